@@ -1,0 +1,56 @@
+//! The one interface between files or generators and the methods.
+
+use anyhow::Result;
+use rankfold_archive::{Metadata, Values, ValuesMut, Variable};
+
+/// Yields the snapshots of one variable in order, a block at a time.
+pub trait Source: Send {
+    /// What the snapshots are.
+    fn variable(&self) -> &Variable;
+
+    /// How many snapshots there are, if that is known in advance.
+    fn steps(&self) -> Option<u64>;
+
+    /// Fills `block`, which has the variable's type and room for a whole number of snapshots, and
+    /// returns how many it wrote: fewer than fit only at the end of the data, then 0.
+    fn read(&mut self, block: ValuesMut<'_>) -> Result<usize>;
+
+    /// Whether the data can be read again. A pipe cannot.
+    fn can_rewind(&self) -> bool;
+
+    /// Goes back to the first snapshot.
+    fn rewind(&mut self) -> Result<()>;
+
+    /// What is known about the grid axis with this index.
+    fn axis(&self, _index: usize) -> GridAxis {
+        GridAxis::default()
+    }
+}
+
+/// The geometry of one grid axis, for interpolation.
+#[derive(Clone, Debug, Default)]
+pub struct GridAxis {
+    /// Strictly monotonic positions of the points; evenly spaced if absent.
+    pub coordinates: Option<Vec<f64>>,
+    /// Whether the axis wraps around.
+    pub periodic: bool,
+}
+
+/// The chosen variables of an input, with equally many snapshots each.
+pub struct Dataset {
+    /// One source a variable; never empty.
+    pub sources: Vec<Box<dyn Source>>,
+    /// What the input says about them.
+    pub metadata: Metadata,
+    /// Hints and warnings for the user.
+    pub notes: Vec<String>,
+}
+
+/// Takes snapshots in order. Dropped before `finish`, it leaves no output.
+pub trait Sink {
+    /// Appends whole snapshots, time first, to the variable with this index.
+    fn write(&mut self, variable: usize, block: Values<'_>) -> Result<()>;
+
+    /// Completes the output and moves it into place.
+    fn finish(self: Box<Self>) -> Result<()>;
+}

@@ -1,0 +1,1 @@
+//! `synth`, `compare` and `reproduce`.
