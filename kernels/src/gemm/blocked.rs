@@ -1,0 +1,209 @@
+//! The general path. A block of B is packed to stay in the second-level cache, and each few rows
+//! of A sweep it from the first-level cache, read in place.
+
+use super::Product;
+use crate::matrix::{MatMut, MatRef, Scalar, Workspace, size};
+use crate::simd::{HAS_SIMD, Kernels, Prefetch, TILE_ROWS};
+
+/// The most rows of B in a block.
+const BLOCK_DEPTH: usize = if HAS_SIMD { 256 } else { 32 };
+/// The most columns of B in a block.
+const BLOCK_COLS: usize = if HAS_SIMD { 256 } else { 16 };
+/// A multiple of every instruction set's tile width.
+const WIDEST_TILE: usize = if HAS_SIMD { 64 } else { 8 };
+/// Rows of A that are copied together when its entries lie too far apart to be read in place.
+const GATHERED_ROWS: usize = if HAS_SIMD { 8 * TILE_ROWS } else { TILE_ROWS };
+
+/// Values of workspace for one thread, when neither side of C exceeds `side`.
+pub(super) const fn workspace(side: usize, depth: usize) -> usize {
+    let depth = size::min(depth, BLOCK_DEPTH);
+    size::vector(depth * size::min(side, BLOCK_COLS).next_multiple_of(WIDEST_TILE))
+        + size::vector(depth * size::min(side, GATHERED_ROWS))
+}
+
+/// How one product is cut into blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Blocking<T: 'static> {
+    kernels: &'static Kernels<T>,
+    depth: usize,
+    pack_b: bool,
+    gather_a: bool,
+    /// Skip the tiles that lie wholly below the diagonal of C.
+    upper_only: bool,
+}
+
+impl<T: Scalar> Blocking<T> {
+    pub(super) fn new(product: &Product<'_, T>) -> Self {
+        let Product { a, b, .. } = product;
+        let fits_first_cache = b.rows().saturating_mul(b.row_stride()) <= 32768 / size_of::<T>();
+        let pack_b =
+            !b.has_contiguous_rows() || (HAS_SIMD && a.rows() > 2 * TILE_ROWS && !fits_first_cache);
+        // Read in place, each row of a block of B is a stream for the hardware prefetcher.
+        let limit = if pack_b || fits_first_cache {
+            BLOCK_DEPTH
+        } else {
+            16
+        };
+        let far_apart = a.col_stride() > 128 || a.col_stride().is_multiple_of(64);
+        Self {
+            kernels: T::kernels(),
+            depth: a.cols().div_ceil(a.cols().div_ceil(limit)),
+            pack_b,
+            gather_a: HAS_SIMD && pack_b && far_apart && a.cols() > 32,
+            upper_only: false,
+        }
+    }
+
+    pub(super) fn upper_only(self) -> Self {
+        Self {
+            upper_only: true,
+            ..self
+        }
+    }
+
+    pub(super) fn multiply(&self, product: Product<'_, T>, workspace: &mut Workspace<'_, T>) {
+        let Product {
+            mut c,
+            beta,
+            a,
+            b,
+            alpha,
+        } = product;
+        let ((rows, cols), depth) = (c.shape(), a.cols());
+        let mut workspace = workspace.scope();
+        let width = cols
+            .min(BLOCK_COLS)
+            .next_multiple_of(self.kernels.tile_cols());
+        let panels = workspace.take(if self.pack_b { self.depth * width } else { 0 });
+        let gathered = workspace.take(if self.gather_a {
+            self.depth * rows.min(GATHERED_ROWS)
+        } else {
+            0
+        });
+        let block_cols = if self.pack_b {
+            BLOCK_COLS
+        } else {
+            16 * BLOCK_COLS
+        };
+        for p in (0..depth).step_by(self.depth) {
+            let inner = p..depth.min(p + self.depth);
+            let beta = if p == 0 { beta } else { T::one() };
+            for j in (0..cols).step_by(block_cols) {
+                let span = j..cols.min(j + block_cols);
+                let rows = if self.upper_only {
+                    rows.min(span.end)
+                } else {
+                    rows
+                };
+                let b = b.submatrix(inner.clone(), span.clone());
+                if self.pack_b {
+                    self.pack(panels, b);
+                }
+                let group = if self.gather_a { GATHERED_ROWS } else { rows };
+                for i in (0..rows).step_by(group.max(1)) {
+                    let band = i..rows.min(i + group);
+                    let mut a = a.submatrix(band.clone(), inner.clone());
+                    if self.gather_a {
+                        let mut copy = MatMut::packed(gathered, a.cols(), a.rows()).transpose();
+                        copy.copy_from(a);
+                        a = copy.into_ref();
+                    }
+                    self.sweep(
+                        Product {
+                            c: c.part(band, span.clone()),
+                            beta,
+                            a,
+                            b,
+                            alpha,
+                        },
+                        panels,
+                        (i, j),
+                    );
+                }
+            }
+        }
+    }
+
+    fn pack(&self, panels: &mut [T], b: MatRef<'_, T>) {
+        if b.has_contiguous_rows() {
+            return self.kernels.pack(panels, b);
+        }
+        let width = self.kernels.tile_cols();
+        for j in (0..b.cols()).step_by(width) {
+            let source = b.submatrix(.., j..b.cols().min(j + width));
+            MatMut::packed(&mut panels[j * b.rows()..], b.rows(), width)
+                .submatrix(.., ..source.cols())
+                .copy_from(source);
+        }
+    }
+
+    /// Every tile of one block, whose corner is at `origin` in the whole of C.
+    fn sweep(&self, block: Product<'_, T>, panels: &mut [T], origin: (usize, usize)) {
+        let Product {
+            mut c,
+            beta,
+            a,
+            b,
+            alpha,
+        } = block;
+        let ((rows, cols), depth, width) = (c.shape(), a.cols(), self.kernels.tile_cols());
+        let panels = if self.pack_b {
+            MatMut::packed(panels, depth * cols.div_ceil(width), width).into_ref()
+        } else {
+            b
+        };
+        for i in (0..rows).step_by(TILE_ROWS) {
+            let band = i..rows.min(i + TILE_ROWS);
+            let left = a.submatrix(band.clone(), ..);
+            for (index, j) in (0..cols).step_by(width).enumerate() {
+                let end = cols.min(j + width);
+                if self.upper_only && origin.1 + end <= origin.0 + i {
+                    continue;
+                }
+                let right = if self.pack_b {
+                    panels.submatrix(index * depth..(index + 1) * depth, ..end - j)
+                } else {
+                    b.submatrix(.., j..end)
+                };
+                let prefetch = Prefetch {
+                    start: a.address(band.end + index % TILE_ROWS, 0).cast(),
+                    step: size_of::<T>(),
+                };
+                let target = c.part(band.clone(), j..end);
+                if target.as_ref().has_contiguous_rows() {
+                    self.kernels
+                        .tile(target, beta, left, right, alpha, prefetch);
+                } else {
+                    self.scattered_tile(
+                        Product {
+                            c: target,
+                            beta,
+                            a: left,
+                            b: right,
+                            alpha,
+                        },
+                        prefetch,
+                    );
+                }
+            }
+        }
+    }
+
+    /// A tile of a C that is contiguous along neither axis goes through a buffer.
+    #[cold]
+    fn scattered_tile(&self, tile: Product<'_, T>, prefetch: Prefetch) {
+        let Product {
+            mut c,
+            beta,
+            a,
+            b,
+            alpha,
+        } = tile;
+        let mut values = [T::zero(); TILE_ROWS * WIDEST_TILE];
+        let mut buffer = MatMut::packed(&mut values, c.rows(), c.cols());
+        buffer.copy_from(c.as_ref());
+        self.kernels
+            .tile(buffer.reborrow(), beta, a, b, alpha, prefetch);
+        c.copy_from(buffer.as_ref());
+    }
+}

@@ -1,0 +1,1 @@
+//! Each SIMD kernel against its plain twin.

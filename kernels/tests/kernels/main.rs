@@ -1,0 +1,7 @@
+//! The crate's behaviour through its public interface.
+
+#[macro_use]
+mod support;
+
+mod decompositions;
+mod products;
