@@ -1,6 +1,7 @@
 //! The flags that say how to read an input.
 
 use super::scalar::{ByteOrder, Number};
+use super::text::Decimal;
 
 /// How to read the input files.
 #[derive(clap::Args, Clone, Default)]
@@ -80,4 +81,17 @@ pub struct InputArgs {
         help_heading = "Raw input"
     )]
     pub skip_records: Option<u64>,
+
+    /// The decimal mark, where a table leaves it in doubt; the other mark may group thousands
+    #[arg(long, value_name = "MARK", help_heading = "Text input")]
+    pub decimal: Option<Decimal>,
+
+    /// Lines to skip at the start of each file; titles and comments need no skipping
+    #[arg(long, value_name = "N", help_heading = "Text input")]
+    pub skip_lines: Option<u64>,
+
+    /// How many leading columns hold times, positions or indices, not data [default: by their
+    /// titles and values]
+    #[arg(long, value_name = "N", help_heading = "Text input")]
+    pub index_columns: Option<usize>,
 }

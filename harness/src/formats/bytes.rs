@@ -170,3 +170,8 @@ pub fn skip(reader: &mut impl Read, len: u64) -> io::Result<()> {
     }
     Ok(())
 }
+
+/// The most that `len` deflated bytes can expand to.
+pub fn most_inflated(len: u64) -> u64 {
+    len.saturating_mul(1032)
+}

@@ -11,6 +11,9 @@ use super::scalar::{Number, Scalar};
 /// The most values in an array, so that no offset in bytes can overflow.
 const MAX_VALUES: u64 = 1 << 56;
 
+/// The most strings that are read as the labels of an axis.
+pub const MAX_LABELS: usize = 1 << 20;
+
 /// The name of the array in a file that gives none.
 pub const UNNAMED: &str = "data";
 
@@ -163,6 +166,11 @@ impl Array {
         if let Content::Labels(labels) = &self.content {
             return Ok(labels.clone());
         }
+        Ok(self.stored()?.scalar.data(&self.raw()?))
+    }
+
+    /// The stored bytes of a small array, in row-major order.
+    pub fn raw(&self) -> Result<Vec<u8>> {
         let stored = self.stored()?;
         let size = stored.scalar.size();
         let shape = storage_order(&self.shape, stored.column_major);
@@ -174,7 +182,7 @@ impl Array {
             let from = (&raw.clone()[..], &storage_order(&strides(&shape), true)[..]);
             copy(size, &self.shape, from, (&mut raw, &strides(&self.shape)));
         }
-        Ok(stored.scalar.data(&raw))
+        Ok(raw)
     }
 }
 
@@ -220,6 +228,15 @@ pub fn check_grid(grid: &[usize]) -> Result<()> {
         Variable::MAX_POINTS
     );
     Ok(())
+}
+
+/// Stored text up to its first NUL. What is not UTF-8 is taken as Latin-1.
+pub fn trimmed_text(bytes: &[u8]) -> String {
+    let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    str::from_utf8(bytes).map_or_else(
+        |_| bytes.iter().map(|&byte| char::from(byte)).collect(),
+        str::to_owned,
+    )
 }
 
 /// A shape as it reads in messages.

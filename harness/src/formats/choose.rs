@@ -161,14 +161,23 @@ pub fn leaf(name: &str) -> &str {
     name.rsplit('/').next().unwrap_or(name)
 }
 
-/// The array that `name` means as seen from `array`: in its own group, or else in one above.
+/// The array that `name` means as seen from `array`: in its own group, in one above, or the scale
+/// of one of its dimensions anywhere.
 pub fn visible<'a>(catalog: &'a Catalog, array: &Array, name: &str) -> Option<&'a Array> {
     let groups = array
         .name
         .rmatch_indices('/')
         .map(|(end, _)| &array.name[..=end]);
+    let is_scale = |other: &&Array| leaf(&other.name) == name && other.dimensions == [name];
     (groups.chain([""]))
         .find_map(|group| catalog.get(&format!("{group}{}", name.trim_start_matches('/'))))
+        .or_else(|| {
+            catalog
+                .arrays
+                .iter()
+                .find(is_scale)
+                .filter(|_| array.dimensions.iter().any(|own| own == name))
+        })
 }
 
 pub fn is_time_name(name: &str) -> bool {

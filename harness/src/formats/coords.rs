@@ -29,8 +29,14 @@ pub fn collect(
         if array.name == field.name || metadata.coordinates.contains_key(name) {
             continue;
         }
-        match coordinate(array, name)? {
-            Some(coordinate) => {
+        let fits = |coordinate: &Coordinate| {
+            let len = |dimension| {
+                Some(field.shape[field.dimensions.iter().position(|own| own == dimension)?])
+            };
+            (coordinate.dimensions.iter().zip(&coordinate.shape))
+                .all(|(dimension, &own)| len(dimension).is_none_or(|len| len == own))
+        };
+        match coordinate(array, name)?.filter(fits) { Some(coordinate) => {
                 metadata.coordinates.insert(name.to_owned(), coordinate);
                 wanted.extend(
                     array
@@ -41,7 +47,7 @@ pub fn collect(
                 );
             }
             None => notes.push(format!(
-                "the coordinate '{name}' is not kept: it is too large, or of an unusual type"
+                "the coordinate '{name}' is not kept: it is too large, of an unusual type or of the wrong length"
             )),
         }
     }
@@ -113,7 +119,10 @@ fn time_of(catalog: &Catalog, array: &Array) -> Result<Option<(&'static str, Coo
         {
             return Ok(coordinate(scalar, name)?.map(|time| (name, time)));
         }
-        let attribute = array.attributes.get(name).or(catalog.attributes.get(name));
+        let in_group = format!("{}{name}", array.name.trim_end_matches(leaf(&array.name)));
+        let attribute = (array.attributes.get(name))
+            .or(catalog.attributes.get(&in_group))
+            .or(catalog.attributes.get(name));
         if let Some(time) = attribute.filter(|time| time.count() == 1 && time.numbers().is_some()) {
             return Ok(Some((
                 name,

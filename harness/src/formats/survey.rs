@@ -276,7 +276,15 @@ impl Survey<'_> {
         if !field.dimensions.is_empty() || !field.attributes.is_empty() {
             metadata.fields.insert(choice.name.clone(), field);
         }
-        metadata.attributes = catalog.attributes.clone();
+        // A group's attributes are kept only with a variable in that group.
+        let is_kept = |name: &str| {
+            name.rsplit_once('/')
+                .is_none_or(|(group, _)| choice.name.starts_with(&format!("{group}/")))
+        };
+        let kept = catalog.attributes.iter().filter(|(name, _)| is_kept(name));
+        metadata
+            .attributes
+            .extend(kept.map(|(name, value)| (name.clone(), value.clone())));
         metadata.unlimited = catalog.unlimited.clone();
         Ok(())
     }

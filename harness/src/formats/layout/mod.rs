@@ -10,7 +10,7 @@ mod spool;
 mod tests;
 
 pub use copy::copy;
-pub use linear::Linear;
+pub use linear::{Linear, linear_grain};
 pub use region::{Region, moved, strides, tile_shape};
 pub use snapshots::{Layout, Snapshots};
 pub use spool::Spool;

@@ -1,5 +1,7 @@
 //! Writes snapshots to a file or a pipe, in the axis order that they came in.
 
+mod attributes;
+mod hdf5;
 mod npz;
 mod plain;
 mod restore;
@@ -23,6 +25,10 @@ pub enum OutputFormat {
     Npy,
     Npz,
     Raw,
+    #[value(alias = "h5")]
+    Hdf5,
+    #[value(alias = "nc")]
+    Netcdf,
 }
 
 /// How to write the output.
@@ -88,6 +94,8 @@ pub fn create(path: &Path, args: &OutputArgs, spec: OutputSpec) -> Result<Box<dy
         OutputFormat::Npy => plain::npy(target, &spec),
         OutputFormat::Raw => plain::raw(target),
         OutputFormat::Npz => npz::writer(target, &spec),
+        OutputFormat::Hdf5 => hdf5::writer(target, &spec, false),
+        OutputFormat::Netcdf => hdf5::writer(target, &spec, true),
     };
     let writer = writer.map_err(|error| error.context(label.clone()))?;
     Ok(Box::new(restore::Restore::new(writer, spec, label)))
@@ -102,6 +110,8 @@ fn by_extension(path: &Path) -> Result<OutputFormat> {
     Ok(match extension.as_str() {
         "npy" => OutputFormat::Npy,
         "npz" => OutputFormat::Npz,
+        "h5" | "hdf5" | "hdf" => OutputFormat::Hdf5,
+        "nc" | "nc4" => OutputFormat::Netcdf,
         "raw" | "bin" | "f32" | "f64" => OutputFormat::Raw,
         _ if super::is_pipe(path) => OutputFormat::Npy,
         _ => {
