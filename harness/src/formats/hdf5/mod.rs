@@ -24,7 +24,8 @@ use super::netcdf;
 use super::scalar::Number;
 
 /// An array this many times larger than its file was hardly written, or its shape is damaged.
-const MAX_EXPANSION: u64 = 100_000;
+/// Deflate reaches about 1000.
+const MAX_EXPANSION: u64 = 5000;
 
 pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
     guarded(|| {
@@ -119,7 +120,7 @@ fn numbers(dataset: &Arc<H5Dataset>, number: Number, internals: &Internals) -> R
             "damaged: its shape exceeds its own maximum".into(),
         ));
     }
-    if !is_elsewhere && bytes > (1 << 30) && bytes / MAX_EXPANSION > internals.file_len() {
+    if !is_elsewhere && bytes > (1 << 24) && bytes / MAX_EXPANSION > internals.file_len() {
         let what = format!(
             "damaged or was never written: it claims {bytes} bytes in a file of {}",
             internals.file_len()

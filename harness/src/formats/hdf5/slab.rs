@@ -39,6 +39,8 @@ struct Dataset {
     /// address is damaged for one that was never written.
     pipeline: Option<FilterPipeline>,
     chunk: Vec<u8>,
+    /// One element of a chunk that was never written, once such a chunk is met.
+    fill: Vec<u8>,
 }
 
 pub fn open(dataset: Arc<H5Dataset>, scalar: Scalar) -> Result<Box<dyn Slab>> {
@@ -79,6 +81,7 @@ pub fn open(dataset: Arc<H5Dataset>, scalar: Scalar) -> Result<Box<dyn Slab>> {
         grain,
         pipeline,
         chunk: Vec::new(),
+        fill: Vec::new(),
     }))
 }
 
@@ -106,12 +109,16 @@ impl Dataset {
             let (stored, skipped_filters) = match self.dataset.read_chunk_raw_at(&index) {
                 Ok(found) => found,
                 Err(error) if error.to_string().contains("has not been written") => {
-                    let mut fill = vec![0; part.volume() * size];
-                    self.read_by_library(&part, &mut fill)?;
+                    if self.fill.is_empty() {
+                        let (start, count) = (part.start.clone(), vec![1; index.len()]);
+                        let mut fill = vec![0; size];
+                        self.read_by_library(&Region { start, count }, &mut fill)?;
+                        self.fill = fill;
+                    }
                     copy(
                         size,
                         &part.count,
-                        (&fill, &strides(&part.count)),
+                        (&self.fill, &vec![0; index.len()]),
                         (out, &out_strides),
                     );
                     continue;

@@ -30,9 +30,17 @@ pub enum Kind {
 }
 
 pub fn kind(cell: &str) -> Kind {
-    let starts_like_number = cell.starts_with(|c: char| !c.is_alphabetic() && !"([".contains(c));
+    let starts_like_number = cell
+        .trim_start_matches(['(', '['])
+        .starts_with(|c: char| !c.is_alphabetic());
+    let has_month = cell
+        .split([' ', '-'])
+        .nth(1)
+        .is_some_and(|word| word.len() >= 3 && word.chars().all(char::is_alphabetic))
+        && cell.ends_with(|c: char| c.is_ascii_digit());
     let is_date = cell.starts_with(|c: char| c.is_ascii_digit())
-        && (cell.contains(':')
+        && (has_month
+            || cell.contains(':')
             || ['-', '/', '.']
                 .iter()
                 .any(|&mark| cell.matches(mark).count() == 2));

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 
 use super::cell::{Kind, excerpt, kind};
-use crate::formats::choose::is_time_name;
+use super::columns::{self, Role};
 
 /// In order of preference. A space stands for any run of white space.
 const SEPARATORS: [char; 5] = [';', '\t', '|', ',', ' '];
@@ -26,9 +26,17 @@ pub struct Dialect {
 /// The text of a comment line.
 pub fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
-    let is_comment =
-        (line.starts_with(['#', '%', '!']) || line.starts_with("//")) && !line.starts_with("#N/A");
-    is_comment.then(|| line.trim_start_matches(['#', '%', '!', '/']))
+    let is_comment = line.starts_with(['#', '%', '!']) || line.starts_with("//");
+    (is_comment && !is_spreadsheet_error(line))
+        .then(|| line.trim_start_matches(['#', '%', '!', '/']))
+}
+
+/// Whether the text begins with a cell like #DIV/0!, which only looks like a comment.
+fn is_spreadsheet_error(text: &str) -> bool {
+    let errors = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
+    ];
+    errors.iter().any(|error| text.starts_with(error))
 }
 
 /// Whether the line holds no cell with anything in it.
@@ -44,7 +52,7 @@ pub fn split(line: &str, separator: char) -> Vec<&str> {
         .find(|(at, _)| {
             *at > 0
                 && line[..*at].ends_with(' ')
-                && !line[*at..].starts_with("#N/A")
+                && !is_spreadsheet_error(&line[*at..])
                 && !line.contains('"')
         })
         .map_or(line, |(at, _)| &line[..at]);
@@ -103,6 +111,27 @@ impl Row<'_> {
         self.kinds.iter().filter(|&&kind| kind == wanted).count()
     }
 
+    /// Whether this is more likely a row of data with a flaw than a title such as "Run 12".
+    fn is_like_data(&self, needed: usize, separator: char) -> bool {
+        let is_full = filled(&self.cells) == needed;
+        let starts_with_digit = self.cells[0].starts_with(char::is_numeric);
+        if self.is_numeric() {
+            starts_with_digit
+                || self.kinds[0] == Kind::Number
+                || (is_full && (needed > 2 || separator != ' '))
+        } else {
+            is_full
+                && separator != ' '
+                && self.count(Kind::Number) > 0
+                && self.kinds[0] != Kind::Empty
+                && (starts_with_digit
+                    || self
+                        .cells
+                        .iter()
+                        .any(|cell| kind(cell) == Kind::Number && cell.contains(['.', ','])))
+        }
+    }
+
     fn is_numeric(&self) -> bool {
         self.count(Kind::Number) > 0
             && self.count(Kind::Number) >= self.count(Kind::Label) + self.count(Kind::Garbled)
@@ -130,8 +159,15 @@ fn separator(sample: &[(u64, String)]) -> char {
             return 0;
         }
         let rows = rows(sample, separator);
+        // In "1.5 mm" between tabs, the unit is no column of its own.
+        let splits_cells = |row: &Row| {
+            separator == ' '
+                && row.count(Kind::Label) > 0
+                && sample[row.index].1.contains(['\t', ';'])
+        };
         let clean = |row: &&Row| {
             row.is_numeric()
+                && !splits_cells(row)
                 && row.count(Kind::Garbled) == 0
                 && (row.cells.len() > 1 || separator == ' ')
         };
@@ -199,10 +235,7 @@ impl Dialect {
         // A line above the data that is mostly numbers is a row gone wrong, or a size.
         for (at, row) in rows[..first].iter().enumerate() {
             let is_header = at + 1 == first && is_numbered_header(row, &rows[first]);
-            if row.is_numeric()
-                && !is_header
-                && (row.kinds[0] == Kind::Number || filled(&row.cells) == needed && needed > 2)
-            {
+            if !is_header && row.is_like_data(needed, separator) {
                 let (number, line) = &sample[row.index];
                 bail!(
                     "line {number} ('{}') is not a row of {needed} numbers like those below; mend it, or pass over it with --skip-lines {number}",
@@ -221,9 +254,7 @@ impl Dialect {
             .filter(|(_, line)| comment(line).is_none());
         let mut matching = plain.clone().filter_map(|(_, line)| self.titles_in(line));
         if let Some(last) = matching.next() {
-            let are_units = last.iter().any(|title| {
-                title.starts_with(['[', '(']) || title.contains('/') && title.len() < 8
-            });
+            let are_units = last.iter().any(|title| is_unit(title));
             return Ok(match matching.next().filter(|_| are_units) {
                 Some(names) => names
                     .iter()
@@ -297,9 +328,18 @@ impl Dialect {
     }
 }
 
+fn is_unit(text: &str) -> bool {
+    let usual = [
+        "-", "1", "%", "s", "ms", "m", "mm", "cm", "kg", "K", "Pa", "bar", "deg", "°C",
+    ];
+    usual.contains(&text) || text.starts_with(['[', '(']) || (text.contains('/') && text.len() < 8)
+}
+
 fn with_unit(name: &str, unit: &str) -> String {
     match unit.trim_matches(['[', ']', '(', ')']) {
-        "" => name.to_owned(),
+        unit if ["", "-"].contains(&unit) || columns::name_and_units(name).1.is_some() => {
+            name.to_owned()
+        }
         unit => format!("{name} [{unit}]"),
     }
 }
@@ -315,7 +355,8 @@ fn is_numbered_header(row: &Row, next: &Row) -> bool {
     };
     let corner = row.cells[0];
     let is_corner = (corner.is_empty() && next.cells[0].parse::<u64>().is_ok())
-        || (row.kinds[0] == Kind::Label && is_time_name(super::columns::name_and_units(corner).0));
+        || (row.kinds[0] == Kind::Label
+            && columns::role(columns::name_and_units(corner).0, true) != Role::Data);
     let has_fractions = next.cells.iter().any(|cell| cell.contains(['.', ',']));
     is_corner || (row.cells.len() > 2 && counts(&row.cells[..filled(&row.cells)]) && has_fractions)
 }

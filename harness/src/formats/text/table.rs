@@ -5,7 +5,7 @@ use std::io::{BufWriter, Read, Write};
 use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::SpooledTempFile;
 
-use super::cell::{Decimal, Numbers};
+use super::cell::{Decimal, Numbers, excerpt};
 use super::dialect::{Dialect, comment, filled, is_blank, split};
 use super::lines::Lines;
 use crate::formats::InputArgs;
@@ -140,13 +140,20 @@ impl Parser<'_> {
         ensure!(
             cells.len() >= needed && found <= self.columns.len(),
             "line {number} ('{}') has {found} cell(s), but the other rows have {needed}",
-            super::cell::excerpt(line)
+            excerpt(line)
         );
         for (at, column) in self.columns.iter_mut().enumerate() {
             let cell = cells.get(at).copied().unwrap_or("");
             column.empty += usize::from(cell.is_empty());
             let value = match &mut column.labels {
                 Some(labels) => {
+                    let is_date = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit());
+                    ensure!(
+                        is_date(cell) || !labels.first().is_some_and(|first| is_date(first)),
+                        "line {number}, column {}: '{}' is not a date like those above",
+                        at + 1,
+                        excerpt(cell)
+                    );
                     labels.extend((labels.len() < MAX_LABELS).then(|| cell.to_owned()));
                     f64::NAN
                 }
