@@ -39,15 +39,6 @@ pub struct InputArgs {
     )]
     pub coords: Vec<String>,
 
-    /// The grid axes that wrap around, counted from 0 without time
-    #[arg(
-        long,
-        value_name = "N,...",
-        value_delimiter = ',',
-        help_heading = "Input"
-    )]
-    pub periodic: Vec<usize>,
-
     /// The shape of one snapshot, slowest axis first
     #[arg(
         long,

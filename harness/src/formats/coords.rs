@@ -199,10 +199,9 @@ pub fn default_dimensions(variable: &Variable) -> Vec<String> {
     names
 }
 
-/// What `--coords` and `--periodic` say about the grid.
+/// What `--coords` says about the grid.
 pub struct Geometry {
     positions: Vec<Option<Data>>,
-    periodic: Vec<usize>,
 }
 
 impl Geometry {
@@ -215,7 +214,6 @@ impl Geometry {
         };
         Ok(Self {
             positions: args.coords.iter().map(read).collect::<Result<_>>()?,
-            periodic: args.periodic.clone(),
         })
     }
 
@@ -229,9 +227,6 @@ impl Geometry {
                 show(grid)
             ))
         };
-        if let Some(axis) = self.periodic.iter().find(|&&axis| axis >= grid.len()) {
-            return Err(mismatch(format!("--periodic names axis {axis}")));
-        }
         if !self.positions.is_empty() {
             if self.positions.len() != grid.len() {
                 return Err(mismatch(format!(
@@ -269,7 +264,7 @@ impl Geometry {
             coordinates: (names.get(axis))
                 .and_then(|name| metadata.coordinates.get(name)?.values.numbers())
                 .filter(|positions| positions.len() == grid[axis] && is_monotonic(positions)),
-            periodic: self.periodic.contains(&axis),
+            periodic: false,
         };
         Ok((0..grid.len()).map(axis).collect())
     }

@@ -1,7 +1,5 @@
 //! Copies a box between two strided buffers, transposing through the cache where it must.
 
-use std::convert::Infallible;
-
 use super::region::{for_each_offset, merged_axes};
 
 /// The side of a transposed tile: a cache line of f32.
@@ -16,43 +14,57 @@ pub fn copy(
 ) {
     let axes = merged_axes(count, from_strides, to_strides);
     match size {
-        1 => copy_elements(axes, from, to),
-        2 => copy_elements::<[u8; 2]>(axes, from.as_chunks().0, to.as_chunks_mut().0),
-        4 => copy_elements::<[u8; 4]>(axes, from.as_chunks().0, to.as_chunks_mut().0),
-        8 => copy_elements::<[u8; 8]>(axes, from.as_chunks().0, to.as_chunks_mut().0),
-        _ => copy_elements::<[u8; 16]>(axes, from.as_chunks().0, to.as_chunks_mut().0),
+        1 => copy_elements::<1>(axes, from, to),
+        2 => copy_elements::<2>(axes, from, to),
+        4 => copy_elements::<4>(axes, from, to),
+        8 => copy_elements::<8>(axes, from, to),
+        _ => copy_elements::<16>(axes, from, to),
     }
 }
 
-fn copy_elements<T: Copy + Default>(mut axes: Vec<[usize; 3]>, from: &[T], to: &mut [T]) {
+fn copy_elements<const N: usize>(mut axes: Vec<[usize; 3]>, from: &[u8], to: &mut [u8]) {
+    let (from, to) = (from.as_chunks::<N>().0, to.as_chunks_mut::<N>().0);
     let mut take = |side: usize| {
         let fastest = axes.iter().position(|axis| axis[side] == 1);
         fastest.map_or([1, 1, 1], |axis| axes.remove(axis))
     };
-    let [run, _, run_stride] = take(1);
-    if run > 1 && run_stride == 1 {
-        let Ok(()) = for_each_offset::<Infallible>(&axes, (0, 0), &mut |source, target| {
-            to[target..][..run].copy_from_slice(&from[source..][..run]);
-            Ok(())
-        });
-        return;
+    match take(1) {
+        // The usual sides of small chunks are too short for a call to memcpy.
+        [2, _, 1] => each(&axes, |a, b| to[b..][..2].copy_from_slice(&from[a..][..2])),
+        [4, _, 1] => each(&axes, |a, b| to[b..][..4].copy_from_slice(&from[a..][..4])),
+        [8, _, 1] => each(&axes, |a, b| to[b..][..8].copy_from_slice(&from[a..][..8])),
+        [run, _, 1] if run > 1 => each(&axes, |a, b| {
+            to[b..][..run].copy_from_slice(&from[a..][..run])
+        }),
+        [columns, _, to_stride] => {
+            let [rows, from_stride, _] = take(2);
+            each(&axes, |a, b| {
+                transpose(
+                    rows,
+                    columns,
+                    (&from[a..], from_stride),
+                    (&mut to[b..], to_stride),
+                );
+            });
+        }
     }
-    let [rows, row_stride, _] = take(2);
-    let Ok(()) = for_each_offset::<Infallible>(&axes, (0, 0), &mut |source, target| {
-        let (from, to) = (&from[source..], &mut to[target..]);
-        transpose(rows, run, (from, row_stride), (to, run_stride));
+}
+
+fn each(axes: &[[usize; 3]], mut visit: impl FnMut(usize, usize)) {
+    let Ok(()) = for_each_offset::<std::convert::Infallible>(axes, (0, 0), &mut |a, b| {
+        visit(a, b);
         Ok(())
     });
 }
 
-fn transpose<T: Copy + Default>(
+fn transpose<T: Copy>(
     rows: usize,
     columns: usize,
     (from, from_stride): (&[T], usize),
     (to, to_stride): (&mut [T], usize),
 ) {
     // Whole lines pass through the tile, so power-of-two strides cannot evict half-used ones.
-    let mut tile = [[T::default(); TILE]; TILE];
+    let mut tile = [[from[0]; TILE]; TILE];
     for column in (0..columns).step_by(TILE) {
         for row in (0..rows).step_by(TILE) {
             let from = &from[row * from_stride + column..];

@@ -9,6 +9,10 @@ use super::{Region, Slab, Spool, copy, moved, strides, tile_shape};
 
 /// Stored bytes are transposed in pieces that stay in the cache.
 const STAGE_BYTES: usize = 1 << 19;
+/// Elements that the stage should span along the fastest grid axis.
+const STAGE_WIDTH: usize = 64;
+/// A window takes about this much from each tile of a spool.
+const PIECE_BYTES: usize = 1 << 17;
 /// A window of more grains than this saves no more calls, and leaves the cache.
 const GRAINS_IN_WINDOW: usize = 4;
 
@@ -39,7 +43,7 @@ pub struct Snapshots {
 }
 
 impl Snapshots {
-    /// Buffers take about `memory` bytes, but no less than a snapshot and a chunk.
+    /// Buffers take `memory` bytes and a sixteenth more for the stage, but no less than a snapshot and a chunk.
     pub fn new(slab: Box<dyn Slab>, mut layout: Layout, memory: usize) -> Self {
         let Layout { shape, time, .. } = &layout;
         let steps = shape[*time];
@@ -55,8 +59,9 @@ impl Snapshots {
         let fits = (memory / snapshot).max(1);
         let needs_spool = grain > fits;
         let window_steps = if needs_spool {
+            let tiles = (steps * snapshot).div_ceil((memory / 2).max(1));
             // The spool holds a piece of the window as well.
-            fits.div_ceil(2)
+            (tiles.saturating_mul(PIECE_BYTES) / snapshot).clamp(1, fits.div_ceil(2))
         } else if grain == 1 && slowest && !layout.reversed {
             0
         } else {
@@ -159,7 +164,14 @@ impl Snapshots {
             return self.slab.read(region, &mut self.window);
         }
         let window_strides = moved(&strides(&moved(&region.count, time, 0)), 0, time);
-        let shape = tile_shape(&region.count, &self.slab.grain(), STAGE_BYTES / size);
+        let grain = self.slab.grain();
+        // Enough grains side by side that whole cache lines go to the window.
+        let fastest = (0..grain.len())
+            .rfind(|&axis| axis != time)
+            .map_or(1, |axis| grain[axis]);
+        let wanted = grain.iter().product::<usize>() * STAGE_WIDTH.div_ceil(fastest) * size;
+        let budget = wanted.min(self.memory / 16).max(STAGE_BYTES);
+        let shape = tile_shape(&region.count, &grain, budget / size);
         for tile in region.tiles(&shape) {
             self.stage.resize(tile.volume() * size, 0);
             self.slab.read(&tile, &mut self.stage)?;
