@@ -1,14 +1,56 @@
-//! The JSON form of [`Data`]. Evenly spaced numbers, as most axes are, take a few bytes.
+//! The JSON form of [`Metadata`]. Evenly spaced numbers, as most axes are, take a few bytes.
 
-use serde::de::Error;
+use std::ops::RangeInclusive;
+
+use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::{Coordinate, Data, IntegerType};
+use super::{Data, IntegerType, Metadata};
 use crate::Dtype;
 
-/// Shorter lists are written out.
-const SHORTEST_PROGRESSION: usize = 8;
+/// Other lists are written out.
+const PROGRESSION_LENGTHS: RangeInclusive<usize> = 8..=1 << 20;
+/// Rounding moves the points of an even axis by less than this many of the smallest steps.
+const SMALL_NUDGE: u64 = 100;
+/// What all progressions together may expand to, so that a few bytes cannot claim the memory.
+const MAX_EXPANDED: u64 = 1 << 24;
+
+impl TryFrom<Value> for Metadata {
+    type Error = serde_json::Error;
+
+    fn try_from(mut object: Value) -> Result<Self, Self::Error> {
+        fn member<T: DeserializeOwned + Default>(
+            object: &mut Value,
+            key: &str,
+        ) -> serde_json::Result<T> {
+            (object.get_mut(key)).map_or(Ok(T::default()), |value| {
+                serde_json::from_value(value.take())
+            })
+        }
+        if !object.is_object() || expanded(&object) > MAX_EXPANDED {
+            return Err(Error::custom(
+                "expected an object whose progressions are within the limit",
+            ));
+        }
+        Ok(Self {
+            attributes: member(&mut object, "attributes")?,
+            fields: member(&mut object, "fields")?,
+            coordinates: member(&mut object, "coordinates")?,
+            unlimited: member(&mut object, "unlimited")?,
+        })
+    }
+}
+
+/// The sum of the counts of all progressions in a value.
+fn expanded(value: &Value) -> u64 {
+    let own = value.get("count").and_then(Value::as_u64).unwrap_or(0);
+    let members = value.as_object().into_iter().flat_map(Map::values);
+    members
+        .chain(value.as_array().into_iter().flatten())
+        .map(expanded)
+        .fold(own, u64::saturating_add)
+}
 
 impl Serialize for Data {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -49,7 +91,9 @@ trait Kind: Copy {
     /// The step that leads from `first` to `last` in `steps` steps, as it is written.
     fn step(self, first: Self::Number, last: Self::Number, steps: usize) -> Value;
     fn advance(self, first: Self::Number, step: &Value, steps: usize) -> Option<Self::Number>;
-    fn same(a: Self::Number, b: Self::Number) -> bool;
+    /// The number's bit pattern in this type, so that neighbours differ by 1.
+    fn ordinal(self, number: Self::Number) -> i128;
+    fn number(self, ordinal: i128) -> Option<Self::Number>;
 }
 
 impl Kind for Dtype {
@@ -82,10 +126,21 @@ impl Kind for Dtype {
 
     fn advance(self, first: f64, step: &Value, steps: usize) -> Option<f64> {
         Some(rounded(self, first + step.as_f64()? * steps as f64))
+            .filter(|number| number.is_finite())
     }
 
-    fn same(a: f64, b: f64) -> bool {
-        a.to_bits() == b.to_bits()
+    fn ordinal(self, number: f64) -> i128 {
+        match self {
+            Self::F32 => (number as f32).to_bits().into(),
+            Self::F64 => number.to_bits().into(),
+        }
+    }
+
+    fn number(self, ordinal: i128) -> Option<f64> {
+        Some(match self {
+            Self::F32 => f32::from_bits(ordinal.try_into().ok()?).into(),
+            Self::F64 => f64::from_bits(ordinal.try_into().ok()?),
+        })
     }
 }
 
@@ -115,29 +170,56 @@ impl Kind for IntegerType {
         first.checked_add(self.read(step)? * steps as i128)
     }
 
-    fn same(a: i128, b: i128) -> bool {
-        a == b
+    fn ordinal(self, number: i128) -> i128 {
+        number
+    }
+
+    fn number(self, ordinal: i128) -> Option<i128> {
+        Some(ordinal)
     }
 }
 
 fn list<K: Kind>(kind: K, values: &[K::Number]) -> Value {
-    let written = |values: &[K::Number]| values.iter().map(|&value| kind.write(value)).collect();
-    if values.len() >= SHORTEST_PROGRESSION {
-        // Cell bounds advance in pairs.
-        for period in [1, 2] {
-            let steps = (values.len() - 1) / period;
-            let step = kind.step(values[0], values[steps * period], steps);
-            let follows = |(at, &value): (usize, &K::Number)| {
-                kind.advance(values[at % period], &step, at / period)
-                    .is_some_and(|expected| K::same(expected, value))
-            };
-            if values.iter().enumerate().all(follows) {
-                let first: Value = written(&values[..period]);
-                return json!({"first": first, "step": step, "count": values.len()});
-            }
-        }
+    // Cell bounds advance in pairs.
+    let progressions = [1, 2]
+        .into_iter()
+        .filter_map(|period| progression(kind, values, period));
+    let shortest = progressions.min_by_key(|progression| progression.get("nudges").is_some());
+    shortest.unwrap_or_else(|| written(kind, values))
+}
+
+fn written<K: Kind>(kind: K, values: &[K::Number]) -> Value {
+    values.iter().map(|&value| kind.write(value)).collect()
+}
+
+/// The values as a progression, if all but a few are close to one.
+fn progression<K: Kind>(kind: K, values: &[K::Number], period: usize) -> Option<Value> {
+    if !PROGRESSION_LENGTHS.contains(&values.len()) {
+        return None;
     }
-    written(values)
+    let steps = (values.len() - 1) / period;
+    let step = kind.step(values[0], values[steps * period], steps);
+    let nudge = |(at, &value): (usize, &K::Number)| {
+        let expected = kind.advance(values[at % period], &step, at / period)?;
+        i64::try_from(kind.ordinal(value).checked_sub(kind.ordinal(expected))?).ok()
+    };
+    let nudges: Vec<i64> = values
+        .iter()
+        .enumerate()
+        .map(nudge)
+        .collect::<Option<_>>()?;
+    let far = nudges
+        .iter()
+        .filter(|nudge| nudge.unsigned_abs() >= SMALL_NUDGE);
+    if far.count() > values.len() / 8 {
+        return None;
+    }
+    let mut object =
+        json!({"first": written(kind, &values[..period]), "step": step, "count": values.len()});
+    if nudges.iter().any(|&nudge| nudge != 0) {
+        object["nudges"] = nudges.into();
+    }
+    Some(object)
 }
 
 fn parse_list<K: Kind>(kind: K, list: &Value) -> Option<Vec<K::Number>> {
@@ -146,11 +228,14 @@ fn parse_list<K: Kind>(kind: K, list: &Value) -> Option<Vec<K::Number>> {
     }
     let first = parse_list(kind, list.get("first").filter(|first| first.is_array())?)?;
     let count = usize::try_from(list.get("count")?.as_u64()?).ok()?;
-    if first.is_empty() || count > Coordinate::MAX_VALUES {
+    if first.is_empty() || !PROGRESSION_LENGTHS.contains(&count) {
         return None;
     }
-    let step = list.get("step")?;
-    (0..count)
-        .map(|at| kind.advance(first[at % first.len()], step, at / first.len()))
-        .collect()
+    let (step, nudges) = (list.get("step")?, list.get("nudges"));
+    let value = |at: usize| {
+        let even = kind.advance(first[at % first.len()], step, at / first.len())?;
+        let nudge = nudges.map_or(Some(0), |nudges| nudges.get(at)?.as_i64())?;
+        kind.number(kind.ordinal(even).checked_add(nudge.into())?)
+    };
+    (0..count).map(value).collect()
 }

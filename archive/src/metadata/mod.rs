@@ -21,7 +21,7 @@ pub type Attributes = BTreeMap<String, Data>;
 
 /// Names, coordinates and attributes that travel with the values. Empty for bare arrays.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(try_from = "serde_json::Value")]
 #[non_exhaustive]
 pub struct Metadata {
     /// The attributes of the file as a whole.
@@ -159,8 +159,8 @@ impl Metadata {
 }
 
 impl Coordinate {
-    /// The most values that a coordinate or an attribute may have.
-    pub const MAX_VALUES: usize = 1 << 24;
+    /// The most values that a coordinate may have.
+    pub const MAX_VALUES: usize = 1 << 22;
 
     /// A coordinate with no attributes.
     pub fn new(dimensions: Vec<String>, shape: Vec<usize>, values: Data) -> Self {

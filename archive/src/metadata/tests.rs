@@ -64,9 +64,28 @@ fn even_axes_and_their_bounds_are_short() {
 }
 
 #[test]
+fn an_axis_that_is_even_but_for_rounding_is_exact_and_small() {
+    let summed = std::iter::successors(Some(-3.0f32), |position| Some(position + 0.1));
+    let divided = (0..500).map(|at| 32.0 * std::f64::consts::PI * f64::from(at - 99) / 499.0);
+    for axis in [
+        Data::Floats(Dtype::F32, summed.take(200).map(f64::from).collect()),
+        Data::Floats(Dtype::F64, divided.collect()),
+    ] {
+        let text = serde_json::to_string(&axis).unwrap();
+        let deflated = |text: &str| miniz_oxide::deflate::compress_to_vec(text.as_bytes(), 9).len();
+        let listed = json!(axis.numbers()).to_string();
+        assert!(3 * deflated(&text) < deflated(&listed), "{text}");
+        assert_eq!(serde_json::from_str::<Data>(&text).unwrap(), axis);
+    }
+}
+
+#[test]
 fn an_absurd_count_is_refused() {
     let claim = json!({"f64": {"first": [0], "step": 1, "count": 1u64 << 40}});
     assert!(serde_json::from_value::<Data>(claim).is_err());
+    let large = json!({"f64": {"first": [0], "step": 1, "count": 1 << 20}});
+    let many: BTreeMap<_, _> = (0..1000).map(|at| (at.to_string(), &large)).collect();
+    assert!(serde_json::from_value::<Metadata>(json!({"attributes": many})).is_err());
 }
 
 #[test]
