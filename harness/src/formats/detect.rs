@@ -15,7 +15,7 @@ use crate::usage::usage;
 /// Enough of a file's start to tell the formats apart, and less than any .npy header.
 pub const MAGIC_BYTES: u64 = 8;
 /// Enough to tell text from binary.
-const HEAD_BYTES: u64 = 4096;
+pub const HEAD_BYTES: u64 = 4096;
 
 #[derive(Clone, Copy)]
 pub enum Format {
@@ -103,6 +103,11 @@ fn unsigned(
         mat::v4::catalog(input)
     } else if let Some(encoding) = text::Encoding::detect(head) {
         text::catalog(input, encoding, args, memory)
+    } else if path
+        .extension()
+        .is_some_and(|extension| raw::EXTENSIONS.iter().any(|raw| extension == *raw))
+    {
+        Err(usage(raw::UNDESCRIBED))
     } else {
         bail!(
             "its format is unknown, or its start is damaged; if it is raw binary, describe one \

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::usage::usage;
 
-/// The files that the arguments name. What is left out or reordered goes to `notes`.
+/// The files that the arguments name. What is left out goes to `notes`.
 pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in arguments {
@@ -26,13 +26,16 @@ pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Path
     }
     let mut seen = HashSet::new();
     if let Some(twice) = files.iter().find(|&file| !seen.insert(file)) {
-        return Err(usage(format!("{} is named twice", twice.display())));
+        notes.push(format!(
+            "{} is named twice, and is read twice",
+            twice.display()
+        ));
     }
-    // Names that differ in more than their numbers, like jan.nc feb.nc, stay as they were given.
+    // A list like jan.nc feb.nc, neither numbered nor sorted by a shell, stays as it was given.
     let numbered = files
         .windows(2)
         .all(|pair| skeleton(&pair[0]) == skeleton(&pair[1]));
-    if numbered {
+    if numbered || files.is_sorted() {
         sort(&mut files);
     }
     Ok(files)

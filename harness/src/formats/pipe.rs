@@ -10,6 +10,7 @@ use super::catalog::{UNNAMED, check_grid};
 use super::coords::Geometry;
 use super::decode::Decoder;
 use super::detect::{self, Format};
+use super::text::Encoding;
 use super::{InputArgs, npy, raw};
 use crate::source::{Dataset, GridAxis, Source};
 use crate::usage::usage;
@@ -55,6 +56,7 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputArgs) -> Result<Opened> {
             (pipe, scalar) = raw::stream(pipe, args)?;
             (scalar, args.shape.clone(), None)
         }
+        None if format.is_none() && !raw::is_described(args) => return only_text(pipe),
         _ => return Ok(Opened::NeedsSeeking(pipe)),
     };
     let name = match args.var.as_slice() {
@@ -87,6 +89,20 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputArgs) -> Result<Opened> {
         metadata,
         notes,
     }))
+}
+
+/// Refuses undescribed binary at once, not after a solver has filled the disk with it.
+fn only_text(mut pipe: Stream) -> Result<Opened> {
+    let mut head = Vec::new();
+    (&mut pipe)
+        .take(detect::HEAD_BYTES)
+        .read_to_end(&mut head)?;
+    if Encoding::detect(&head).is_none() {
+        return Err(usage(raw::UNDESCRIBED));
+    }
+    Ok(Opened::NeedsSeeking(Box::new(
+        Cursor::new(head).chain(pipe),
+    )))
 }
 
 /// Keeps a copy of what is read through it.

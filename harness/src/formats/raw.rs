@@ -13,6 +13,9 @@ use super::scalar::{Number, Scalar};
 use crate::usage::usage;
 
 pub const FORMAT: &str = "raw";
+pub const EXTENSIONS: [&str; 4] = ["raw", "bin", "f32", "f64"];
+pub const UNDESCRIBED: &str =
+    "raw input needs both --shape (of one snapshot) and --dtype, as in --shape 64,64 --dtype f32";
 
 /// Whether the command line describes a raw input.
 pub fn is_described(args: &InputArgs) -> bool {
@@ -26,9 +29,10 @@ pub fn is_forced(args: &InputArgs) -> bool {
 
 /// The type, and the bytes in a snapshot.
 fn described(args: &InputArgs) -> Result<(Number, u64)> {
-    let number = args.dtype.filter(|_| !args.shape.is_empty()).ok_or_else(|| {
-        usage("raw input needs both --shape (of one snapshot) and --dtype, as in --shape 64,64 --dtype f32")
-    })?;
+    let number = args
+        .dtype
+        .filter(|_| !args.shape.is_empty())
+        .ok_or_else(|| usage(UNDESCRIBED))?;
     if args.shape.contains(&0) {
         return Err(usage("--shape has an axis of length 0"));
     }

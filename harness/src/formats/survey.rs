@@ -49,6 +49,7 @@ pub fn dataset(
         survey.add_file(&file).with_context(|| file.cannot_read())?;
     }
     let Survey {
+        several_files,
         series,
         steps,
         mut metadata,
@@ -58,6 +59,7 @@ pub fn dataset(
     if steps == 0 {
         return Err(anyhow!("it holds no snapshots").context(cannot_read));
     }
+    notes.extend(disorder(&metadata).filter(|_| several_files));
     let geometry = Geometry::new(args)?;
     let mut sources: Vec<Box<dyn Source>> = Vec::new();
     for mut series in series {
@@ -73,6 +75,17 @@ pub fn dataset(
         metadata,
         notes,
     })
+}
+
+/// A warning if the times of the joined files do not rise.
+fn disorder(metadata: &Metadata) -> Option<String> {
+    let field = metadata.fields.values().next()?;
+    let name = field.dimensions.get(field.time_axis)?;
+    let times = metadata.coordinates.get(name)?.values.numbers()?;
+    let step = times.windows(2).position(|pair| pair[1] <= pair[0])? + 1;
+    Some(format!(
+        "'{name}' does not rise at step {step}: the files overlap, or their names are not in the order of time"
+    ))
 }
 
 struct Survey<'a> {
@@ -240,7 +253,7 @@ impl Survey<'_> {
             (Some(0), Some(_)) => None,
             (Some(axis), Some(_)) => Some(format!("time is axis {axis} of '{}', named '{}'", array.name, array.dimensions[axis])),
             (Some(_), None) => choose::transposition_hint(array, column_major),
-            (None, _) => (array.long_axes() > 1).then(|| {
+            (None, _) => (array.long_axes() > 1 && array.dimensions.is_empty()).then(|| {
                 format!(
                     "each array of {} is taken as one snapshot; if it is a run of snapshots, pass --time-axis",
                     show(&array.shape)

@@ -112,7 +112,7 @@ fn by_extension(path: &Path) -> Result<OutputFormat> {
         "npz" => OutputFormat::Npz,
         "h5" | "hdf5" | "hdf" => OutputFormat::Hdf5,
         "nc" | "nc4" => OutputFormat::Netcdf,
-        "raw" | "bin" | "f32" | "f64" => OutputFormat::Raw,
+        other if super::raw::EXTENSIONS.contains(&other) => OutputFormat::Raw,
         _ if super::is_pipe(path) => OutputFormat::Npy,
         _ => {
             return Err(usage(format!(

@@ -13,7 +13,7 @@ mod table;
 use std::collections::{BTreeMap, HashSet};
 
 use anyhow::{Result, ensure};
-use rankfold_archive::metadata::{Coordinate, Data};
+use rankfold_archive::metadata::Data;
 
 pub use self::cell::Decimal;
 use self::columns::{Axis, Role};
@@ -27,6 +27,8 @@ use crate::usage::usage;
 pub const FORMAT: &str = "text";
 /// The columns of a wider table are not offered one by one.
 const MAX_NAMED_COLUMNS: usize = 1024;
+/// In a longer table no grid is looked for, as that holds its coordinates in memory.
+const MAX_GRID_ROWS: usize = 1 << 24;
 /// Fewer rows may well be in order by chance.
 const ROWS_FOR_A_HINT: usize = 6;
 
@@ -91,9 +93,9 @@ impl Sheet {
             .collect()
     }
 
-    /// A column's numbers, unless it holds labels or is too long to be a coordinate.
+    /// A column's numbers, unless it holds labels or is too long.
     fn numbers(&self, column: usize) -> Result<Option<Vec<f64>>> {
-        if self.table.rows > Coordinate::MAX_VALUES || self.table.columns[column].labels.is_some() {
+        if self.table.rows > MAX_GRID_ROWS || self.table.columns[column].labels.is_some() {
             return Ok(None);
         }
         let shape = [self.table.rows];
