@@ -23,6 +23,7 @@ use super::catalog::{Array, Catalog, Content, MAX_LABELS, Stored, byte_count};
 use super::netcdf;
 use super::scalar::Number;
 
+const MAX_LABEL_BYTES: usize = 1 << 24;
 /// An array this many times larger than its file was hardly written, or its shape is damaged.
 /// Deflate reaches about 1000.
 const MAX_EXPANSION: u64 = 5000;
@@ -72,21 +73,23 @@ fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<
     };
     let mut array = Array::new(name, shape, Content::text());
     let datatype = dataset.datatype()?;
-    let labels = array.shape.len() <= 1 && array.volume() <= MAX_LABELS && !dataset.is_null();
+    let labels = array.shape.len() <= 1
+        && (1..=MAX_LABELS).contains(&array.volume())
+        && array.volume().saturating_mul(dataset.element_size()) <= MAX_LABEL_BYTES;
     array.content = match (attributes::number(&datatype), &datatype) {
         (Some(number), _) => numbers(dataset, number, internals)?,
         (_, DatatypeMessage::FixedString { size: 1, .. }) if array.shape.len() != 1 => {
             numbers(dataset, Number::U8, internals)?
         }
-        (
-            _,
-            DatatypeMessage::FixedString { size: ..=1024, .. }
-            | DatatypeMessage::VarLenString { .. },
-        ) if labels => dataset
-            .read_strings_lossy()
-            .map_or(Content::text(), |strings| {
-                Content::Labels(Data::Strings(strings))
-            }),
+        (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. })
+            if labels =>
+        {
+            dataset
+                .read_strings_lossy()
+                .map_or(Content::text(), |strings| {
+                    Content::Labels(Data::Strings(strings))
+                })
+        }
         (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. }) => {
             Content::text()
         }

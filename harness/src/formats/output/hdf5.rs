@@ -19,16 +19,32 @@ use crate::formats::scalar::Number;
 const CHUNK_VALUES: usize = 1 << 16;
 
 struct Hdf5 {
-    file: H5File,
     datasets: Vec<H5Dataset>,
+    file: OpenFile,
     target: Target,
+}
+
+/// Closes an abandoned file quietly, where the library would print its own complaint.
+struct OpenFile(Option<H5File>);
+
+impl OpenFile {
+    fn close(&mut self) -> rust_hdf5::Result<()> {
+        self.0.take().map_or(Ok(()), H5File::close_no_sync)
+    }
+}
+
+impl Drop for OpenFile {
+    fn drop(&mut self) {
+        let _ = self.close();
+    }
 }
 
 pub fn writer(target: Target, spec: &OutputSpec, netcdf: bool) -> Result<Box<dyn Writer>> {
     // netCDF lists variables in the order of their creation.
     let options = H5File::options().no_locking().track_order(true);
-    let file = options.create(target.seekable()?.path())?;
-    let datasets = Builder::new(&file, spec, netcdf).build()?;
+    let mut file = OpenFile(None);
+    let created = file.0.insert(options.create(target.seekable()?.path())?);
+    let datasets = Builder::new(created, spec, netcdf).build()?;
     Ok(Box::new(Hdf5 {
         file,
         datasets,
@@ -45,9 +61,9 @@ impl Writer for Hdf5 {
         }?)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(mut self: Box<Self>) -> Result<()> {
         drop(self.datasets);
-        self.file.close_no_sync()?;
+        self.file.close()?;
         self.target.commit()
     }
 }
