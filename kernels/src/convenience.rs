@@ -5,7 +5,10 @@ use alloc::{vec, vec::Vec};
 use crate::gemm::{gemm, gemm_workspace, gram, gram_workspace};
 use crate::matrix::{MatRef, Matrix, Result, Scalar, Threads, WorkspaceBuffer};
 use crate::qr::{qr, qr_workspace};
-use crate::svd::{svd, svd_workspace, symmetric_eigen, symmetric_eigen_workspace};
+use crate::svd::{
+    solve_min_norm, solve_min_norm_workspace, spectral_norm, spectral_norm_workspace, svd,
+    svd_workspace, symmetric_eigen, symmetric_eigen_workspace,
+};
 
 /// The factors of A = Q R.
 #[derive(Clone, Debug)]
@@ -100,6 +103,26 @@ impl<T: Scalar> MatRef<'_, T> {
     /// The singular values, largest first.
     pub fn singular_values(self, threads: Threads) -> Result<Vec<T>> {
         Ok(self.leading_svd(0, threads)?.values)
+    }
+
+    /// An estimate of the largest singular value. See [`spectral_norm`].
+    pub fn spectral_norm(self, threads: Threads) -> Result<f64> {
+        let len = spectral_norm_workspace(self.rows(), self.cols(), threads);
+        spectral_norm(self, threads, &mut WorkspaceBuffer::new().workspace(len))
+    }
+
+    /// The least-squares solution of least norm of `self` X = `b`. See [`solve_min_norm`].
+    pub fn solve_min_norm(self, b: MatRef<'_, T>, threads: Threads) -> Result<Matrix<T>> {
+        let mut x = Matrix::zeros(self.cols(), b.cols());
+        let len = solve_min_norm_workspace(self.rows(), self.cols(), b.cols(), threads);
+        solve_min_norm(
+            x.as_mut(),
+            self,
+            b,
+            threads,
+            &mut WorkspaceBuffer::new().workspace(len),
+        )?;
+        Ok(x)
     }
 
     fn leading_svd(self, vectors: usize, threads: Threads) -> Result<Svd<T>> {

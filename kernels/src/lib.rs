@@ -26,6 +26,8 @@ extern crate std;
 #[cfg(feature = "alloc")]
 mod convenience;
 mod gemm;
+mod interp;
+mod lowrank;
 mod matrix;
 mod qr;
 mod random;
@@ -35,10 +37,23 @@ mod svd;
 #[cfg(feature = "alloc")]
 pub use convenience::{Eigen, Qr, Svd};
 pub use gemm::{gemm, gemm_workspace, gram, gram_workspace};
+pub use interp::{Axis, Interpolation, Order};
+pub use lowrank::{
+    Collective, ErrorKind, ExactSvd, LowRank, Memory, Method, Options, RandId, Report, RowId, Rsvd,
+    RsvdSecondPass, SbrSvd, SinglePassId, SkeletonPass, SubId, bounds,
+};
+#[cfg(feature = "alloc")]
+pub use lowrank::{Factorization, Factorizer, Factors, Id, Pass, factorize};
 pub use matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace};
 #[cfg(feature = "alloc")]
 pub use matrix::{Matrix, WorkspaceBuffer};
-pub use qr::{qr, qr_workspace};
+pub use qr::{
+    Pivoted, Triangle, pivoted_qr, pivoted_qr_workspace, qr, qr_workspace, solve_triangular,
+    solve_triangular_workspace,
+};
 pub use random::fill_gaussian;
 pub use simd::{InstructionSet, vectorized};
-pub use svd::{svd, svd_workspace, symmetric_eigen, symmetric_eigen_workspace};
+pub use svd::{
+    solve_min_norm, solve_min_norm_workspace, spectral_norm, spectral_norm_workspace, svd,
+    svd_workspace, symmetric_eigen, symmetric_eigen_workspace,
+};

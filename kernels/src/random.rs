@@ -34,3 +34,14 @@ pub fn fill_gaussian<T: Scalar>(
         },
     );
 }
+
+/// Fills `signs` with entries `first..` of an endless random sequence of 1 and -1, which is
+/// independent of the Gaussian matrix of the same seed.
+pub(crate) fn fill_signs<T: Scalar>(signs: &mut [T], seed: u64, first: u64) {
+    let key = SplitMix64::seed_from_u64(!seed).next_u64();
+    for (i, sign) in signs.iter_mut().enumerate() {
+        let bits =
+            SplitMix64::seed_from_u64(key.wrapping_add(first).wrapping_add(i as u64)).next_u64();
+        *sign = if bits >> 63 == 0 { T::one() } else { -T::one() };
+    }
+}

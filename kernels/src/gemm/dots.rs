@@ -30,12 +30,14 @@ pub(super) fn multiply<T: Scalar>(product: Product<'_, T>) {
         for j in (0..cols).step_by(DOT_COLS) {
             let right = columns.submatrix(j..cols.min(j + DOT_COLS), inner.clone());
             for i in (0..rows).step_by(DOT_ROWS) {
-                let left = a.submatrix(i..rows.min(i + DOT_ROWS), inner.clone());
+                let left: [_; DOT_ROWS] =
+                    core::array::from_fn(|row| &a.row((i + row).min(rows - 1))[inner.clone()]);
+                let left = &left[..DOT_ROWS.min(rows - i)];
                 for (row, sums) in kernels
                     .dots(left, right)
                     .iter()
                     .enumerate()
-                    .take(left.rows())
+                    .take(left.len())
                 {
                     for (col, &sum) in sums.iter().enumerate().take(right.rows()) {
                         let entry = &mut c[(i + row, j + col)];

@@ -61,6 +61,24 @@ pub(crate) fn multiply<T: Scalar>(
     .run(threads, workspace);
 }
 
+/// C += A B, for callers that have checked the shapes and the workspace.
+pub(crate) fn add_product<T: Scalar>(
+    c: MatMut<'_, T>,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
+    threads: Threads,
+    workspace: &mut Workspace<'_, T>,
+) {
+    Product {
+        c,
+        beta: T::one(),
+        a,
+        b,
+        alpha: T::one(),
+    }
+    .run(threads, workspace);
+}
+
 /// C -= A B, for callers that have checked the shapes and the workspace.
 pub(crate) fn subtract_product<T: Scalar>(
     c: MatMut<'_, T>,

@@ -47,6 +47,25 @@ pub enum Error {
     NoConvergence,
     /// The processor lacks the instruction set asked for.
     UnsupportedInstructionSet,
+    /// A triangular matrix has a zero on its diagonal.
+    Singular {
+        /// The row of that zero.
+        row: usize,
+    },
+    /// More rows were pushed than the lent memory was sized for.
+    TooManyRows {
+        /// The rows that fit.
+        max_rows: usize,
+    },
+    /// The allocator refused a request.
+    OutOfMemory {
+        /// The size of the request.
+        bytes: usize,
+    },
+    /// The second pass did not bring the rows of the first.
+    PassesDiffer,
+    /// Another owner of columns met a bad value.
+    OtherOwnerFailed,
     /// An option or argument is out of range.
     InvalidArgument(
         /// What is wrong and what would be right.
@@ -86,7 +105,12 @@ impl fmt::Display for Error {
             Self::UnsupportedInstructionSet => f.write_str(
                 "this processor lacks that instruction set; choose one of InstructionSet::available()",
             ),
-            Self::InvalidArgument(problem) => f.write_str(problem),
+            Self::Singular { row } => write!(f, "the triangle has a zero on its diagonal in row {row}; use the minimum-norm solve"),
+            Self::TooManyRows { max_rows } => write!(f, "the memory was sized for {max_rows} rows; finish here, or lend memory for more"),
+            Self::OutOfMemory { bytes } => write!(f, "could not allocate {bytes} bytes; lower the rank, split the columns into tiles, or use a one-pass method"),
+            Self::PassesDiffer => f.write_str("the second pass did not repeat the rows of the first; give the same data twice, or use a one-pass method"),
+            Self::OtherOwnerFailed => f.write_str("another owner of columns met a value that is not finite or too large; see its message"),
+Self::InvalidArgument(problem) => f.write_str(problem),
         }
     }
 }

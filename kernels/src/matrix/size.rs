@@ -26,6 +26,17 @@ pub(crate) const fn vector(len: usize) -> usize {
     len.saturating_add(ALIGNMENT)
 }
 
+/// Room for `Workspace::take_as::<E>(len)`, in values of the smaller float type.
+pub(crate) const fn of_type<E>(len: usize) -> usize {
+    len.saturating_add(1)
+        .saturating_mul(size_of::<E>().div_ceil(size_of::<f32>()))
+}
+
+/// Room for `Workspace::take(rows * cols)`.
+pub(crate) const fn packed(rows: usize, cols: usize) -> usize {
+    vector(rows.saturating_mul(cols))
+}
+
 /// Room for `Workspace::matrix(rows, cols)`.
 pub(crate) const fn matrix(rows: usize, cols: usize) -> usize {
     vector(rows.saturating_mul(padded_stride(cols)))

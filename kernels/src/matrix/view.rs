@@ -150,6 +150,26 @@ impl<'a, T> MatRef<'a, T> {
         }
     }
 
+    /// Row `i`, cut into `rows` equal rows.
+    pub(crate) fn fold_row(self, i: usize, rows: usize) -> Self {
+        let cols = self.cols / rows;
+        Self {
+            rows,
+            cols,
+            row_stride: cols * self.col_stride,
+            ..self.submatrix(i..=i, ..)
+        }
+    }
+
+    /// Rows 0, `step`, 2 `step` and so on.
+    pub(crate) fn step_rows(self, step: usize) -> Self {
+        Self {
+            rows: self.rows.div_ceil(step),
+            row_stride: self.row_stride.saturating_mul(step),
+            ..self
+        }
+    }
+
     /// Row `i` as a slice, or `None` if the entries of a row are not adjacent.
     #[inline]
     pub fn row_slice(self, i: usize) -> Option<&'a [T]> {

@@ -135,6 +135,16 @@ impl<'a, T> MatMut<'a, T> {
         self.reborrow().submatrix(rows, cols)
     }
 
+    /// Row `i`, cut into `rows` equal rows.
+    pub(crate) fn fold_row(&mut self, i: usize, rows: usize) -> MatMut<'_, T> {
+        MatMut::exclusive(self.view.fold_row(i, rows))
+    }
+
+    /// Rows 0, `step`, 2 `step` and so on.
+    pub(crate) fn step_rows(self, step: usize) -> Self {
+        Self::exclusive(self.view.step_rows(step))
+    }
+
     /// The rows before `row`, and the rest.
     #[inline]
     pub fn split_at_row(self, row: usize) -> (Self, Self) {

@@ -52,9 +52,22 @@ impl<'a, T: Scalar> Workspace<'a, T> {
         &mut self.split_off(skip + len)[skip..]
     }
 
+    /// `len` values of another type.
+    pub(crate) fn take_as<E: Plain>(&mut self, len: usize) -> &'a mut [E] {
+        let piece = self.split_off(size::of_type::<E>(len));
+        // SAFETY: any bit pattern is valid for both types, and neither has padding.
+        let (_, values, _) = unsafe { piece.align_to_mut() };
+        &mut values[..len]
+    }
+
     /// A matrix with contiguous rows and unspecified entries.
     pub(crate) fn matrix(&mut self, rows: usize, cols: usize) -> MatMut<'a, T> {
         let stride = size::padded_stride(cols);
         MatMut::packed(self.take(rows * stride), rows, stride).submatrix(.., ..cols)
     }
 }
+
+/// Types without padding for which any bit pattern is valid.
+pub(crate) trait Plain {}
+impl Plain for usize {}
+impl Plain for f64 {}

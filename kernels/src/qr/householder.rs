@@ -50,7 +50,8 @@ pub(crate) fn scale_into_range<T: Scalar>(mut a: MatMut<'_, T>) -> Result<T> {
     Ok(scale)
 }
 
-/// Overwrites the leading columns of `a` with reflectors, and writes the triangle to `r`.
+/// Overwrites as many leading columns of `a` as `r` has rows with reflectors, and writes those
+/// rows of R. Later columns keep their part outside the reflectors' span.
 pub(crate) fn factor<T: Scalar>(
     mut a: MatMut<'_, T>,
     mut r: MatMut<'_, T>,

@@ -43,11 +43,11 @@ fn tile<T: Scalar>(tile: &mut Tile<'_, T>) {
     }
 }
 
-fn dots<T: Scalar>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> [[T; DOT_COLS]; DOT_ROWS] {
+fn dots<T: Scalar>(a: &[&[T]], b: MatRef<'_, T>) -> [[T; DOT_COLS]; DOT_ROWS] {
     let mut sums = [[T::zero(); DOT_COLS]; DOT_ROWS];
-    for (i, row) in sums.iter_mut().enumerate().take(a.rows()) {
+    for (row, a) in sums.iter_mut().zip(a) {
         for (j, sum) in row.iter_mut().enumerate().take(b.rows()) {
-            *sum = dot(a.row(i), b.row(j));
+            *sum = dot(a, b.row(j));
         }
     }
     sums

@@ -49,7 +49,7 @@ type Dots<T> = [[T; DOT_COLS]; DOT_ROWS];
 pub struct Kernels<T> {
     pub(super) tile_cols: usize,
     pub(super) tile: unsafe fn(&mut Tile<'_, T>),
-    pub(super) dots: unsafe fn(MatRef<'_, T>, MatRef<'_, T>) -> Dots<T>,
+    pub(super) dots: unsafe fn(&[&[T]], MatRef<'_, T>) -> Dots<T>,
     pub(super) dot: unsafe fn(&[T], &[T]) -> T,
     pub(super) axpy: unsafe fn(&mut [T], T, &[T]),
     pub(super) scale: unsafe fn(&mut [T], T),
@@ -95,9 +95,9 @@ impl<T: Scalar> Kernels<T> {
 
     /// The dot product of each row of `a` with each row of `b`. Other entries are unspecified.
     #[inline]
-    pub(crate) fn dots(&self, a: MatRef<'_, T>, b: MatRef<'_, T>) -> Dots<T> {
-        assert!((1..=DOT_ROWS).contains(&a.rows()) && (1..=DOT_COLS).contains(&b.rows()));
-        assert!(a.cols() == b.cols() && a.has_contiguous_rows() && b.has_contiguous_rows());
+    pub(crate) fn dots(&self, a: &[&[T]], b: MatRef<'_, T>) -> Dots<T> {
+        assert!((1..=DOT_ROWS).contains(&a.len()) && (1..=DOT_COLS).contains(&b.rows()));
+        assert!(a.iter().all(|row| row.len() == b.cols()) && b.has_contiguous_rows());
         // SAFETY: as in `tile`.
         unsafe { (self.dots)(a, b) }
     }

@@ -111,7 +111,7 @@ macro_rules! kernel_table {
         }
         kernel_table! { @functions $features;
             fn tile(operands: &mut Tile<'_, T>) = product::tile::<V, $width>;
-            fn dots(a: MatRef<'_, T>, b: MatRef<'_, T>) -> [[T; DOT_COLS]; DOT_ROWS] = product::dots::<V>;
+            fn dots(a: &[&[T]], b: MatRef<'_, T>) -> [[T; DOT_COLS]; DOT_ROWS] = product::dots::<V>;
             fn dot(x: &[T], y: &[T]) -> T = product::dot::<V>;
             fn axpy(y: &mut [T], alpha: T, x: &[T]) = update::axpy::<V>;
             fn pack(panels: &mut [T], source: MatRef<'_, T>) = copy::pack::<V, $width>;

@@ -125,12 +125,12 @@ unsafe fn register_tile<V: Vector, const ROWS: usize, const WIDTH: usize, const 
 
 #[inline(always)]
 pub(in crate::simd) unsafe fn dots<V: Vector>(
-    a: MatRef<'_, V::Scalar>,
+    a: &[&[V::Scalar]],
     b: MatRef<'_, V::Scalar>,
 ) -> [[V::Scalar; DOT_COLS]; DOT_ROWS] {
     // SAFETY: each arm has exactly the rows of `a`.
     unsafe {
-        match a.rows() {
+        match a.len() {
             1 => register_dots::<V, 1>(a, b),
             2 => register_dots::<V, 2>(a, b),
             3 => register_dots::<V, 3>(a, b),
@@ -141,7 +141,7 @@ pub(in crate::simd) unsafe fn dots<V: Vector>(
 
 #[inline(always)]
 unsafe fn register_dots<V: Vector, const ROWS: usize>(
-    a: MatRef<'_, V::Scalar>,
+    a: &[&[V::Scalar]],
     b: MatRef<'_, V::Scalar>,
 ) -> [[V::Scalar; DOT_COLS]; DOT_ROWS] {
     let mut result = [[Zero::zero(); DOT_COLS]; DOT_ROWS];
@@ -152,13 +152,13 @@ unsafe fn register_dots<V: Vector, const ROWS: usize>(
             b_rows[j] = b.address(j.min(b.rows() - 1), 0);
         }
         let mut sums = [[V::splat(Zero::zero()); DOT_COLS]; ROWS];
-        for_vectors!(V, at, len, 0, a.cols(), {
+        for_vectors!(V, at, len, 0, b.cols(), {
             let mut factors = [sums[0][0]; DOT_COLS];
             for j in 0..DOT_COLS {
                 factors[j] = V::load_up_to(b_rows[j].wrapping_add(at), len);
             }
             for i in 0..ROWS {
-                let entries = V::load_up_to(a.address(i, 0).wrapping_add(at), len);
+                let entries = V::load_up_to(a[i].as_ptr().wrapping_add(at), len);
                 for j in 0..DOT_COLS {
                     sums[i][j] = sums[i][j].add_product(entries, factors[j]);
                 }

@@ -1,0 +1,105 @@
+//! The row interpolative decomposition: the paper's Algorithm 3.
+
+use super::low_rank::Middle;
+use super::report::rounding;
+use super::skeleton::{Skeleton, skeleton_workspace};
+use super::stream::{Held, Rows, held_workspace};
+use super::{ErrorKind, LowRank, Memory, Options, Report};
+use crate::matrix::{MatRef, Result, Scalar, size};
+
+/// The row ID: A is about P A(I, :), with the rows I chosen by pivoted QR. It holds the whole matrix.
+#[derive(Debug)]
+pub struct RowId<'a, T>(Held<'a, T>);
+
+pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
+    size::sum(&[
+        held_workspace(max_rows, cols),
+        skeleton_workspace(max_rows, cols, 0, options),
+    ])
+}
+
+impl<'a, T: Scalar> RowId<'a, T> {
+    /// Starts on snapshots of `cols` points.
+    pub fn new(cols: usize, options: &Options<'a>, memory: Memory<'a, T>) -> Result<Self> {
+        options.check(cols)?;
+        memory.require(workspace(memory.max_rows(), cols, options))?;
+        Ok(Self(Held::new(cols, options, memory)))
+    }
+
+    /// Takes the next rows.
+    pub fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
+        self.0.push(rows)
+    }
+
+    /// Computes the factors.
+    pub fn finish(self) -> Result<LowRank<'a, T>> {
+        let Held {
+            intake,
+            matrix,
+            options,
+            mut memory,
+            ..
+        } = self.0;
+        intake.close()?;
+        let skeleton = choose_rows(matrix.as_ref(), &options, &mut memory)?;
+        complete(skeleton, matrix, &options, &mut memory)
+    }
+}
+
+/// The ID of a matrix that the caller holds, which need not be copied.
+#[cfg(feature = "alloc")]
+pub(super) fn of_borrowed<'a, T: Scalar>(
+    a: MatRef<'_, T>,
+    options: &Options<'a>,
+) -> Result<LowRank<'a, T>> {
+    options.check(a.cols())?;
+    let memory = &mut Memory::heap();
+    let skeleton =
+        choose_rows(a, options, memory).map_err(|error| a.finite_norm(0).err().unwrap_or(error))?;
+    complete(skeleton, memory.rows(0, 0), options, memory)
+}
+
+fn choose_rows<'a, T: Scalar>(
+    a: MatRef<'_, T>,
+    options: &Options<'_>,
+    memory: &mut Memory<'a, T>,
+) -> Result<Skeleton<'a, T>> {
+    // Part of a tolerance is set aside for rounding.
+    let (tolerance, rounding) = (
+        options.tolerance.unwrap_or(0.0),
+        2.0 * rounding::<T>(options.max_rank(a.rows(), a.cols())),
+    );
+    let mut skeleton = Skeleton::new(
+        a,
+        libm::sqrt((tolerance * tolerance - rounding * rounding).max(tolerance * tolerance / 4.0)),
+        options,
+        memory,
+    )?;
+    skeleton.accuracy.kind = ErrorKind::Measured;
+    skeleton.gather(a)?;
+    Ok(skeleton)
+}
+
+fn complete<'a, T: Scalar>(
+    mut skeleton: Skeleton<'a, T>,
+    mut left: Rows<'a, T>,
+    options: &Options<'_>,
+    memory: &mut Memory<'a, T>,
+) -> Result<LowRank<'a, T>> {
+    skeleton.write_coefficients(&mut left, memory)?;
+    let report = Report::new(
+        skeleton.indices.len(),
+        skeleton.sketch_norm,
+        skeleton.accuracy,
+        options,
+    );
+    Ok(LowRank {
+        left,
+        right: skeleton.basis,
+        middle: Middle::Skeleton {
+            indices: skeleton.indices,
+            coarse: false,
+        },
+        report,
+    })
+}

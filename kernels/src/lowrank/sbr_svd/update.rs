@@ -1,0 +1,413 @@
+//! The running factorization A Omega = Q R with B = Q'A.
+//!
+//! The first l rows are B as they stand, with Q = I and their sketch for R. Each later block is
+//! absorbed by l reflectors. Their vectors take the place of the block's sketch, and are all that
+//! is kept of Q: above them lies the identity, except in the first block, whose R is not yet a
+//! triangle and whose upper part takes the first l rows.
+
+use core::ops::Range;
+
+use crate::gemm::{add_product, gemm_workspace, multiply};
+use crate::lowrank::stream::{Probe, Projection, Rows, survey, survey_workspace};
+use crate::lowrank::truncation::Outside;
+use crate::lowrank::{Memory, Options};
+use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
+use crate::qr::householder::factor;
+use crate::qr::reflector::{apply, apply_workspace, form_q};
+use crate::simd::HAS_SIMD;
+
+/// Columns of B that are rotated at a time.
+const STRIP: usize = if HAS_SIMD { 256 } else { 16 };
+/// Rows of a triangular factor that are multiplied at a time.
+const TRIANGLE_STEP: usize = 24;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape {
+    /// The columns held here.
+    pub cols: usize,
+    all_cols: usize,
+    /// The paper's l.
+    pub width: usize,
+    probes: usize,
+    pub block: usize,
+    pub threads: Threads,
+}
+
+impl Shape {
+    pub(super) const fn new(cols: usize, all_cols: usize, options: &Options<'_>) -> Self {
+        let (width, block) = (
+            options.sketch_width(all_cols),
+            options.block_rows_for(all_cols),
+        );
+        Self {
+            cols,
+            all_cols,
+            width,
+            probes: options.probe_width(),
+            block,
+            threads: options.threads,
+        }
+    }
+
+    /// The same with no block longer than `rows`.
+    pub(super) const fn for_rows(self, rows: usize) -> Self {
+        Self {
+            block: size::min(self.block, rows),
+            ..self
+        }
+    }
+
+    pub(super) fn check_whole(&self) -> Result<()> {
+        let problem =
+            "this SBR-SVD owns only some of the columns; use push_shared and finish_shared";
+        if self.cols == self.all_cols {
+            Ok(())
+        } else {
+            Err(Error::InvalidArgument(problem))
+        }
+    }
+
+    pub(super) const fn storage(&self, max_rows: usize) -> usize {
+        let (modes, signs) = (size::packed(self.width, self.cols), size::vector(self.cols));
+        size::sum(&[
+            modes,
+            modes,
+            signs,
+            size::packed(max_rows, self.width),
+            size::packed(self.width, self.width + self.probes),
+        ])
+    }
+
+    pub(super) const fn update_scratch(&self) -> usize {
+        let Self {
+            cols,
+            width,
+            threads,
+            ..
+        } = *self;
+        let (tall, wide) = (width.saturating_add(self.block), width + self.probes);
+        let strips = size::sum(&[
+            size::matrix(width, size::min(cols, STRIP)),
+            gemm_workspace(width, STRIP, width, Threads::ONE),
+        ]);
+        let products = size::max(
+            gemm_workspace(tall, size::max(cols, width), size::max(cols, tall), threads),
+            strips.saturating_mul(threads.count()),
+        );
+        let routines = size::max(
+            size::max(products, survey_workspace()),
+            apply_workspace(tall, width, wide, threads),
+        );
+        size::sum(&[
+            size::matrix(wide, tall),
+            size::max(size::packed(tall, wide), size::matrix(width, tall)),
+            routines,
+        ])
+    }
+
+    pub(super) const fn left_scratch(&self) -> usize {
+        let tall = self.width.saturating_add(self.block);
+        size::sum(&[
+            size::matrix(self.width, tall).saturating_mul(2),
+            apply_workspace(tall, self.width, self.width, self.threads),
+        ])
+    }
+
+    /// Turns the reflectors into U = Q `small_u`, in place, from the last block to the first.
+    pub(super) fn left_vectors<'a, T: Scalar>(
+        &self,
+        mut reflectors: Rows<'a, T>,
+        mut small_u: MatMut<'_, T>,
+        workspace: &mut Workspace<'_, T>,
+    ) -> Result<Rows<'a, T>> {
+        let (rows, (width, rank)) = (reflectors.rows(), small_u.shape());
+        for start in (width..rows).step_by(self.block).rev() {
+            let (block, workspace) = (start..rows.min(start + self.block), &mut workspace.scope());
+            let tall = width + block.len();
+            let (mut v, mut u) = (
+                workspace.matrix(width, tall).transpose(),
+                workspace.matrix(rank, tall).transpose(),
+            );
+            if start == width {
+                v.part(..width, ..)
+                    .copy_from(reflectors.as_ref().submatrix(..width, ..));
+            } else {
+                v.part(..width, ..).set_identity();
+            }
+            v.part(width.., ..)
+                .copy_from(reflectors.as_ref().submatrix(block.clone(), ..));
+            u.part(..width, ..).copy_from(small_u.as_ref());
+            u.part(width.., ..).fill(T::zero());
+            apply(v.as_ref(), u.reborrow(), self.threads, workspace);
+            small_u.copy_from(u.as_ref().submatrix(..width, ..));
+            reflectors
+                .as_mut()
+                .submatrix(block, ..rank)
+                .copy_from(u.as_ref().submatrix(width.., ..));
+        }
+        reflectors
+            .as_mut()
+            .submatrix(..width, ..rank)
+            .copy_from(small_u.as_ref());
+        reflectors.keep_columns(rank)?;
+        Ok(reflectors)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Basis<'a, T> {
+    pub shape: Shape,
+    first_col: usize,
+    pub omega: Rows<'a, T>,
+    probe: Probe<'a, T>,
+    pub b: Rows<'a, T>,
+    /// R, beside Q' times the probes.
+    r: Rows<'a, T>,
+    pub reflectors: Rows<'a, T>,
+    /// The norm of the columns held here.
+    pub norm: f64,
+    /// The norm of the probes' part outside Q.
+    probed: f64,
+    pub options: Options<'a>,
+    pub memory: Memory<'a, T>,
+}
+
+impl<'a, T: Scalar> Basis<'a, T> {
+    pub(super) fn new(
+        columns: Range<usize>,
+        shape: Shape,
+        options: &Options<'a>,
+        mut memory: Memory<'a, T>,
+    ) -> Result<Self> {
+        let Projection { omega, sketch } = Projection::new(
+            columns.start as u64,
+            shape.cols,
+            shape.width,
+            options,
+            &mut memory,
+        )?;
+        Ok(Self {
+            shape,
+            first_col: columns.start,
+            omega,
+            probe: Probe::new(columns.start as u64, shape.cols, options, &mut memory)?,
+            b: memory.rows(shape.width, shape.cols),
+            r: memory.rows(shape.width, shape.width + shape.probes),
+            reflectors: sketch,
+            norm: 0.0,
+            probed: 0.0,
+            options: options.capped(),
+            memory,
+        })
+    }
+
+    /// Moves rows into B until it has l, and returns the rest.
+    pub(super) fn fill_first_rows<'r>(
+        &mut self,
+        rows: MatRef<'r, T>,
+        sum: &mut dyn FnMut(&mut [T]),
+    ) -> Result<MatRef<'r, T>> {
+        let count = rows.rows().min(self.shape.width - self.b.rows());
+        self.b
+            .append_up_to(rows.submatrix(..count, ..), self.shape.width)?;
+        if self.b.rows() == self.shape.width {
+            self.close(sum)?;
+        }
+        Ok(rows.submatrix(count.., ..))
+    }
+
+    /// Sketches the first rows, unless that is done.
+    pub(super) fn close(&mut self, sum: &mut dyn FnMut(&mut [T])) -> Result<()> {
+        if self.r.rows() == 0 {
+            let workspace = &mut self
+                .memory
+                .scratch(self.shape.for_rows(0).update_scratch())?;
+            let sketcher = Sketcher {
+                omega: self.omega.as_ref(),
+                probe: &self.probe,
+                first_col: self.first_col,
+                threads: self.shape.threads,
+            };
+            self.r.append(sketcher.sketch(
+                self.b.as_ref(),
+                0,
+                &mut self.norm,
+                sum,
+                workspace,
+            )?)?;
+            self.reflectors.grow(self.b.rows())?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn absorb(
+        &mut self,
+        block: MatRef<'_, T>,
+        sum: &mut dyn FnMut(&mut [T]),
+    ) -> Result<()> {
+        let (
+            Shape {
+                width,
+                probes,
+                threads,
+                ..
+            },
+            first_row,
+        ) = (self.shape, self.reflectors.rows());
+        let (tall, is_first) = (width + block.rows(), first_row == width);
+        let workspace = &mut self
+            .memory
+            .scratch(self.shape.for_rows(block.rows()).update_scratch())?;
+
+        let mut stack = workspace.matrix(width + probes, tall).transpose();
+        let sketcher = Sketcher {
+            omega: self.omega.as_ref(),
+            probe: &self.probe,
+            first_col: self.first_col,
+            threads,
+        };
+        stack.part(..width, ..).copy_from(self.r.as_ref());
+        stack.part(width.., ..).copy_from(sketcher.sketch(
+            block,
+            first_row,
+            &mut self.norm,
+            sum,
+            &mut workspace.scope(),
+        )?);
+        factor(stack.reborrow(), self.r.as_mut(), threads, workspace);
+        self.probed = libm::hypot(
+            self.probed,
+            stack.as_ref().submatrix(width.., width..).norm(),
+        );
+
+        let v = stack.as_ref().submatrix(.., ..width);
+        self.reflectors.append(v.submatrix(width.., ..))?;
+        if is_first {
+            self.reflectors
+                .as_mut()
+                .submatrix(..width, ..)
+                .copy_from(v.submatrix(..width, ..));
+        }
+        let mut wt = workspace.matrix(width, tall);
+        form_q(v, wt.reborrow().transpose(), threads, workspace);
+        rotate_in_place(
+            self.b.as_mut(),
+            wt.as_ref().submatrix(.., ..width),
+            !is_first,
+            threads,
+            workspace,
+        );
+        add_product(
+            self.b.as_mut(),
+            wt.as_ref().submatrix(.., width..),
+            block,
+            threads,
+            workspace,
+        );
+        if self.r.as_ref().norm().is_finite() {
+            Ok(())
+        } else {
+            Err(Error::Overflow)
+        }
+    }
+
+    pub(super) fn outside(&self) -> Outside {
+        Outside::new(
+            self.reflectors.rows(),
+            self.shape.width,
+            self.probed,
+            &self.options,
+        )
+    }
+
+    pub(super) fn updates(&self) -> usize {
+        self.reflectors.rows() / self.shape.block
+    }
+}
+
+struct Sketcher<'s, T> {
+    omega: MatRef<'s, T>,
+    probe: &'s Probe<'s, T>,
+    first_col: usize,
+    threads: Threads,
+}
+
+impl<T: Scalar> Sketcher<'_, T> {
+    /// The rows times Omega beside their probes, summed over all who own columns.
+    fn sketch<'w>(
+        &self,
+        rows: MatRef<'_, T>,
+        first_row: usize,
+        norm: &mut f64,
+        sum: &mut dyn FnMut(&mut [T]),
+        workspace: &mut Workspace<'w, T>,
+    ) -> Result<MatRef<'w, T>> {
+        let (count, wide) = (rows.rows(), self.omega.cols() + self.probe.width());
+        let values = workspace.take(count * wide);
+        let (sketch, probes) = MatMut::packed(values, count, wide).split_at_col(self.omega.cols());
+        multiply(sketch, rows, self.omega, self.threads, workspace);
+        let surveyed = survey(
+            rows,
+            first_row,
+            norm,
+            (self.probe, probes),
+            self.threads,
+            workspace,
+        );
+        // A failure travels in the sum, so that every owner stops at the same block.
+        if surveyed.is_err() {
+            values.fill(T::nan());
+        }
+        sum(values);
+        match surveyed {
+            Err(Error::NonFinite { row, col }) => Err(Error::NonFinite {
+                row,
+                col: self.first_col + col,
+            }),
+            _ if MatRef::from_row(values).norm().is_finite() => {
+                Ok(MatMut::packed(values, count, wide).into_ref())
+            }
+            Ok(()) if values.iter().all(|value| value.is_nan()) => Err(Error::OtherOwnerFailed),
+            _ => Err(Error::Overflow),
+        }
+    }
+}
+
+/// B = `rotation` B, where the rotation may be known to be `lower` triangular.
+fn rotate_in_place<T: Scalar>(
+    b: MatMut<'_, T>,
+    rotation: MatRef<'_, T>,
+    lower: bool,
+    threads: Threads,
+    workspace: &mut Workspace<'_, T>,
+) {
+    let width = b.rows();
+    let step = if lower { TRIANGLE_STEP } else { width };
+    threads.for_work(width * width * b.cols()).for_row_bands(
+        b.transpose(),
+        STRIP,
+        workspace,
+        |_, band, workspace| {
+            let mut band = band.transpose();
+            for start in (0..band.cols()).step_by(STRIP) {
+                let (end, workspace) = (band.cols().min(start + STRIP), &mut workspace.scope());
+                let mut old = workspace.matrix(width, end - start);
+                old.copy_from(band.as_ref().submatrix(.., start..end));
+                for first in (0..width).step_by(step) {
+                    let last = width.min(first + step);
+                    let (weights, old) = (
+                        rotation.submatrix(first..last, ..last),
+                        old.as_ref().submatrix(..last, ..),
+                    );
+                    multiply(
+                        band.part(first..last, start..end),
+                        weights,
+                        old,
+                        Threads::ONE,
+                        workspace,
+                    );
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,58 @@
+//! The pass of the methods that keep the coarse points of every row.
+
+use super::{Intake, Memory, Probe, ProbedRows, Rows, survey_workspace};
+use crate::interp::Interpolation;
+use crate::lowrank::Options;
+use crate::matrix::{MatRef, Result, Scalar, size};
+
+#[derive(Debug)]
+pub(crate) struct Coarse<'a, T> {
+    pub intake: Intake,
+    pub grid: Interpolation<'a>,
+    pub rows: Rows<'a, T>,
+    pub seen: ProbedRows<'a, T>,
+    pub options: Options<'a>,
+    pub memory: Memory<'a, T>,
+}
+
+/// Lent memory for a [`Coarse`] that keeps `kept_rows` at a time.
+pub(crate) const fn coarse_workspace(
+    kept_rows: usize,
+    max_rows: usize,
+    cols: usize,
+    options: &Options<'_>,
+) -> usize {
+    size::sum(&[
+        size::packed(kept_rows, options.coarse_len()),
+        options.probe_storage(max_rows, cols),
+        survey_workspace(),
+    ])
+}
+
+impl<'a, T: Scalar> Coarse<'a, T> {
+    pub(crate) fn new(
+        kept_rows: usize,
+        cols: usize,
+        options: &Options<'a>,
+        mut memory: Memory<'a, T>,
+    ) -> Result<Self> {
+        let grid = options.coarse_grid_for(cols)?;
+        Ok(Self {
+            intake: Intake::new(cols, &memory),
+            grid,
+            rows: memory.rows(kept_rows, grid.coarse_len()),
+            seen: ProbedRows::new(Probe::new(0, cols, options, &mut memory)?, &mut memory),
+            options: *options,
+            memory,
+        })
+    }
+
+    pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
+        self.intake.accept(rows, || {
+            self.seen
+                .push(rows, self.options.threads, &mut self.memory)?;
+            self.grid
+                .subsample(rows, self.rows.grow(rows.rows())?, self.options.threads)
+        })
+    }
+}
