@@ -67,12 +67,7 @@ impl<T: Scalar> MatRef<'_, T> {
     pub fn gram(self, threads: Threads) -> Result<Matrix<T>> {
         let mut product = Matrix::zeros(self.rows(), self.rows());
         let len = gram_workspace(self.rows(), self.cols(), threads);
-        gram(
-            product.as_mut(),
-            self,
-            threads,
-            &mut WorkspaceBuffer::new().workspace(len),
-        )?;
+        gram(product.as_mut(), self, threads, &mut WorkspaceBuffer::new().workspace(len))?;
         Ok(product)
     }
 
@@ -80,10 +75,8 @@ impl<T: Scalar> MatRef<'_, T> {
     pub fn qr(self, threads: Threads) -> Result<Qr<T>> {
         let (rows, cols) = self.shape();
         let mut columns = self.transpose().to_matrix();
-        let (mut q, mut r) = (
-            Matrix::zeros(rows, rows.min(cols)),
-            Matrix::zeros(rows.min(cols), cols),
-        );
+        let (mut q, mut r) =
+            (Matrix::zeros(rows, rows.min(cols)), Matrix::zeros(rows.min(cols), cols));
         let len = qr_workspace(rows, cols, threads);
         qr(
             columns.as_mut().transpose(),
@@ -115,24 +108,14 @@ impl<T: Scalar> MatRef<'_, T> {
     pub fn solve_min_norm(self, b: MatRef<'_, T>, threads: Threads) -> Result<Matrix<T>> {
         let mut x = Matrix::zeros(self.cols(), b.cols());
         let len = solve_min_norm_workspace(self.rows(), self.cols(), b.cols(), threads);
-        solve_min_norm(
-            x.as_mut(),
-            self,
-            b,
-            threads,
-            &mut WorkspaceBuffer::new().workspace(len),
-        )?;
+        solve_min_norm(x.as_mut(), self, b, threads, &mut WorkspaceBuffer::new().workspace(len))?;
         Ok(x)
     }
 
     fn leading_svd(self, vectors: usize, threads: Threads) -> Result<Svd<T>> {
         let (rows, cols) = self.shape();
         let mut wide = if rows > cols { self.transpose() } else { self }.to_matrix();
-        let a = if rows > cols {
-            wide.as_mut().transpose()
-        } else {
-            wide.as_mut()
-        };
+        let a = if rows > cols { wide.as_mut().transpose() } else { wide.as_mut() };
         let (mut u, mut vt) = (Matrix::zeros(rows, vectors), Matrix::zeros(vectors, cols));
         let mut values = vec![T::zero(); rows.min(cols)];
         let len = svd_workspace(rows, cols, threads);

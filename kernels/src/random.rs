@@ -19,20 +19,15 @@ pub fn fill_gaussian<T: Scalar>(
     // Hashed, so that the rows of neighbouring seeds are unrelated.
     let key = SplitMix64::seed_from_u64(seed).next_u64();
     let threads = threads.for_work(matrix.rows() * matrix.cols() * 32);
-    threads.for_row_bands(
-        matrix,
-        16,
-        &mut Workspace::new(&mut []),
-        |first, mut band, _| {
-            for i in 0..band.rows() {
-                let row = first_row.wrapping_add((first + i) as u64);
-                let mut generator = Xoshiro256PlusPlus::seed_from_u64(key.wrapping_add(row));
-                for j in 0..band.cols() {
-                    band[(i, j)] = T::from_f64(StandardNormal.sample(&mut generator));
-                }
+    threads.for_row_bands(matrix, 16, &mut Workspace::new(&mut []), |first, mut band, _| {
+        for i in 0..band.rows() {
+            let row = first_row.wrapping_add((first + i) as u64);
+            let mut generator = Xoshiro256PlusPlus::seed_from_u64(key.wrapping_add(row));
+            for j in 0..band.cols() {
+                band[(i, j)] = T::from_f64(StandardNormal.sample(&mut generator));
             }
-        },
-    );
+        }
+    });
 }
 
 /// Fills `signs` with entries `first..` of an endless random sequence of 1 and -1, which is

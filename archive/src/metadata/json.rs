@@ -24,9 +24,8 @@ impl TryFrom<Value> for Metadata {
             object: &mut Value,
             key: &str,
         ) -> serde_json::Result<T> {
-            (object.get_mut(key)).map_or(Ok(T::default()), |value| {
-                serde_json::from_value(value.take())
-            })
+            (object.get_mut(key))
+                .map_or(Ok(T::default()), |value| serde_json::from_value(value.take()))
         }
         if !object.is_object() || expanded(&object) > MAX_EXPANDED {
             return Err(Error::custom(
@@ -181,9 +180,7 @@ impl Kind for IntegerType {
 
 fn list<K: Kind>(kind: K, values: &[K::Number]) -> Value {
     // Cell bounds advance in pairs.
-    let progressions = [1, 2]
-        .into_iter()
-        .filter_map(|period| progression(kind, values, period));
+    let progressions = [1, 2].into_iter().filter_map(|period| progression(kind, values, period));
     let shortest = progressions.min_by_key(|progression| progression.get("nudges").is_some());
     shortest.unwrap_or_else(|| written(kind, values))
 }
@@ -203,14 +200,8 @@ fn progression<K: Kind>(kind: K, values: &[K::Number], period: usize) -> Option<
         let expected = kind.advance(values[at % period], &step, at / period)?;
         i64::try_from(kind.ordinal(value).checked_sub(kind.ordinal(expected))?).ok()
     };
-    let nudges: Vec<i64> = values
-        .iter()
-        .enumerate()
-        .map(nudge)
-        .collect::<Option<_>>()?;
-    let far = nudges
-        .iter()
-        .filter(|nudge| nudge.unsigned_abs() >= SMALL_NUDGE);
+    let nudges: Vec<i64> = values.iter().enumerate().map(nudge).collect::<Option<_>>()?;
+    let far = nudges.iter().filter(|nudge| nudge.unsigned_abs() >= SMALL_NUDGE);
     if far.count() > values.len() / 8 {
         return None;
     }

@@ -81,8 +81,7 @@ impl Metadata {
         region: Option<&[Range<usize>]>,
     ) -> Self {
         let mut part = self.clone();
-        part.fields
-            .retain(|name, _| variables.contains(&name.as_str()));
+        part.fields.retain(|name, _| variables.contains(&name.as_str()));
         let mut cuts = BTreeMap::new();
         for field in part.fields.values() {
             let mut ranges = region.unwrap_or_default().iter();
@@ -120,9 +119,8 @@ impl Metadata {
         let times: Vec<&String> = (self.fields.values())
             .filter_map(|field| field.dimensions.get(field.time_axis))
             .collect();
-        let clocks: BTreeMap<String, _> = (self.coordinates.keys())
-            .map(|name| (name.clone(), self.clock(name)))
-            .collect();
+        let clocks: BTreeMap<String, _> =
+            (self.coordinates.keys()).map(|name| (name.clone(), self.clock(name))).collect();
         self.coordinates.retain(|name, coordinate| {
             let along_time = |dimension| times.contains(&dimension);
             let Some(axis) = coordinate.dimensions.iter().position(along_time) else {
@@ -151,10 +149,7 @@ impl Metadata {
                 .find_map(|coordinate| coordinate.attributes.get(key)?.text())
                 .map(str::to_owned)
         };
-        calendar::Clock {
-            units: text("units"),
-            calendar: text("calendar"),
-        }
+        calendar::Clock { units: text("units"), calendar: text("calendar") }
     }
 }
 
@@ -164,12 +159,7 @@ impl Coordinate {
 
     /// A coordinate with no attributes.
     pub fn new(dimensions: Vec<String>, shape: Vec<usize>, values: Data) -> Self {
-        Self {
-            dimensions,
-            shape,
-            values,
-            attributes: Attributes::new(),
-        }
+        Self { dimensions, shape, values, attributes: Attributes::new() }
     }
 
     /// Whether the dimensions, the shape and the number of values agree.

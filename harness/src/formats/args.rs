@@ -8,12 +8,7 @@ use super::text::Decimal;
 pub struct InputArgs {
     /// Variables to take, or columns of a text table by name or number [default: the one obvious
     /// field]. A * joins arrays of one file as a series, as in 'step_*/u'
-    #[arg(
-        long,
-        value_name = "NAME,...",
-        value_delimiter = ',',
-        help_heading = "Input"
-    )]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = "Input")]
     pub var: Vec<String>,
 
     /// The axis that is time, counted from 0 [default: what the file says, or else 0]
@@ -31,21 +26,11 @@ pub struct InputArgs {
     pub fill_value: Vec<f64>,
 
     /// The positions along each grid axis: one FILE or FILE:NAME an axis, or 'uniform'
-    #[arg(
-        long,
-        value_name = "FILE,...",
-        value_delimiter = ',',
-        help_heading = "Input"
-    )]
+    #[arg(long, value_name = "FILE,...", value_delimiter = ',', help_heading = "Input")]
     pub coords: Vec<String>,
 
     /// The shape of one snapshot, slowest axis first
-    #[arg(
-        long,
-        value_name = "A,B,C",
-        value_delimiter = ',',
-        help_heading = "Raw input"
-    )]
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', help_heading = "Raw input")]
     pub shape: Vec<usize>,
 
     /// The type of the values
@@ -65,12 +50,7 @@ pub struct InputArgs {
     pub fortran_records: bool,
 
     /// Records of header to skip at the start of each file
-    #[arg(
-        long,
-        value_name = "N",
-        requires = "fortran_records",
-        help_heading = "Raw input"
-    )]
+    #[arg(long, value_name = "N", requires = "fortran_records", help_heading = "Raw input")]
     pub skip_records: Option<u64>,
 
     /// The decimal mark, where a table leaves it in doubt; the other mark may group thousands

@@ -30,10 +30,7 @@ impl Input {
 
     /// Another cursor, at `position`.
     pub fn at(&self, position: u64) -> Self {
-        Self {
-            position,
-            ..self.clone()
-        }
+        Self { position, ..self.clone() }
     }
 
     /// Fails unless the file holds `len` bytes from `start` on.
@@ -91,10 +88,7 @@ pub struct BytesReader {
 
 impl BytesReader {
     pub fn new(bytes: Bytes) -> Self {
-        Self {
-            bytes,
-            stream: None,
-        }
+        Self { bytes, stream: None }
     }
 
     pub fn is_sequential(&self) -> bool {

@@ -88,12 +88,7 @@ impl Stored {
     ) -> Self {
         let shape = storage_order(shape, column_major);
         Self::new(scalar, column_major, move || {
-            Ok(Box::new(Linear::new(
-                bytes.clone(),
-                offset,
-                scalar.size(),
-                &shape,
-            )))
+            Ok(Box::new(Linear::new(bytes.clone(), offset, scalar.size(), &shape)))
         })
     }
 }
@@ -114,11 +109,7 @@ impl Content {
 
 impl Catalog {
     pub fn new(format: &'static str, arrays: Vec<Array>) -> Self {
-        Self {
-            format,
-            arrays,
-            ..Self::default()
-        }
+        Self { format, arrays, ..Self::default() }
     }
 
     pub fn get(&self, name: &str) -> Option<&Array> {
@@ -200,17 +191,8 @@ pub fn byte_count(shape: &[usize], size: usize) -> Result<u64> {
     let values = (shape.iter())
         .try_fold(1u64, |values, &len| values.checked_mul(len.max(1) as u64))
         .filter(|&values| values <= MAX_VALUES)
-        .with_context(|| {
-            format!(
-                "the shape {} is beyond the limit of 2^56 values",
-                show(shape)
-            )
-        })?;
-    Ok(if shape.contains(&0) {
-        0
-    } else {
-        values * size as u64
-    })
+        .with_context(|| format!("the shape {} is beyond the limit of 2^56 values", show(shape)))?;
+    Ok(if shape.contains(&0) { 0 } else { values * size as u64 })
 }
 
 /// Refuses a snapshot's shape that no archive can hold.
@@ -233,10 +215,8 @@ pub fn check_grid(grid: &[usize]) -> Result<()> {
 /// Stored text up to its first NUL. What is not UTF-8 is taken as Latin-1.
 pub fn trimmed_text(bytes: &[u8]) -> String {
     let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    str::from_utf8(bytes).map_or_else(
-        |_| bytes.iter().map(|&byte| char::from(byte)).collect(),
-        str::to_owned,
-    )
+    str::from_utf8(bytes)
+        .map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), str::to_owned)
 }
 
 /// A shape as it reads in messages.

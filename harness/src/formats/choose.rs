@@ -20,10 +20,7 @@ pub struct Choice<'a> {
 pub fn variables<'a>(catalog: &'a Catalog, names: &[String]) -> Result<Vec<Choice<'a>>> {
     if names.is_empty() {
         let array = obvious(catalog)?;
-        return Ok(vec![Choice {
-            name: array.name.clone(),
-            arrays: vec![array],
-        }]);
+        return Ok(vec![Choice { name: array.name.clone(), arrays: vec![array] }]);
     }
     let mut choices: Vec<Choice> = Vec::new();
     for name in names {
@@ -46,53 +43,34 @@ fn named<'a>(catalog: &'a Catalog, name: &str, alone: bool) -> Result<Choice<'a>
         .or_else(|| only(&|array| array.aliases.iter().any(|alias| alias == name)))
         .or_else(|| only(&|array| leaf(&array.name).eq_ignore_ascii_case(name)));
     if let Some(array) = found {
-        return Ok(Choice {
-            name: array.name.clone(),
-            arrays: vec![array],
-        });
+        return Ok(Choice { name: array.name.clone(), arrays: vec![array] });
     }
     if let ([array], true) = (catalog.arrays.as_slice(), alone && !name.is_empty())
         && array.name == UNNAMED
         && matches!(catalog.format, "npy" | "raw")
     {
         // A bare array has no name of its own, so it takes the one given.
-        return Ok(Choice {
-            name: name.to_owned(),
-            arrays: vec![array],
-        });
+        return Ok(Choice { name: name.to_owned(), arrays: vec![array] });
     }
     let pattern = glob::Pattern::new(name).ok().filter(|_| name.contains('*'));
-    let matches = |array: &&Array| {
-        pattern
-            .as_ref()
-            .is_some_and(|pattern| pattern.matches(&array.name))
-    };
+    let matches =
+        |array: &&Array| pattern.as_ref().is_some_and(|pattern| pattern.matches(&array.name));
     let mut arrays: Vec<&Array> = catalog.arrays.iter().filter(matches).collect();
     if arrays.is_empty() {
         let all: Vec<&Array> = catalog.arrays.iter().collect();
-        return Err(usage(format!(
-            "it has no variable '{name}'; it holds:{}",
-            list(&all)
-        )));
+        return Err(usage(format!("it has no variable '{name}'; it holds:{}", list(&all))));
     }
     let order = NaturalOrder::of(arrays.iter().map(|array| array.name.as_str()));
     arrays.sort_by(|a, b| order.compare(&a.name, &b.name));
     let stem = leaf(name).replace('*', "");
     let stem = stem.trim_matches(['_', '-', '.', ' ']);
-    Ok(Choice {
-        name: if stem.is_empty() { UNNAMED } else { stem }.to_owned(),
-        arrays,
-    })
+    Ok(Choice { name: if stem.is_empty() { UNNAMED } else { stem }.to_owned(), arrays })
 }
 
 /// The arrays that could be meant when none is named: not coordinates, nor vectors beside matrices.
 pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
     let described: Vec<&str> = catalog.arrays.iter().flat_map(references).collect();
-    let mut arrays: Vec<&Array> = catalog
-        .arrays
-        .iter()
-        .filter(|array| !array.secondary)
-        .collect();
+    let mut arrays: Vec<&Array> = catalog.arrays.iter().filter(|array| !array.secondary).collect();
     let mut prefer = |test: &dyn Fn(&Array) -> bool| {
         if arrays.iter().any(|array| test(array)) {
             arrays.retain(|array| test(array));
@@ -107,10 +85,7 @@ pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
     prefer(&|array| time_axis(catalog, array).is_some());
     // A small label is no rival, but a large complex field is not passed over for its mesh.
     let largest = arrays.iter().map(|array| array.volume()).max().unwrap_or(0);
-    if arrays
-        .iter()
-        .any(|array| array.stored().is_ok() && array.volume() == largest)
-    {
+    if arrays.iter().any(|array| array.stored().is_ok() && array.volume() == largest) {
         arrays.retain(|array| array.stored().is_ok());
     }
     arrays
@@ -123,27 +98,23 @@ fn obvious(catalog: &Catalog) -> Result<&Array> {
         several if several.iter().all(|array| array.stored().is_err()) => {
             bail!("it holds no real-valued field:{}", list(several))
         }
-        several => Err(usage(format!(
-            "it holds several fields; choose with --var:{}",
-            list(several)
-        ))),
+        several => {
+            Err(usage(format!("it holds several fields; choose with --var:{}", list(several))))
+        }
     }
 }
 
 fn list(arrays: &[&Array]) -> String {
     let line = |array: &&Array| {
-        let kind = array.stored().map_or_else(
-            |error| format!("({error})"),
-            |stored| stored.number.to_string(),
-        );
+        let kind = array
+            .stored()
+            .map_or_else(|error| format!("({error})"), |stored| stored.number.to_string());
         format!("\n  {}  {} {kind}", array.name, show(&array.shape))
     };
     let mut lines: String = arrays.iter().take(MOST_LISTED).map(line).collect();
     if arrays.len() > MOST_LISTED {
-        lines += &format!(
-            "\n  and {} more, which `rankfold info` lists",
-            arrays.len() - MOST_LISTED
-        );
+        lines +=
+            &format!("\n  and {} more, which `rankfold info` lists", arrays.len() - MOST_LISTED);
     }
     lines
 }
@@ -164,10 +135,7 @@ pub fn leaf(name: &str) -> &str {
 /// The array that `name` means as seen from `array`: in its own group, in one above, or the scale
 /// of one of its dimensions anywhere.
 pub fn visible<'a>(catalog: &'a Catalog, array: &Array, name: &str) -> Option<&'a Array> {
-    let groups = array
-        .name
-        .rmatch_indices('/')
-        .map(|(end, _)| &array.name[..=end]);
+    let groups = array.name.rmatch_indices('/').map(|(end, _)| &array.name[..=end]);
     let is_scale = |other: &&Array| leaf(&other.name) == name && other.dimensions == [name];
     (groups.chain([""]))
         .find_map(|group| catalog.get(&format!("{group}{}", name.trim_start_matches('/'))))
@@ -207,9 +175,7 @@ pub fn time_axis(catalog: &Catalog, array: &Array) -> Option<usize> {
         visible(catalog, array, dimension).is_some_and(|axis| {
             axis.text_attribute("axis") == Some("T")
                 || axis.text_attribute("standard_name") == Some("time")
-                || axis
-                    .text_attribute("units")
-                    .is_some_and(|units| units.contains(" since "))
+                || axis.text_attribute("units").is_some_and(|units| units.contains(" since "))
         })
     };
     let mut dimensions = array.dimensions.iter();

@@ -59,9 +59,7 @@ pub fn coordinate(array: &Array, name: &str) -> Result<Option<Coordinate>> {
     if array.volume() > Coordinate::MAX_VALUES || matches!(array.content, Content::Unsupported(_)) {
         return Ok(None);
     }
-    let values = array
-        .values()
-        .with_context(|| format!("in the coordinate '{}'", array.name))?;
+    let values = array.values().with_context(|| format!("in the coordinate '{}'", array.name))?;
     let (dimensions, shape) = match array.dimensions.len() {
         named if named == array.shape.len() => (array.dimensions.clone(), array.shape.clone()),
         // MATLAB's vectors are matrices of one row or column.
@@ -95,9 +93,7 @@ pub fn add_time(
         if times.is_none() {
             return Ok(());
         }
-        field.dimensions = (0..arrays[0].shape.len())
-            .map(|axis| format!("dim_{axis}"))
-            .collect();
+        field.dimensions = (0..arrays[0].shape.len()).map(|axis| format!("dim_{axis}")).collect();
     }
     let name = times.as_ref().map_or("time", |(name, _)| name).to_owned();
     field.dimensions.insert(0, name.clone());
@@ -124,10 +120,7 @@ fn time_of(catalog: &Catalog, array: &Array) -> Result<Option<(&'static str, Coo
             .or(catalog.attributes.get(&in_group))
             .or(catalog.attributes.get(name));
         if let Some(time) = attribute.filter(|time| time.count() == 1 && time.numbers().is_some()) {
-            return Ok(Some((
-                name,
-                Coordinate::new(Vec::new(), Vec::new(), time.clone()),
-            )));
+            return Ok(Some((name, Coordinate::new(Vec::new(), Vec::new(), time.clone()))));
         }
     }
     Ok(None)
@@ -138,30 +131,14 @@ fn time_of(catalog: &Catalog, array: &Array) -> Result<Option<(&'static str, Coo
 pub fn name_axes(catalog: &mut Catalog) {
     let is_axis = |array: &&Array| {
         let name = leaf(&array.name).to_lowercase();
-        let spatial = [
-            "x",
-            "y",
-            "z",
-            "r",
-            "xx",
-            "yy",
-            "zz",
-            "lat",
-            "lon",
-            "latitude",
-            "longitude",
-        ];
+        let spatial = ["x", "y", "z", "r", "xx", "yy", "zz", "lat", "lon", "latitude", "longitude"];
         (spatial.contains(&name.as_str()) || choose::is_time_name(&name))
             && array.long_axes() == 1
             && array.dimensions.is_empty()
             && array.stored().is_ok()
     };
-    let mut names: Vec<String> = catalog
-        .arrays
-        .iter()
-        .filter(is_axis)
-        .map(|array| leaf(&array.name).to_owned())
-        .collect();
+    let mut names: Vec<String> =
+        catalog.arrays.iter().filter(is_axis).map(|array| leaf(&array.name).to_owned()).collect();
     names.sort();
     names.dedup();
     for index in 0..catalog.arrays.len() {
@@ -175,9 +152,7 @@ pub fn name_axes(catalog: &mut Catalog) {
         let name_of = |&len: &usize| {
             let mut fitting = vectors.iter().filter(|vector| vector.volume() == len);
             let unique = array.shape.iter().filter(|&&other| other == len).count() == 1;
-            let vector = fitting
-                .next()
-                .filter(|_| unique && fitting.next().is_none())?;
+            let vector = fitting.next().filter(|_| unique && fitting.next().is_none())?;
             Some(leaf(&vector.name).to_owned())
         };
         let found: Vec<Option<String>> = array.shape.iter().map(name_of).collect();
@@ -192,9 +167,8 @@ pub fn name_axes(catalog: &mut Catalog) {
 
 /// Names for axes that have none: `time`, and `dim_0` and so on for the grid.
 pub fn default_dimensions(variable: &Variable) -> Vec<String> {
-    let mut names: Vec<String> = (0..variable.grid.len())
-        .map(|axis| format!("dim_{axis}"))
-        .collect();
+    let mut names: Vec<String> =
+        (0..variable.grid.len()).map(|axis| format!("dim_{axis}")).collect();
     names.insert(variable.time_axis.min(names.len()), "time".into());
     names
 }
@@ -212,27 +186,18 @@ impl Geometry {
                 .map(Some)
                 .with_context(|| format!("cannot read --coords {source}")),
         };
-        Ok(Self {
-            positions: args.coords.iter().map(read).collect::<Result<_>>()?,
-        })
+        Ok(Self { positions: args.coords.iter().map(read).collect::<Result<_>>()? })
     }
 
     /// The variable's grid axes. Positions from the command line are added to `metadata`.
     pub fn axes(&self, variable: &Variable, metadata: &mut Metadata) -> Result<Vec<GridAxis>> {
         let grid = &variable.grid;
         let mismatch = |what: String| {
-            usage(format!(
-                "{what}, but a snapshot of '{}' is {}",
-                variable.name,
-                show(grid)
-            ))
+            usage(format!("{what}, but a snapshot of '{}' is {}", variable.name, show(grid)))
         };
         if !self.positions.is_empty() {
             if self.positions.len() != grid.len() {
-                return Err(mismatch(format!(
-                    "--coords gives {} axes",
-                    self.positions.len()
-                )));
+                return Err(mismatch(format!("--coords gives {} axes", self.positions.len())));
             }
             let field = metadata.fields.entry(variable.name.clone()).or_default();
             if field.dimensions.is_empty() {
@@ -253,11 +218,8 @@ impl Geometry {
                     positions.count()
                 )));
             }
-            let coordinate = Coordinate::new(
-                vec![names[axis].clone()],
-                vec![grid[axis]],
-                positions.clone(),
-            );
+            let coordinate =
+                Coordinate::new(vec![names[axis].clone()], vec![grid[axis]], positions.clone());
             metadata.coordinates.insert(names[axis].clone(), coordinate);
         }
         let axis = |axis: usize| GridAxis {
@@ -286,9 +248,7 @@ fn positions(source: &str) -> Result<Data> {
     array.stored()?;
     let values = array.values()?;
     ensure!(
-        values
-            .numbers()
-            .is_some_and(|positions| is_monotonic(&positions)),
+        values.numbers().is_some_and(|positions| is_monotonic(&positions)),
         "the positions must be finite, and rise or fall strictly"
     );
     Ok(values)

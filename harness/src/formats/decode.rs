@@ -51,9 +51,7 @@ impl Decoder {
             false => rounded(number.dtype(), value),
         };
         let numbers = |name: &str| attributes.get(name).and_then(Data::numbers);
-        let default = stored
-            .default_fill
-            .filter(|_| !attributes.contains_key("_FillValue"));
+        let default = stored.default_fill.filter(|_| !attributes.contains_key("_FillValue"));
         let declared = FILL_ATTRIBUTES.into_iter().filter_map(numbers).flatten();
         decoder.fills = declared.chain(default).map(as_stored).collect();
 
@@ -82,9 +80,7 @@ impl Decoder {
                 Some(_) => value,
                 None => as_stored(value),
             };
-            let values = values
-                .into_iter()
-                .map(|value| rounded(decoder.dtype, decoded(value)));
+            let values = values.into_iter().map(|value| rounded(decoder.dtype, decoded(value)));
             *data = Data::Floats(decoder.dtype, values.collect());
         }
         decoder
@@ -114,9 +110,7 @@ impl Decoder {
             Number::F128 => ", rounded",
             _ => "",
         };
-        Some(format!(
-            "'{name}' is stored as {number}, and is read and restored as {dtype}{detail}"
-        ))
+        Some(format!("'{name}' is stored as {number}, and is read and restored as {dtype}{detail}"))
     }
 
     /// Fills `block` with snapshots of `points` values. `read` gets room for the stored bytes of
@@ -154,11 +148,7 @@ impl Decoder {
                 None => self.scalar.map(raw, out, &narrow),
                 Some((scale, offset)) => self.scalar.map(raw, out, |stored| {
                     let missing = self.fills.contains(&stored);
-                    narrow(if missing {
-                        f64::NAN
-                    } else {
-                        stored * scale + offset
-                    })
+                    narrow(if missing { f64::NAN } else { stored * scale + offset })
                 }),
             }
             total += count;

@@ -68,11 +68,7 @@ impl fmt::Display for Description {
         if self.files > 1 {
             write!(f, ", the first of {} files", self.files)?;
         }
-        let width = self
-            .variables
-            .iter()
-            .map(|entry| entry.name.chars().count())
-            .max();
+        let width = self.variables.iter().map(|entry| entry.name.chars().count()).max();
         let width = width.unwrap_or(0).min(60);
         for entry in &self.variables {
             write!(f, "\n  {:width$}  {}", entry.name, show(&entry.shape))?;
@@ -92,8 +88,6 @@ impl fmt::Display for Description {
                 write!(f, "  taken without --var")?;
             }
         }
-        self.notes
-            .iter()
-            .try_for_each(|note| write!(f, "\nnote: {note}"))
+        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
     }
 }

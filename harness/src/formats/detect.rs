@@ -39,26 +39,16 @@ const SIGNATURES: [(&[u8], Format); 7] = [
 /// Formats that are not read, and what to do about them.
 const FOREIGN: [(&[u8], &str); 5] = [
     (b"\x1f\x8b\x08", "compressed by gzip; pipe it in with zcat"),
-    (
-        b"\x28\xb5\x2f\xfd",
-        "compressed by zstd; pipe it in with zstdcat",
-    ),
+    (b"\x28\xb5\x2f\xfd", "compressed by zstd; pipe it in with zstdcat"),
     (b"\x0e\x03\x13\x01", "HDF4; convert it with h4toh5"),
     (b"GRIB", "GRIB; convert it to netCDF"),
-    (
-        b"version https://git-lfs",
-        "a Git LFS pointer; fetch the file with git lfs pull",
-    ),
+    (b"version https://git-lfs", "a Git LFS pointer; fetch the file with git lfs pull"),
 ];
 
 /// The format that announces itself in these first bytes.
 pub fn by_magic(head: &[u8], args: &InputArgs) -> Option<Format> {
-    let found = SIGNATURES
-        .into_iter()
-        .find(|(magic, _)| head.starts_with(magic));
-    found
-        .filter(|_| !raw::is_forced(args))
-        .map(|(_, format)| format)
+    let found = SIGNATURES.into_iter().find(|(magic, _)| head.starts_with(magic));
+    found.filter(|_| !raw::is_forced(args)).map(|(_, format)| format)
 }
 
 pub fn catalog(path: &Path, args: &InputArgs, memory: usize) -> Result<Catalog> {
@@ -119,9 +109,7 @@ fn unsigned(
 /// Whether this is so plainly a text table that flags for raw input must be a mistake.
 fn is_digits(head: &[u8]) -> bool {
     head.len() >= 64
-        && head
-            .iter()
-            .all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
+        && head.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
         && head.iter().any(u8::is_ascii_whitespace)
         && 2 * head.iter().filter(|byte| byte.is_ascii_digit()).count() > head.len()
 }

@@ -60,10 +60,7 @@ pub fn open(paths: &[PathBuf], args: &InputArgs, memory: usize) -> Result<Datase
         _ if paths.iter().any(|path| is_pipe(path)) => {
             return Err(usage("a pipe must be the only input"));
         }
-        _ => paths::expand(paths, &mut notes)?
-            .into_iter()
-            .map(InputFile::new)
-            .collect(),
+        _ => paths::expand(paths, &mut notes)?.into_iter().map(InputFile::new).collect(),
     };
     survey::dataset(files, args, memory, notes)
 }
@@ -83,10 +80,7 @@ pub fn describe(path: &Path, args: &InputArgs) -> Result<Description> {
 
 /// Whether this is standard input or output, a named pipe or a device.
 fn is_pipe(path: &Path) -> bool {
-    path == Path::new("-")
-        || path
-            .metadata()
-            .is_ok_and(|found| !found.is_file() && !found.is_dir())
+    path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
 fn open_pipe(path: &Path) -> Result<(Stream, String)> {
@@ -105,9 +99,5 @@ fn copy_to_file(mut pipe: Stream, label: String) -> Result<InputFile> {
     let mut copy = tempfile::NamedTempFile::new().with_context(Spool::trouble)?;
     io::copy(&mut pipe, &mut copy)
         .with_context(|| format!("cannot copy {label} to {}", copy.path().display()))?;
-    Ok(InputFile {
-        path: copy.path().to_owned(),
-        label,
-        _copy: Some(copy.into_temp_path()),
-    })
+    Ok(InputFile { path: copy.path().to_owned(), label, _copy: Some(copy.into_temp_path()) })
 }

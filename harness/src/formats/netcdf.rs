@@ -91,9 +91,7 @@ impl<R: Read> Header<R> {
         let attributes = self.list(ATTRIBUTES, |header| {
             let name = header.name()?;
             let value = match header.number()? {
-                Some(number) => number
-                    .stored(ByteOrder::Big)
-                    .data(&header.padded(number.size())?),
+                Some(number) => number.stored(ByteOrder::Big).data(&header.padded(number.size())?),
                 None => Data::Text(trimmed_text(&header.padded(1)?)),
             };
             Ok((name, value))
@@ -106,22 +104,14 @@ impl<R: Read> Header<R> {
         ensure!(rank <= MAX_DIMENSIONS, DAMAGED);
         let dimensions = (0..rank)
             .map(|_| {
-                Some(self.count()? as usize)
-                    .filter(|&id| id < known_dimensions)
-                    .context(DAMAGED)
+                Some(self.count()? as usize).filter(|&id| id < known_dimensions).context(DAMAGED)
             })
             .collect::<Result<_>>()?;
         let (attributes, number) = (self.attributes()?, self.number()?);
         // The stated size is redundant, and wrong for large variables.
         self.count()?;
         let start = self.unsigned(self.version > 1)?;
-        Ok(Variable {
-            name,
-            dimensions,
-            attributes,
-            number,
-            start,
-        })
+        Ok(Variable { name, dimensions, attributes, number, start })
     }
 }
 
@@ -130,49 +120,29 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
     let [_, _, _, version] = read_array(&mut reader)?;
     let mut header = Header { reader, version };
     let stated_records = header.count()?;
-    let dimensions = header.list(DIMENSIONS, |header| {
-        Ok((header.name()?, usize::try_from(header.count()?)?))
-    })?;
+    let dimensions = header
+        .list(DIMENSIONS, |header| Ok((header.name()?, usize::try_from(header.count()?)?)))?;
     let attributes = header.attributes()?;
     let variables = header.list(VARIABLES, |header| header.variable(dimensions.len()))?;
 
     // The record dimension has length 0 in the header.
-    let is_record = |variable: &&Variable| {
-        variable
-            .dimensions
-            .first()
-            .is_some_and(|&id| dimensions[id].1 == 0)
-    };
+    let is_record =
+        |variable: &&Variable| variable.dimensions.first().is_some_and(|&id| dimensions[id].1 == 0);
     let shape = |variable: &Variable, records: usize| -> Vec<usize> {
         let len = |&id: &usize| {
-            if dimensions[id].1 == 0 {
-                records
-            } else {
-                dimensions[id].1
-            }
+            if dimensions[id].1 == 0 { records } else { dimensions[id].1 }
         };
         variable.dimensions.iter().map(len).collect()
     };
     let piece = |variable: &Variable| {
         byte_count(&shape(variable, 1), variable.number.map_or(1, Number::size))
     };
-    let pieces: Vec<u64> = variables
-        .iter()
-        .filter(is_record)
-        .map(piece)
-        .collect::<Result<_>>()?;
+    let pieces: Vec<u64> = variables.iter().filter(is_record).map(piece).collect::<Result<_>>()?;
     let record_bytes = match pieces[..] {
         [only] => only,
-        _ => pieces.iter().fold(0, |sum: u64, len| {
-            sum.saturating_add(len.next_multiple_of(4))
-        }),
+        _ => pieces.iter().fold(0, |sum: u64, len| sum.saturating_add(len.next_multiple_of(4))),
     };
-    let streaming = stated_records
-        == if version == 5 {
-            u64::MAX
-        } else {
-            u32::MAX.into()
-        };
+    let streaming = stated_records == if version == 5 { u64::MAX } else { u32::MAX.into() };
     let records = match variables.iter().find(is_record) {
         Some(first) if streaming => input.len().saturating_sub(first.start) / record_bytes,
         _ => stated_records,
@@ -180,20 +150,11 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
 
     let mut catalog = Catalog::new("netCDF classic", Vec::new());
     for variable in &variables {
-        ensure!(
-            variable
-                .dimensions
-                .iter()
-                .skip(1)
-                .all(|&id| dimensions[id].1 > 0),
-            DAMAGED
-        );
+        ensure!(variable.dimensions.iter().skip(1).all(|&id| dimensions[id].1 > 0), DAMAGED);
         let shape = shape(variable, usize::try_from(records)?);
         let number = variable.number.unwrap_or(Number::U8);
-        let mut steps: Vec<usize> = strides(&shape)
-            .iter()
-            .map(|n| n.saturating_mul(number.size()))
-            .collect();
+        let mut steps: Vec<usize> =
+            strides(&shape).iter().map(|n| n.saturating_mul(number.size())).collect();
         if !is_record(&variable) {
             input.require(variable.start, piece(variable)?)?;
         } else if records > 0 {
@@ -201,22 +162,15 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
             input.require(variable.start.saturating_add(before_last), piece(variable)?)?;
             steps[0] = usize::try_from(record_bytes)?;
         }
-        let (bytes, start, stored_shape) = (
-            Bytes::Seekable(input.clone()),
-            variable.start,
-            shape.clone(),
-        );
+        let (bytes, start, stored_shape) =
+            (Bytes::Seekable(input.clone()), variable.start, shape.clone());
         let mut stored = Stored::new(number.stored(ByteOrder::Big), false, move || {
             let linear = Linear::new(bytes.clone(), start, number.size(), &stored_shape);
             Ok(Box::new(linear.with_strides(steps.clone())) as Box<dyn Slab>)
         });
         stored.default_fill = default_fill(number);
         let mut array = Array::new(&variable.name, shape, Content::Numbers(stored));
-        array.dimensions = variable
-            .dimensions
-            .iter()
-            .map(|&id| dimensions[id].0.clone())
-            .collect();
+        array.dimensions = variable.dimensions.iter().map(|&id| dimensions[id].0.clone()).collect();
         array.attributes = variable.attributes.clone();
         if variable.number.is_none() {
             characters_to_labels(&mut array)?;
@@ -224,11 +178,8 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
         catalog.arrays.push(array);
     }
     catalog.attributes = attributes;
-    catalog.unlimited = dimensions
-        .into_iter()
-        .filter(|(_, len)| *len == 0)
-        .map(|(name, _)| name)
-        .collect();
+    catalog.unlimited =
+        dimensions.into_iter().filter(|(_, len)| *len == 0).map(|(name, _)| name).collect();
     Ok(catalog)
 }
 
@@ -241,14 +192,10 @@ pub fn characters_to_labels(array: &mut Array) -> Result<()> {
             let bytes = array.raw()?;
             array.shape.pop();
             array.dimensions.pop();
-            Content::Labels(Data::Strings(
-                bytes.chunks(width).map(trimmed_text).collect(),
-            ))
+            Content::Labels(Data::Strings(bytes.chunks(width).map(trimmed_text).collect()))
         }
         _ => Content::text(),
     };
-    array
-        .attributes
-        .retain(|name, _| name != "_FillValue" && name != "_Encoding");
+    array.attributes.retain(|name, _| name != "_FillValue" && name != "_Encoding");
     Ok(())
 }

@@ -30,20 +30,14 @@ impl Header {
             version => bail!(".npy version {version} is unknown; versions 1 to 3 are read"),
         };
         let len = ByteOrder::Little.unsigned(&read_vec(reader, width)?) as u64;
-        ensure!(
-            len <= MAX_HEADER_BYTES,
-            "the .npy header is damaged: it claims {len} bytes"
-        );
+        ensure!(len <= MAX_HEADER_BYTES, "the .npy header is damaged: it claims {len} bytes");
         let text = read_vec(reader, len)?;
         Self::parse(&String::from_utf8_lossy(&text), 8 + width + len)
             .context("the .npy header is damaged")
     }
 
     fn parse(text: &str, offset: u64) -> Option<Self> {
-        let text: String = text
-            .split_whitespace()
-            .collect::<String>()
-            .replace('"', "'");
+        let text: String = text.split_whitespace().collect::<String>().replace('"', "'");
         let value = |key: &str| Some(text.split_once(&format!("'{key}':"))?.1);
         let order = value("fortran_order")?;
         let column_major = order.starts_with("True");
@@ -59,12 +53,7 @@ impl Header {
             fields if fields.starts_with(['[', '(']) => Err(Content::structured()),
             quoted => parse_type(quoted.strip_prefix('\'')?.split_once('\'')?.0)?,
         };
-        Some(Self {
-            shape,
-            column_major,
-            scalar,
-            offset,
-        })
+        Some(Self { shape, column_major, scalar, offset })
     }
 
     /// Where the values end; for an array that is refused, where they begin.
@@ -77,12 +66,7 @@ impl Header {
     pub fn array(self, name: &str, bytes: Bytes) -> Array {
         let content = self.scalar.map(|scalar| {
             let start = (bytes, self.offset);
-            Content::Numbers(Stored::contiguous(
-                start,
-                scalar,
-                &self.shape,
-                self.column_major,
-            ))
+            Content::Numbers(Stored::contiguous(start, scalar, &self.shape, self.column_major))
         });
         Array::new(name, self.shape, content.unwrap_or_else(|other| other))
     }
@@ -94,9 +78,7 @@ fn parse_type(code: &str) -> Option<Result<Scalar, Content>> {
         '>' => ByteOrder::Big,
         _ => ByteOrder::NATIVE,
     };
-    let (kind, size) = code
-        .trim_start_matches(['<', '>', '|', '='])
-        .split_at_checked(1)?;
+    let (kind, size) = code.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1)?;
     let unsupported = |what: &str| Content::Unsupported(what.into());
     let number = match kind {
         "f" => Number::float(size.parse().ok()?),
@@ -105,19 +87,13 @@ fn parse_type(code: &str) -> Option<Result<Scalar, Content>> {
         "V" => return Some(Err(Content::structured())),
         "S" | "U" | "a" => return Some(Err(Content::text())),
         "O" => {
-            return Some(Err(unsupported(
-                "made of Python objects; save it as a float array",
-            )));
+            return Some(Err(unsupported("made of Python objects; save it as a float array")));
         }
         "M" | "m" => return Some(Err(unsupported("made of dates or durations, not numbers"))),
         _ => None,
     };
     let unknown = || unsupported(&format!("of the unknown type '{}'", code.escape_debug()));
-    Some(
-        number
-            .map(|number| number.stored(order))
-            .ok_or_else(unknown),
-    )
+    Some(number.map(|number| number.stored(order)).ok_or_else(unknown))
 }
 
 pub fn catalog(input: &Input) -> Result<Catalog> {
@@ -139,22 +115,12 @@ pub fn excess() -> &'static str {
 
 /// The header of a row-major array of the machine's byte order. `code` is a type such as `f4`.
 pub fn header(code: &str, shape: &[usize]) -> Vec<u8> {
-    let order = if ByteOrder::NATIVE == ByteOrder::Big {
-        '>'
-    } else {
-        '<'
-    };
+    let order = if ByteOrder::NATIVE == ByteOrder::Big { '>' } else { '<' };
     let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
     let shape = lengths.join(", ") + if shape.len() == 1 { "," } else { "" };
     let text =
         format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': ({shape}), }}");
     let len = (text.len() + 11).next_multiple_of(64) - 10;
     let padded = format!("{text:width$}\n", width = len - 1);
-    [
-        MAGIC,
-        &[1, 0],
-        &(len as u16).to_le_bytes(),
-        padded.as_bytes(),
-    ]
-    .concat()
+    [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), padded.as_bytes()].concat()
 }

@@ -39,10 +39,7 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
         };
         arrays.push(member.array(name).with_context(|| format!("in '{name}'"))?);
     }
-    ensure!(
-        !arrays.is_empty(),
-        "it is a zip file with no .npy arrays in it"
-    );
+    ensure!(!arrays.is_empty(), "it is a zip file with no .npy arrays in it");
     let has = |name: &str| arrays.iter().any(|array| array.name == name);
     if has("format")
         && has("shape")
@@ -81,10 +78,7 @@ impl Member {
         } else {
             self.stored_len
         };
-        ensure!(
-            fits && self.len <= most,
-            "the array is damaged: its header and its size disagree"
-        );
+        ensure!(fits && self.len <= most, "the array is damaged: its header and its size disagree");
         let len = self.len;
         Ok(header.array(name, Bytes::Sequential(Arc::new(move || self.open()), len)))
     }
@@ -96,9 +90,9 @@ struct Checked(CrcReader<Stream>, u32);
 impl Read for Checked {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self.0.read(out)? {
-            0 if !out.is_empty() && self.0.crc().sum() != self.1 => Err(io::Error::other(
-                "the file is damaged: an array fails its checksum",
-            )),
+            0 if !out.is_empty() && self.0.crc().sum() != self.1 => {
+                Err(io::Error::other("the file is damaged: an array fails its checksum"))
+            }
             count => Ok(count),
         }
     }

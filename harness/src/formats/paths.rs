@@ -26,15 +26,10 @@ pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Path
     }
     let mut seen = HashSet::new();
     if let Some(twice) = files.iter().find(|&file| !seen.insert(file)) {
-        notes.push(format!(
-            "{} is named twice, and is read twice",
-            twice.display()
-        ));
+        notes.push(format!("{} is named twice, and is read twice", twice.display()));
     }
     // A list like jan.nc feb.nc, neither numbered nor sorted by a shell, stays as it was given.
-    let numbered = files
-        .windows(2)
-        .all(|pair| skeleton(&pair[0]) == skeleton(&pair[1]));
+    let numbered = files.windows(2).all(|pair| skeleton(&pair[0]) == skeleton(&pair[1]));
     if numbered || files.is_sorted() {
         sort(&mut files);
     }
@@ -42,24 +37,18 @@ pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Path
 }
 
 fn sort(files: &mut [PathBuf]) {
-    let names: Vec<String> = files
-        .iter()
-        .map(|file| file.to_string_lossy().into_owned())
-        .collect();
+    let names: Vec<String> = files.iter().map(|file| file.to_string_lossy().into_owned()).collect();
     let order = NaturalOrder::of(names.iter().map(String::as_str));
     files.sort_by(|a, b| order.compare(&a.to_string_lossy(), &b.to_string_lossy()));
 }
 
 fn skeleton(path: &Path) -> String {
-    path.to_string_lossy()
-        .replace(|c: char| c.is_ascii_digit() || c == '.' || c == '-', "")
+    path.to_string_lossy().replace(|c: char| c.is_ascii_digit() || c == '.' || c == '-', "")
 }
 
 fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
-    let options = glob::MatchOptions {
-        require_literal_leading_dot: true,
-        ..glob::MatchOptions::new()
-    };
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
     let found = glob::glob_with(pattern, options)
         .map_err(|error| usage(format!("{pattern} is not a valid pattern: {error}")))?;
     let mut files: Vec<PathBuf> = found.collect::<Result<_, _>>()?;
@@ -84,10 +73,7 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let mut families = grouped(&files, skeleton);
     if families[0].len() == 1 {
         families = grouped(&files, |file| {
-            file.extension()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
+            file.extension().unwrap_or_default().to_string_lossy().into_owned()
         });
     }
     let taken = families.remove(0);
@@ -131,21 +117,14 @@ impl NaturalOrder {
         let tails: HashSet<&str> = names
             .filter_map(|name| {
                 let runs = runs(name);
-                let tail = runs
-                    .windows(3)
-                    .rfind(|run| is_number(run[0]) && run[1] == ".")?;
+                let tail = runs.windows(3).rfind(|run| is_number(run[0]) && run[1] == ".")?;
                 Some(tail[2])
             })
             .collect();
         // Read as fractions, 1 and 10 would be the same time.
-        let distinct: HashSet<&str> = tails
-            .iter()
-            .map(|tail| tail.trim_end_matches('0'))
-            .collect();
+        let distinct: HashSet<&str> = tails.iter().map(|tail| tail.trim_end_matches('0')).collect();
         let counter = distinct.len() < tails.len() || (tails.contains("9") && tails.contains("10"));
-        Self {
-            fractions: !counter,
-        }
+        Self { fractions: !counter }
     }
 
     pub fn compare(&self, a: &str, b: &str) -> Ordering {
@@ -157,9 +136,7 @@ impl NaturalOrder {
         let runs = runs(name);
         let (mut rest, mut key) = (runs.as_slice(), Vec::new());
         let mut take = |wanted: &dyn Fn(&[&str]) -> bool, count: usize| {
-            let (taken, after) = rest
-                .split_at_checked(count)
-                .filter(|(taken, _)| wanted(taken))?;
+            let (taken, after) = rest.split_at_checked(count).filter(|(taken, _)| wanted(taken))?;
             rest = after;
             taken.last().copied()
         };
@@ -200,14 +177,7 @@ mod tests {
     fn numbers_sort_by_value() {
         for expected in [
             &["step_1", "step_2", "step_10"][..],
-            &[
-                "t0.05.npy",
-                "t0.25.npy",
-                "t0.5.npy",
-                "t1.npy",
-                "t1.5.npy",
-                "t10.npy",
-            ],
+            &["t0.05.npy", "t0.25.npy", "t0.5.npy", "t1.npy", "t1.5.npy", "t10.npy"],
             &["run1.1", "run1.2", "run1.9", "run1.10", "run1.11"],
             &["2/u.9.h5", "2/u.10.h5", "10/u.1.h5"],
             &["2020-02-28", "2020-10-01", "2021-01-01"],

@@ -23,9 +23,7 @@ pub enum Opened {
 
 pub fn open(mut pipe: Stream, label: &str, args: &InputArgs) -> Result<Opened> {
     let mut head = Vec::new();
-    (&mut pipe)
-        .take(detect::MAGIC_BYTES)
-        .read_to_end(&mut head)?;
+    (&mut pipe).take(detect::MAGIC_BYTES).read_to_end(&mut head)?;
     ensure!(!head.is_empty(), "it is empty");
     let format = detect::by_magic(&head, args);
     let header = match format {
@@ -40,12 +38,9 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputArgs) -> Result<Opened> {
     let mut pipe: Stream = Box::new(Cursor::new(head).chain(pipe));
     let time_first = args.time_axis.unwrap_or(0) == 0;
     let (scalar, grid, steps) = match header {
-        Some(npy::Header {
-            shape,
-            column_major: false,
-            scalar: Ok(scalar),
-            offset,
-        }) if time_first && !shape.is_empty() && !shape.contains(&0) => {
+        Some(npy::Header { shape, column_major: false, scalar: Ok(scalar), offset })
+            if time_first && !shape.is_empty() && !shape.contains(&0) =>
+        {
             check_grid(&shape[1..])?;
             detect::check_described(args, scalar.number, &shape[1..])?;
             super::bytes::skip(&mut pipe, offset)?;
@@ -77,32 +72,18 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputArgs) -> Result<Opened> {
         done: 0,
         failure: None,
     };
-    let source = PipeSource {
-        label: label.to_owned(),
-        variable,
-        axes,
-        decoder,
-        progress,
-    };
-    Ok(Opened::Streaming(Dataset {
-        sources: vec![Box::new(source)],
-        metadata,
-        notes,
-    }))
+    let source = PipeSource { label: label.to_owned(), variable, axes, decoder, progress };
+    Ok(Opened::Streaming(Dataset { sources: vec![Box::new(source)], metadata, notes }))
 }
 
 /// Refuses undescribed binary at once, not after a solver has filled the disk with it.
 fn only_text(mut pipe: Stream) -> Result<Opened> {
     let mut head = Vec::new();
-    (&mut pipe)
-        .take(detect::HEAD_BYTES)
-        .read_to_end(&mut head)?;
+    (&mut pipe).take(detect::HEAD_BYTES).read_to_end(&mut head)?;
     if Encoding::detect(&head).is_none() {
         return Err(usage(raw::UNDESCRIBED));
     }
-    Ok(Opened::NeedsSeeking(Box::new(
-        Cursor::new(head).chain(pipe),
-    )))
+    Ok(Opened::NeedsSeeking(Box::new(Cursor::new(head).chain(pipe))))
 }
 
 /// Keeps a copy of what is read through it.
@@ -153,9 +134,9 @@ impl Progress {
         let size = self.snapshot_bytes;
         let (done, rest) = (self.done + (filled / size) as u64, filled % size);
         match self.steps {
-            Some(steps) => Some(anyhow!(
-                "it is cut short: it ended after {done} of {steps} snapshots"
-            )),
+            Some(steps) => {
+                Some(anyhow!("it is cut short: it ended after {done} of {steps} snapshots"))
+            }
             None if rest == 0 => None,
             None => Some(anyhow!(
                 "it ended inside a snapshot, after {done} whole ones and {rest} of {size} bytes: \

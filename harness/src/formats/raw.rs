@@ -29,10 +29,7 @@ pub fn is_forced(args: &InputArgs) -> bool {
 
 /// The type, and the bytes in a snapshot.
 fn described(args: &InputArgs) -> Result<(Number, u64)> {
-    let number = args
-        .dtype
-        .filter(|_| !args.shape.is_empty())
-        .ok_or_else(|| usage(UNDESCRIBED))?;
+    let number = args.dtype.filter(|_| !args.shape.is_empty()).ok_or_else(|| usage(UNDESCRIBED))?;
     if args.shape.contains(&0) {
         return Err(usage("--shape has an axis of length 0"));
     }
@@ -43,11 +40,7 @@ fn described(args: &InputArgs) -> Result<(Number, u64)> {
 pub fn catalog(input: &Input, args: &InputArgs) -> Result<Catalog> {
     let (number, snapshot) = described(args)?;
     let start = args.skip_bytes.unwrap_or(0);
-    ensure!(
-        start <= input.len(),
-        "--skip-bytes {start} is beyond its {} bytes",
-        input.len()
-    );
+    ensure!(start <= input.len(), "--skip-bytes {start} is beyond its {} bytes", input.len());
     let markers = Markers::detect(&mut input.at(start), args.byte_order);
     let (bytes, len, order) = if args.fortran_records {
         let markers = markers.context(
@@ -63,16 +56,10 @@ pub fn catalog(input: &Input, args: &InputArgs) -> Result<Catalog> {
     } else {
         let records = |markers| Records::new(input.at(start), markers, 0, snapshot).measure();
         if markers.is_some_and(|markers| records(markers).is_ok_and(|len| len % snapshot == 0)) {
-            return Err(usage(
-                "it has Fortran record markers; add --fortran-records",
-            ));
+            return Err(usage("it has Fortran record markers; add --fortran-records"));
         }
         let bytes = (Bytes::Seekable(input.clone()), start);
-        (
-            bytes,
-            input.len() - start,
-            args.byte_order.unwrap_or_default(),
-        )
+        (bytes, input.len() - start, args.byte_order.unwrap_or_default())
     };
     ensure!(
         len % snapshot == 0,
@@ -82,10 +69,7 @@ pub fn catalog(input: &Input, args: &InputArgs) -> Result<Catalog> {
         show(&args.shape)
     );
     let mut shape = args.shape.clone();
-    shape.insert(
-        args.time_axis.unwrap_or(0).min(shape.len()),
-        usize::try_from(len / snapshot)?,
-    );
+    shape.insert(args.time_axis.unwrap_or(0).min(shape.len()), usize::try_from(len / snapshot)?);
     let stored = Stored::contiguous(bytes, number.stored(order), &shape, false);
     let array = Array::new(UNNAMED, shape, Content::Numbers(stored));
     Ok(Catalog::new(FORMAT, vec![array]))
@@ -99,11 +83,7 @@ pub fn stream(mut pipe: Stream, args: &InputArgs) -> Result<(Stream, Scalar)> {
         return Ok((pipe, number.stored(args.byte_order.unwrap_or_default())));
     }
     let (markers, pipe) = Markers::detect_in_stream(pipe, args.byte_order)?;
-    let records = Records::new(
-        BufReader::new(pipe),
-        markers,
-        args.skip_records.unwrap_or(0),
-        snapshot,
-    );
+    let records =
+        Records::new(BufReader::new(pipe), markers, args.skip_records.unwrap_or(0), snapshot);
     Ok((Box::new(records), number.stored(markers.order)))
 }

@@ -35,10 +35,7 @@ impl Markers {
     ) -> io::Result<(Self, impl Read + use<R>)> {
         let mut head = Vec::new();
         (&mut stream).take(1 << 16).read_to_end(&mut head)?;
-        let usual = Self {
-            width: 4,
-            order: order.unwrap_or_default(),
-        };
+        let usual = Self { width: 4, order: order.unwrap_or_default() };
         let markers = Self::detect(&mut Cursor::new(&head), order).unwrap_or(usual);
         Ok((markers, Cursor::new(head).chain(stream)))
     }

@@ -14,11 +14,7 @@ pub enum ByteOrder {
 }
 
 impl ByteOrder {
-    pub const NATIVE: Self = if cfg!(target_endian = "big") {
-        Self::Big
-    } else {
-        Self::Little
-    };
+    pub const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
 
     /// The unsigned number in up to 16 `bytes`.
     #[inline]
@@ -94,11 +90,7 @@ impl Number {
 
     /// The smaller float type that holds every value, or f64 if neither does.
     pub fn dtype(self) -> Dtype {
-        if self == Self::F32 || self.size() <= 2 {
-            Dtype::F32
-        } else {
-            Dtype::F64
-        }
+        if self == Self::F32 || self.size() <= 2 { Dtype::F32 } else { Dtype::F64 }
     }
 
     pub fn integer_type(self) -> Option<IntegerType> {
@@ -120,10 +112,7 @@ impl Number {
     }
 
     pub fn stored(self, order: ByteOrder) -> Scalar {
-        Scalar {
-            number: self,
-            order,
-        }
+        Scalar { number: self, order }
     }
 }
 
@@ -209,22 +198,14 @@ fn half(bits: u16) -> f64 {
         31 => f64::NAN,
         exponent => (1024.0 + fraction) * f64::from(1 << exponent) / f64::from(1 << 25),
     };
-    if bits >> 15 == 1 {
-        -magnitude
-    } else {
-        magnitude
-    }
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }
 
 /// Files do not say which `long double` they hold, so this is the machine's, as in numpy: x87's 80
 /// bits on x86, and IEEE binary128 elsewhere.
 fn long_double(bits: u128) -> f64 {
     let x87 = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
-    let (head, places) = if x87 {
-        (bits >> 64, 63)
-    } else {
-        (bits >> 112, 112)
-    };
+    let (head, places) = if x87 { (bits >> 64, 63) } else { (bits >> 112, 112) };
     let fraction = bits & ((1 << places) - 1);
     let magnitude = match (head & 0x7fff) as i32 {
         0 => 0.0,
@@ -232,9 +213,5 @@ fn long_double(bits: u128) -> f64 {
         0x7fff => f64::NAN,
         exponent => libm::scalbn((fraction | 1 << places) as f64, exponent - 16383 - places),
     };
-    if head >> 15 & 1 == 1 {
-        -magnitude
-    } else {
-        magnitude
-    }
+    if head >> 15 & 1 == 1 { -magnitude } else { magnitude }
 }

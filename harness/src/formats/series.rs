@@ -24,11 +24,7 @@ pub struct InputFile {
 
 impl InputFile {
     pub fn new(path: PathBuf) -> Self {
-        Self {
-            label: path.display().to_string(),
-            path,
-            _copy: None,
-        }
+        Self { label: path.display().to_string(), path, _copy: None }
     }
 
     pub fn cannot_read(&self) -> String {
@@ -95,47 +91,27 @@ impl Series {
 
     fn open(&mut self, index: usize) -> Result<Cursor> {
         let part = &self.parts[index];
-        let catalog = match self
-            .catalog
-            .take()
-            .filter(|(file, _)| Arc::ptr_eq(file, &part.file))
-        {
+        let catalog = match self.catalog.take().filter(|(file, _)| Arc::ptr_eq(file, &part.file)) {
             Some((_, catalog)) => catalog,
             None => Arc::new(detect::catalog(&part.file.path, &self.args, self.memory)?),
         };
         self.catalog = Some((part.file.clone(), catalog.clone()));
-        let Some(array) = catalog
-            .get(&part.array)
-            .filter(|array| array.shape == part.shape)
-        else {
+        let Some(array) = catalog.get(&part.array).filter(|array| array.shape == part.shape) else {
             bail!("it changed while it was being read");
         };
         let stored = array.stored()?;
         let shape = storage_order(&array.shape, stored.column_major);
-        let time = part.time_axis.map(|axis| {
-            if stored.column_major {
-                shape.len() - 1 - axis
-            } else {
-                axis
-            }
-        });
-        let layout = Layout {
-            shape,
-            time: 0,
-            reversed: stored.column_major,
-            size: stored.scalar.size(),
-        };
+        let time = part
+            .time_axis
+            .map(|axis| if stored.column_major { shape.len() - 1 - axis } else { axis });
+        let layout =
+            Layout { shape, time: 0, reversed: stored.column_major, size: stored.scalar.size() };
         let snapshots = match time {
             Some(time) => Snapshots::new((stored.open)()?, Layout { time, ..layout }, self.memory),
             None => Snapshots::single((stored.open)()?, layout, self.memory),
         };
         let decoder = Decoder::new(stored, &mut array.attributes.clone());
-        Ok(Cursor {
-            part: index,
-            snapshots,
-            decoder,
-            done: 0,
-        })
+        Ok(Cursor { part: index, snapshots, decoder, done: 0 })
     }
 
     /// The cursor on the next unread snapshot, unless all are read.
@@ -149,27 +125,16 @@ impl Series {
             return Ok(None);
         }
         self.cursor = None;
-        let cursor = self
-            .open(next)
-            .with_context(|| self.parts[next].file.cannot_read())?;
+        let cursor = self.open(next).with_context(|| self.parts[next].file.cannot_read())?;
         Ok(Some(self.cursor.insert(cursor)))
     }
 
     fn read_as<T: rankfold_archive::Element>(&mut self, block: &mut [T]) -> Result<usize> {
-        ensure!(
-            T::DTYPE == self.variable.dtype,
-            "the block is not of the variable's type"
-        );
+        ensure!(T::DTYPE == self.variable.dtype, "the block is not of the variable's type");
         let points = self.variable.points();
         let (room, mut filled) = (block.len() / points, 0);
         while filled < room && self.advance()?.is_some() {
-            let Some(Cursor {
-                part,
-                snapshots,
-                decoder,
-                done,
-            }) = &mut self.cursor
-            else {
+            let Some(Cursor { part, snapshots, decoder, done }) = &mut self.cursor else {
                 break;
             };
             let part = &self.parts[*part];
@@ -182,9 +147,7 @@ impl Series {
                 *done += count;
                 Ok(count)
             };
-            filled += decoder
-                .read(out, points, read)
-                .with_context(|| part.file.cannot_read())?;
+            filled += decoder.read(out, points, read).with_context(|| part.file.cannot_read())?;
         }
         Ok(filled)
     }

@@ -33,29 +33,14 @@ pub fn dataset(
         notes,
     };
     if let [first, .., last] = files.as_slice() {
-        let note = format!(
-            "reading {} files, from {} to {}",
-            files.len(),
-            first.label,
-            last.label
-        );
+        let note = format!("reading {} files, from {} to {}", files.len(), first.label, last.label);
         survey.notes.push(note);
     }
-    let cannot_read = files
-        .first()
-        .map(InputFile::cannot_read)
-        .unwrap_or_default();
+    let cannot_read = files.first().map(InputFile::cannot_read).unwrap_or_default();
     for file in files.into_iter().map(Arc::new) {
         survey.add_file(&file).with_context(|| file.cannot_read())?;
     }
-    let Survey {
-        several_files,
-        series,
-        steps,
-        mut metadata,
-        mut notes,
-        ..
-    } = survey;
+    let Survey { several_files, series, steps, mut metadata, mut notes, .. } = survey;
     if steps == 0 {
         return Err(anyhow!("it holds no snapshots").context(cannot_read));
     }
@@ -70,11 +55,7 @@ pub fn dataset(
     }
     let mut seen = std::collections::HashSet::new();
     notes.retain(|note| seen.insert(note.clone()));
-    Ok(Dataset {
-        sources,
-        metadata,
-        notes,
-    })
+    Ok(Dataset { sources, metadata, notes })
 }
 
 /// A warning if the times of the joined files do not rise.
@@ -148,9 +129,7 @@ impl Survey<'_> {
     ) -> Result<Option<usize>> {
         let alone = !self.several_files && choice.arrays.len() == 1;
         let default = (alone || catalog.format == raw::FORMAT).then_some(0);
-        let axis = (self.args.time_axis)
-            .or_else(|| choose::time_axis(catalog, array))
-            .or(default);
+        let axis = (self.args.time_axis).or_else(|| choose::time_axis(catalog, array)).or(default);
         match self.args.time_axis {
             Some(axis) if axis >= array.shape.len() => Err(usage(format!(
                 "--time-axis {axis} is not an axis of '{}', which is {}; axes count from 0",
@@ -189,18 +168,12 @@ impl Survey<'_> {
             let mut variable = Variable::new(&choice.name, decoder.dtype, &grid);
             variable.time_axis = time_axis.unwrap_or(0);
             let first = (file.clone(), catalog.clone());
-            self.series
-                .push(Series::new(variable, first, self.args, self.memory));
+            self.series.push(Series::new(variable, first, self.args, self.memory));
             self.notes.extend(decoder.note(&choice.name, stored.number));
-            self.notes
-                .extend(self.time_hint(catalog, array, time_axis, stored.column_major));
+            self.notes.extend(self.time_hint(catalog, array, time_axis, stored.column_major));
         }
         let series = &mut self.series[index];
-        if let Some(first) = series
-            .parts
-            .first()
-            .filter(|_| grid != series.variable.grid)
-        {
+        if let Some(first) = series.parts.first().filter(|_| grid != series.variable.grid) {
             let runs = time_axis.is_none() && grid.get(1..) == series.variable.grid.get(1..);
             return Err(anyhow!(
                 "'{}' is {}, but in {} '{}' is {}; the snapshots of a series need one shape{}",
@@ -295,9 +268,7 @@ impl Survey<'_> {
                 .is_none_or(|(group, _)| choice.name.starts_with(&format!("{group}/")))
         };
         let kept = catalog.attributes.iter().filter(|(name, _)| is_kept(name));
-        metadata
-            .attributes
-            .extend(kept.map(|(name, value)| (name.clone(), value.clone())));
+        metadata.attributes.extend(kept.map(|(name, value)| (name.clone(), value.clone())));
         metadata.unlimited = catalog.unlimited.clone();
         Ok(())
     }
@@ -310,19 +281,13 @@ impl Survey<'_> {
             .filter_map(|field| field.dimensions.get(field.time_axis))
             .collect();
         self.metadata.coordinates.retain(|name, coordinate| {
-            coordinate
-                .dimensions
-                .iter()
-                .any(|dimension| times.contains(&dimension))
+            coordinate.dimensions.iter().any(|dimension| times.contains(&dimension))
                 || later
                     .coordinates
                     .get(name)
                     .is_some_and(|other| other.values == coordinate.values)
         });
-        for name in before
-            .iter()
-            .filter(|name| !self.metadata.coordinates.contains_key(*name))
-        {
+        for name in before.iter().filter(|name| !self.metadata.coordinates.contains_key(*name)) {
             self.notes.push(format!(
                 "the coordinate '{name}' is not kept: in {} it does not match the files before; if it changes with time, compress it with --var",
                 file.label

@@ -47,7 +47,9 @@ impl Mesh {
         Cell {
             origin: [x, self.y[j], z],
             size: [dx, self.y[j + 1] - self.y[j], dz],
-            nodes: std::array::from_fn(|corner| (i[corner / 4] * ny + j + corner / 2 % 2) * nz + k[corner % 2]),
+            nodes: std::array::from_fn(|corner| {
+                (i[corner / 4] * ny + j + corner / 2 % 2) * nz + k[corner % 2]
+            }),
         }
     }
 }
@@ -64,7 +66,8 @@ impl Carrier {
     /// Holds two frames at a time. There must be at least 3 points in y.
     pub fn new(eddies: &Eddies, shape: [usize; 3]) -> Result<Self> {
         let (y, z) = (profile::wall_normal_grid(shape[1]), profile::periodic_grid(shape[2], WIDTH));
-        let samplers = Component::ALL.iter().map(|&component| Sampler::new(eddies, component, &y, &z));
+        let samplers =
+            Component::ALL.iter().map(|&component| Sampler::new(eddies, component, &y, &z));
         let samplers = samplers.collect::<Result<_>>()?;
         Ok(Self { mesh: Mesh { shape, y }, samplers, frames: BTreeMap::new(), keep_all: false })
     }
@@ -81,12 +84,17 @@ impl Carrier {
         self.frames.retain(|&held, _| self.keep_all || held + 1 == index);
         let time = index as f64 * FRAME_INTERVAL;
         let x = profile::periodic_grid(self.mesh.shape[0], LENGTH);
-        let sections: Vec<_> = x.iter().map(|x| Section { x: x + GRID_SPEED * time, time }).collect();
+        let sections: Vec<_> =
+            x.iter().map(|x| Section { x: x + GRID_SPEED * time, time }).collect();
         let mut values = vec![0.0; self.mesh.shape.iter().product()];
         let mut frame = vec![[0.0; 3]; values.len()];
         for (component, sampler) in self.samplers.iter().enumerate() {
             sampler.sample(&sections, &mut values)?;
-            frame.par_iter_mut().zip(&values).with_min_len(1 << 16).for_each(|(node, &value)| node[component] = value);
+            frame
+                .par_iter_mut()
+                .zip(&values)
+                .with_min_len(1 << 16)
+                .for_each(|(node, &value)| node[component] = value);
         }
         Ok(self.frames.entry(index).or_insert(Arc::new(frame)).clone())
     }

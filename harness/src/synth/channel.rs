@@ -50,28 +50,48 @@ impl Sampling {
 }
 
 /// One velocity component, in friction velocities, on a grid of (x,) y and z.
-pub fn channel(eddies: Arc<Eddies>, component: Component, sampling: &Sampling, dtype: Dtype) -> Box<dyn Source> {
+pub fn channel(
+    eddies: Arc<Eddies>,
+    component: Component,
+    sampling: &Sampling,
+    dtype: Dtype,
+) -> Box<dyn Source> {
     let Sampling { steps, time_step, x, y, z, whole_width } = sampling.clone();
     let even = |periodic| GridAxis { coordinates: None, periodic };
-    let (mut grid, mut axes) = (vec![y.len(), z.len()], vec![GridAxis { coordinates: Some(y.clone()), periodic: false }, even(whole_width)]);
+    let (mut grid, mut axes) = (
+        vec![y.len(), z.len()],
+        vec![GridAxis { coordinates: Some(y.clone()), periodic: false }, even(whole_width)],
+    );
     if let Some(x) = &x {
         grid.insert(0, x.len());
         axes.insert(0, even(true));
     }
     let x = x.unwrap_or_else(|| vec![LENGTH]);
     let mut state = None;
-    Generated::source(Variable::new(component.name(), dtype, &grid), axes, steps, move |first, out: &mut [f32]| {
-        let (sampler, batches) = match &mut state {
-            Some(state) => state,
-            None => {
-                let sampler = Sampler::new(&eddies, component, &y, &z)?;
-                let batches = Batches::new((8 * sampler.group()).min(steps * x.len()), sampler.points());
-                state.insert((sampler, batches))
-            }
-        };
-        batches.read(first * x.len(), out, |first, batch| {
-            let section = |row: usize| Section { x: x[row % x.len()], time: (row / x.len()) as f64 * time_step };
-            sampler.sample(&Vec::from_iter((first..first + batch.len() / sampler.points()).map(section)), batch)
-        })
-    })
+    Generated::source(
+        Variable::new(component.name(), dtype, &grid),
+        axes,
+        steps,
+        move |first, out: &mut [f32]| {
+            let (sampler, batches) = match &mut state {
+                Some(state) => state,
+                None => {
+                    let sampler = Sampler::new(&eddies, component, &y, &z)?;
+                    let batches =
+                        Batches::new((8 * sampler.group()).min(steps * x.len()), sampler.points());
+                    state.insert((sampler, batches))
+                }
+            };
+            batches.read(first * x.len(), out, |first, batch| {
+                let section = |row: usize| Section {
+                    x: x[row % x.len()],
+                    time: (row / x.len()) as f64 * time_step,
+                };
+                sampler.sample(
+                    &Vec::from_iter((first..first + batch.len() / sampler.points()).map(section)),
+                    batch,
+                )
+            })
+        },
+    )
 }

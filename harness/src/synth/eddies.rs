@@ -75,7 +75,8 @@ impl Eddies {
         let mut seeds = Xoshiro256PlusPlus::seed_from_u64(seed);
         let places = LEVELS.iter().flat_map(|&count| (0..count).map(move |index| (index, count)));
         let places: Vec<_> = places.map(|place| (place, seeds.next_u64())).collect();
-        let layers = places.into_par_iter().map(|((index, count), seed)| Layer::new(index, count, seed));
+        let layers =
+            places.into_par_iter().map(|((index, count), seed)| Layer::new(index, count, seed));
         let mut eddies = Self { layers: layers.collect() };
         eddies.fit_energies();
         eddies
@@ -87,14 +88,20 @@ impl Eddies {
         let heights = profile::wall_normal_grid(66);
         let measured = |&y: &f64| profile::wall_distance(y) * RE_TAU >= profile::DNS[0].y_plus;
         let heights: Vec<f64> = heights.into_iter().filter(measured).collect();
-        let targets: Vec<f64> = heights.iter().flat_map(|&y| profile::dns_rms(y).map(|rms| rms * rms)).collect();
-        let responses: Vec<Vec<f64>> = self.layers.iter().flat_map(|layer| layer.variances(&heights)).collect();
+        let targets: Vec<f64> =
+            heights.iter().flat_map(|&y| profile::dns_rms(y).map(|rms| rms * rms)).collect();
+        let responses: Vec<Vec<f64>> =
+            self.layers.iter().flat_map(|layer| layer.variances(&heights)).collect();
         for _ in 0..60 {
             let mut totals = vec![0.0; targets.len()];
-            for (energy, response) in self.layers.iter().flat_map(|layer| layer.energies).zip(&responses) {
+            for (energy, response) in
+                self.layers.iter().flat_map(|layer| layer.energies).zip(&responses)
+            {
                 totals.iter_mut().zip(response).for_each(|(total, part)| *total += energy * part);
             }
-            for (energy, response) in self.layers.iter_mut().flat_map(|layer| &mut layer.energies).zip(&responses) {
+            for (energy, response) in
+                self.layers.iter_mut().flat_map(|layer| &mut layer.energies).zip(&responses)
+            {
                 let (mut wanted, mut given) = (0.0, 0.0);
                 for ((part, total), target) in response.iter().zip(&totals).zip(&targets) {
                     wanted += part * target / (total * total);
@@ -137,7 +144,8 @@ impl Layer {
         });
         let frequencies = frequencies.collect();
         let total = |family: usize| spectra.iter().map(|shares| shares[family]).sum::<f64>();
-        let energies = std::array::from_fn(|family| libm::cbrt(thickness * thickness) / total(family));
+        let energies =
+            std::array::from_fn(|family| libm::cbrt(thickness * thickness) / total(family));
         Self { centre, width, spectra, energies, frequencies, phase_seed: random.next_u64() }
     }
 
@@ -153,14 +161,21 @@ impl Layer {
     /// The poloidal and the toroidal shape of a component at a height. At a wall u and w vanish
     /// linearly, and v quadratically.
     pub fn shapes(&self, component: Component, y: f64) -> [f64; 2] {
-        let bump = |y: f64| libm::exp(-0.5 * ((profile::unstretch(y, LAYER_STRETCH) - self.centre) / self.width).powi(2));
+        let bump = |y: f64| {
+            libm::exp(
+                -0.5 * ((profile::unstretch(y, LAYER_STRETCH) - self.centre) / self.width).powi(2),
+            )
+        };
         let damping = |y: f64, length: f64| libm::tanh(0.5 * y * (2.0 - y) * RE_TAU / length);
         let poloidal = |y: f64| bump(y) * damping(y, 20.0).powi(2);
         let step = 1e-5 * profile::wall_distance(y);
         match component {
             Component::V => [poloidal(y), 0.0],
             _ if step == 0.0 => [0.0; 2],
-            _ => [(poloidal(y + step) - poloidal(y - step)) / (2.0 * step), bump(y) * damping(y, 10.0)],
+            _ => [
+                (poloidal(y + step) - poloidal(y - step)) / (2.0 * step),
+                bump(y) * damping(y, 10.0),
+            ],
         }
     }
 
@@ -176,7 +191,9 @@ impl Layer {
             }
         }
         std::array::from_fn(|family| {
-            let variance = |c: Component, y: f64| sums[family][c as usize] * self.shapes(c, y)[family.min(1)].powi(2);
+            let variance = |c: Component, y: f64| {
+                sums[family][c as usize] * self.shapes(c, y)[family.min(1)].powi(2)
+            };
             heights.iter().flat_map(|&y| Component::ALL.map(|c| variance(c, y))).collect()
         })
     }
@@ -186,12 +203,16 @@ impl Layer {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(self.phase_seed);
         let shear = -self.centre.signum() * f64::from(self.centre.abs() > 1e-9);
         self.waves().map(move |(kx, kz, shares)| {
-            let [roll, free] = [(); 2].map(|()| unit_circle(random.next_u32() as f64 / 2f64.powi(32)));
-            let [rolls, streaks, swirls] = std::array::from_fn(|f| 2.0 * self.energies[f] * shares[f]);
+            let [roll, free] =
+                [(); 2].map(|()| unit_circle(random.next_u32() as f64 / 2f64.powi(32)));
+            let [rolls, streaks, swirls] =
+                std::array::from_fn(|f| 2.0 * self.energies[f] * shares[f]);
             let [poloidal, toroidal] = gains(component, kx, kz);
-            let (poloidal, toroidal) = (poloidal * rolls.sqrt(), toroidal * (streaks + swirls).sqrt());
+            let (poloidal, toroidal) =
+                (poloidal * rolls.sqrt(), toroidal * (streaks + swirls).sqrt());
             let tie = -LIFT_UP * shear * kz.signum();
-            let mixed = [0, 1].map(|part| toroidal * (tie * roll[part] + (1.0 - tie * tie).sqrt() * free[part]));
+            let mixed = [0, 1]
+                .map(|part| toroidal * (tie * roll[part] + (1.0 - tie * tie).sqrt() * free[part]));
             // Continuity puts the horizontal part of a roll a quarter period from its v.
             let turned = if component == Component::V { roll } else { [-roll[1], roll[0]] };
             [turned.map(|part| poloidal * part), mixed]
@@ -216,8 +237,13 @@ pub fn unit_circle(turns: f64) -> [f64; 2] {
     const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
     let quarter = (turns - ((turns + ROUNDER) - ROUNDER)) * (TAU / 4.0);
     let q = quarter * quarter;
-    let sin = quarter * (1.0 + q * (-1.0 / 6.0 + q * (1.0 / 120.0 + q * (-1.0 / 5040.0 + q * (1.0 / 362_880.0)))));
-    let cos = 1.0 + q * (-0.5 + q * (1.0 / 24.0 + q * (-1.0 / 720.0 + q * (1.0 / 40_320.0 - q * (1.0 / 3_628_800.0)))));
+    let sin = quarter
+        * (1.0
+            + q * (-1.0 / 6.0 + q * (1.0 / 120.0 + q * (-1.0 / 5040.0 + q * (1.0 / 362_880.0)))));
+    let cos = 1.0
+        + q * (-0.5
+            + q * (1.0 / 24.0
+                + q * (-1.0 / 720.0 + q * (1.0 / 40_320.0 - q * (1.0 / 3_628_800.0)))));
     let (cos, sin) = (cos * cos - sin * sin, 2.0 * sin * cos);
     [cos * cos - sin * sin, 2.0 * sin * cos]
 }

@@ -37,7 +37,10 @@ impl<T: Element + Scalar> Generated<T> {
         } else {
             let mut computed = vec![T::default(); block.len()];
             (self.fill)(self.done, &mut computed)?;
-            block.iter_mut().zip(computed).for_each(|(out, value)| *out = U::from_f64(value.as_f64()));
+            block
+                .iter_mut()
+                .zip(computed)
+                .for_each(|(out, value)| *out = U::from_f64(value.as_f64()));
         }
         self.done += count;
         Ok(count)
@@ -87,7 +90,12 @@ impl<T: Scalar> Batches<T> {
     }
 
     /// Copies out rows from `first` on. `compute` fills a batch, given its first row.
-    pub fn read(&mut self, mut first: usize, mut out: &mut [T], mut compute: impl FnMut(usize, &mut [T]) -> Result<()>) -> Result<()> {
+    pub fn read(
+        &mut self,
+        mut first: usize,
+        mut out: &mut [T],
+        mut compute: impl FnMut(usize, &mut [T]) -> Result<()>,
+    ) -> Result<()> {
         let cols = self.values.len() / self.rows;
         while !out.is_empty() {
             let (batch, offset) = (first / self.rows, first % self.rows);

@@ -51,7 +51,8 @@ impl Pack {
     pub fn scattered(first: usize, seed: u64) -> Self {
         let mut pack = Self::default();
         for lane in 0..LANES {
-            let mut random = Xoshiro256PlusPlus::seed_from_u64(!seed.rotate_left(32) ^ (first + lane) as u64);
+            let mut random =
+                Xoshiro256PlusPlus::seed_from_u64(!seed.rotate_left(32) ^ (first + lane) as u64);
             for (position, extent) in pack.position.iter_mut().zip([LENGTH, 2.0, WIDTH]) {
                 let share: f64 = StandardUniform.sample(&mut random);
                 position[lane] = share * extent;
@@ -81,7 +82,8 @@ impl Pack {
         let mut fractions = [[0.0; LANES]; 3];
         for (axis, fractions) in fractions.iter_mut().enumerate() {
             for (lane, fraction) in fractions.iter_mut().enumerate() {
-                *fraction = ((self.position[axis][lane] - self.cell_origin[axis][lane]) * self.inverse_size[axis][lane]) as f32;
+                *fraction = ((self.position[axis][lane] - self.cell_origin[axis][lane])
+                    * self.inverse_size[axis][lane]) as f32;
             }
         }
         fractions
@@ -90,7 +92,8 @@ impl Pack {
     fn enter_cell(&mut self, lane: usize, field: &Field<'_>) {
         let cell = field.mesh.locate([0, 1, 2].map(|axis| self.position[axis][lane]));
         for axis in 0..3 {
-            (self.cell_origin[axis][lane], self.inverse_size[axis][lane]) = (cell.origin[axis], cell.size[axis].recip());
+            (self.cell_origin[axis][lane], self.inverse_size[axis][lane]) =
+                (cell.origin[axis], cell.size[axis].recip());
         }
         for (time, frame) in field.frames.iter().enumerate() {
             for (corner, &node) in cell.nodes.iter().enumerate() {
@@ -121,9 +124,11 @@ impl Pack {
         for (fluid, corners) in fluid.iter_mut().zip(&self.corners) {
             for (lane, fluid) in fluid.iter_mut().enumerate() {
                 let mix = |a: f32, b: f32, share: f32| a + share * (b - a);
-                let node = |corner: usize| mix(corners[corner][0][lane], corners[corner][1][lane], time);
+                let node =
+                    |corner: usize| mix(corners[corner][0][lane], corners[corner][1][lane], time);
                 let edge = |corner: usize| mix(node(corner), node(corner + 1), at[2][lane]);
-                let (near, far) = (mix(edge(0), edge(2), at[1][lane]), mix(edge(4), edge(6), at[1][lane]));
+                let (near, far) =
+                    (mix(edge(0), edge(2), at[1][lane]), mix(edge(4), edge(6), at[1][lane]));
                 *fluid = f64::from(mix(near, far, at[0][lane]));
             }
         }
@@ -136,12 +141,14 @@ impl Pack {
     pub fn step(&mut self, field: &Field<'_>, time: f32, drag: Drag) -> [Lanes<f64>; 2] {
         let fluid = self.fluid_velocity(field, time);
         let last = self.last_fluid.replace(fluid).unwrap_or(fluid);
-        let seen = [self.position[1], if drag.coasting == 0.0 { fluid[1] } else { self.velocity[1] }];
+        let seen =
+            [self.position[1], if drag.coasting == 0.0 { fluid[1] } else { self.velocity[1] }];
         for (axis, grid_speed) in [GRID_SPEED, 0.0, 0.0].into_iter().enumerate() {
             for lane in 0..LANES {
                 let fluid = 1.5 * fluid[axis][lane] - 0.5 * last[axis][lane];
                 let slip = self.velocity[axis][lane] - fluid;
-                self.position[axis][lane] += (fluid - grid_speed) * drag.time_step + slip * drag.coasting;
+                self.position[axis][lane] +=
+                    (fluid - grid_speed) * drag.time_step + slip * drag.coasting;
                 self.velocity[axis][lane] = fluid + slip * drag.decay;
             }
         }

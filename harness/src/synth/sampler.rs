@@ -3,10 +3,15 @@
 use std::f64::consts::TAU;
 
 use anyhow::Result;
-use rankfold_kernels::{MatMut, MatRef, Matrix, Threads, WorkspaceBuffer, gemm, gemm_workspace, vectorized};
+use rankfold_kernels::{
+    MatMut, MatRef, Matrix, Threads, WorkspaceBuffer, gemm, gemm_workspace, vectorized,
+};
 use rayon::prelude::*;
 
-use super::eddies::{Component, Eddies, Layer, SPANWISE, STREAMWISE, spanwise_wavenumber, streamwise_wavenumber, unit_circle};
+use super::eddies::{
+    Component, Eddies, Layer, SPANWISE, STREAMWISE, spanwise_wavenumber, streamwise_wavenumber,
+    unit_circle,
+};
 use super::profile;
 
 /// Where and when a y-z section is taken.
@@ -37,12 +42,17 @@ impl Sampler {
             for (wave, amplitudes) in layer.amplitudes(component).enumerate() {
                 let (kx, col) = (wave / SPANWISE, 2 * (wave % SPANWISE));
                 for (part, &[re, im]) in amplitudes[..parts].iter().enumerate() {
-                    spectral.row_mut(kx * parts + part)[col..col + 2].copy_from_slice(&[re as f32, -im as f32]);
-                    spectral.row_mut((STREAMWISE + kx) * parts + part)[col..col + 2].copy_from_slice(&[-im as f32, -re as f32]);
+                    spectral.row_mut(kx * parts + part)[col..col + 2]
+                        .copy_from_slice(&[re as f32, -im as f32]);
+                    spectral.row_mut((STREAMWISE + kx) * parts + part)[col..col + 2]
+                        .copy_from_slice(&[-im as f32, -re as f32]);
                 }
             }
             let lines = spectral.as_ref().matmul(fourier.as_ref(), Threads::ONE)?.into_vec();
-            Ok((layer.frequencies.clone(), Matrix::from_vec(lines, 2 * STREAMWISE, parts * z.len())?))
+            Ok((
+                layer.frequencies.clone(),
+                Matrix::from_vec(lines, 2 * STREAMWISE, parts * z.len())?,
+            ))
         };
         let shapes = Matrix::from_fn(y.len(), parts * eddies.layers.len() + 1, |row, col| {
             let value = match eddies.layers.get(col / parts) {
@@ -53,7 +63,11 @@ impl Sampler {
             // Subnormal tails would slow the products down.
             if value.abs() < 1e-20 { 0.0 } else { value as f32 }
         });
-        Ok(Self { layers: eddies.layers.par_iter().map(lines).collect::<Result<_>>()?, shapes, width: z.len() })
+        Ok(Self {
+            layers: eddies.layers.par_iter().map(lines).collect::<Result<_>>()?,
+            shapes,
+            width: z.len(),
+        })
     }
 
     /// Values in one section.
@@ -68,16 +82,18 @@ impl Sampler {
 
     /// Writes the sections one after another.
     pub fn sample(&self, sections: &[Section], out: &mut [f32]) -> Result<()> {
-        let groups = sections.par_chunks(self.group()).zip(out.par_chunks_mut(self.group() * self.points()));
+        let groups =
+            sections.par_chunks(self.group()).zip(out.par_chunks_mut(self.group() * self.points()));
         groups.try_for_each(|(sections, out)| self.sample_group(sections, out))
     }
 
     fn sample_group(&self, sections: &[Section], out: &mut [f32]) -> Result<()> {
         let mut scratch = WorkspaceBuffer::new();
-        let mut multiply = |product: MatMut<'_, f32>, left: MatRef<'_, f32>, right: MatRef<'_, f32>| {
-            let len = gemm_workspace(left.rows(), right.cols(), left.cols(), Threads::ONE);
-            gemm(product, 0.0, left, right, 1.0, Threads::ONE, &mut scratch.workspace(len))
-        };
+        let mut multiply =
+            |product: MatMut<'_, f32>, left: MatRef<'_, f32>, right: MatRef<'_, f32>| {
+                let len = gemm_workspace(left.rows(), right.cols(), left.cols(), Threads::ONE);
+                gemm(product, 0.0, left, right, 1.0, Threads::ONE, &mut scratch.workspace(len))
+            };
         let all = self.shapes.cols() * self.width;
         let mut lines = Matrix::from_vec(vec![1.0; sections.len() * all], sections.len(), all)?;
         let mut phases = Matrix::zeros(sections.len(), 2 * STREAMWISE);
@@ -89,7 +105,9 @@ impl Sampler {
                 vectorized(
                     #[inline(always)]
                     || {
-                        for ((cos, sin), (k, frequency)) in cosines.iter_mut().zip(sines).zip(wavenumbers.iter().zip(frequencies)) {
+                        for ((cos, sin), (k, frequency)) in
+                            cosines.iter_mut().zip(sines).zip(wavenumbers.iter().zip(frequencies))
+                        {
                             let point = unit_circle(k * x - frequency * time);
                             (*cos, *sin) = (point[0] as f32, point[1] as f32);
                         }
@@ -101,7 +119,11 @@ impl Sampler {
         }
         for (row, out) in out.chunks_mut(self.points()).enumerate() {
             let lines = MatRef::from_rows(lines.row(row), self.shapes.cols(), self.width)?;
-            multiply(MatMut::from_rows(out, self.shapes.rows(), self.width)?, self.shapes.as_ref(), lines)?;
+            multiply(
+                MatMut::from_rows(out, self.shapes.rows(), self.width)?,
+                self.shapes.as_ref(),
+                lines,
+            )?;
         }
         Ok(())
     }

@@ -9,8 +9,15 @@ use crate::source::Source;
 
 /// A matrix with these singular values and random singular vectors, which are all that it holds.
 /// There must be no more values than steps or points.
-pub fn with_spectrum(values: &[f64], steps: usize, grid: &[usize], seed: u64, dtype: Dtype) -> Result<Box<dyn Source>> {
-    let (variable, threads) = (Variable::new("a", dtype, grid), Threads::new(rayon::current_num_threads()));
+pub fn with_spectrum(
+    values: &[f64],
+    steps: usize,
+    grid: &[usize],
+    seed: u64,
+    dtype: Dtype,
+) -> Result<Box<dyn Source>> {
+    let (variable, threads) =
+        (Variable::new("a", dtype, grid), Threads::new(rayon::current_num_threads()));
     let orthonormal = |rows: usize, first_row: usize| {
         let mut gaussian = Matrix::<f64>::zeros(rows, values.len());
         // Not the seed itself, which would tie the vectors to a method's sketch.
@@ -19,7 +26,10 @@ pub fn with_spectrum(values: &[f64], steps: usize, grid: &[usize], seed: u64, dt
     };
     let points = variable.points();
     let (mut left, right) = (orthonormal(steps, 0)?, orthonormal(points, steps)?);
-    left.as_mut_slice().iter_mut().zip(values.iter().cycle()).for_each(|(entry, value)| *entry *= value);
+    left.as_mut_slice()
+        .iter_mut()
+        .zip(values.iter().cycle())
+        .for_each(|(entry, value)| *entry *= value);
     let mut batches = Batches::new(((1 << 21) / points).clamp(1, steps), points);
     Ok(Generated::source(variable, Vec::new(), steps, move |first, out: &mut [f64]| {
         batches.read(first, out, |first, batch| {

@@ -39,11 +39,7 @@ impl<T: Scalar> Blocking<T> {
         let pack_b =
             !b.has_contiguous_rows() || (HAS_SIMD && a.rows() > 2 * TILE_ROWS && !fits_first_cache);
         // Read in place, each row of a block of B is a stream for the hardware prefetcher.
-        let limit = if pack_b || fits_first_cache {
-            BLOCK_DEPTH
-        } else {
-            16
-        };
+        let limit = if pack_b || fits_first_cache { BLOCK_DEPTH } else { 16 };
         let far_apart = a.col_stride() > 128 || a.col_stride().is_multiple_of(64);
         Self {
             kernels: T::kernels(),
@@ -55,46 +51,24 @@ impl<T: Scalar> Blocking<T> {
     }
 
     pub(super) fn upper_only(self) -> Self {
-        Self {
-            upper_only: true,
-            ..self
-        }
+        Self { upper_only: true, ..self }
     }
 
     pub(super) fn multiply(&self, product: Product<'_, T>, workspace: &mut Workspace<'_, T>) {
-        let Product {
-            mut c,
-            beta,
-            a,
-            b,
-            alpha,
-        } = product;
+        let Product { mut c, beta, a, b, alpha } = product;
         let ((rows, cols), depth) = (c.shape(), a.cols());
         let mut workspace = workspace.scope();
-        let width = cols
-            .min(BLOCK_COLS)
-            .next_multiple_of(self.kernels.tile_cols());
+        let width = cols.min(BLOCK_COLS).next_multiple_of(self.kernels.tile_cols());
         let panels = workspace.take(if self.pack_b { self.depth * width } else { 0 });
-        let gathered = workspace.take(if self.gather_a {
-            self.depth * rows.min(GATHERED_ROWS)
-        } else {
-            0
-        });
-        let block_cols = if self.pack_b {
-            BLOCK_COLS
-        } else {
-            16 * BLOCK_COLS
-        };
+        let gathered =
+            workspace.take(if self.gather_a { self.depth * rows.min(GATHERED_ROWS) } else { 0 });
+        let block_cols = if self.pack_b { BLOCK_COLS } else { 16 * BLOCK_COLS };
         for p in (0..depth).step_by(self.depth) {
             let inner = p..depth.min(p + self.depth);
             let beta = if p == 0 { beta } else { T::one() };
             for j in (0..cols).step_by(block_cols) {
                 let span = j..cols.min(j + block_cols);
-                let rows = if self.upper_only {
-                    rows.min(span.end)
-                } else {
-                    rows
-                };
+                let rows = if self.upper_only { rows.min(span.end) } else { rows };
                 let b = b.submatrix(inner.clone(), span.clone());
                 if self.pack_b {
                     self.pack(panels, b);
@@ -109,13 +83,7 @@ impl<T: Scalar> Blocking<T> {
                         a = copy.into_ref();
                     }
                     self.sweep(
-                        Product {
-                            c: c.part(band, span.clone()),
-                            beta,
-                            a,
-                            b,
-                            alpha,
-                        },
+                        Product { c: c.part(band, span.clone()), beta, a, b, alpha },
                         panels,
                         (i, j),
                     );
@@ -139,13 +107,7 @@ impl<T: Scalar> Blocking<T> {
 
     /// Every tile of one block, whose corner is at `origin` in the whole of C.
     fn sweep(&self, block: Product<'_, T>, panels: &mut [T], origin: (usize, usize)) {
-        let Product {
-            mut c,
-            beta,
-            a,
-            b,
-            alpha,
-        } = block;
+        let Product { mut c, beta, a, b, alpha } = block;
         let ((rows, cols), depth, width) = (c.shape(), a.cols(), self.kernels.tile_cols());
         let panels = if self.pack_b {
             MatMut::packed(panels, depth * cols.div_ceil(width), width).into_ref()
@@ -171,17 +133,10 @@ impl<T: Scalar> Blocking<T> {
                 };
                 let target = c.part(band.clone(), j..end);
                 if target.as_ref().has_contiguous_rows() {
-                    self.kernels
-                        .tile(target, beta, left, right, alpha, prefetch);
+                    self.kernels.tile(target, beta, left, right, alpha, prefetch);
                 } else {
                     self.scattered_tile(
-                        Product {
-                            c: target,
-                            beta,
-                            a: left,
-                            b: right,
-                            alpha,
-                        },
+                        Product { c: target, beta, a: left, b: right, alpha },
                         prefetch,
                     );
                 }
@@ -192,18 +147,11 @@ impl<T: Scalar> Blocking<T> {
     /// A tile of a C that is contiguous along neither axis goes through a buffer.
     #[cold]
     fn scattered_tile(&self, tile: Product<'_, T>, prefetch: Prefetch) {
-        let Product {
-            mut c,
-            beta,
-            a,
-            b,
-            alpha,
-        } = tile;
+        let Product { mut c, beta, a, b, alpha } = tile;
         let mut values = [T::zero(); TILE_ROWS * WIDEST_TILE];
         let mut buffer = MatMut::packed(&mut values, c.rows(), c.cols());
         buffer.copy_from(c.as_ref());
-        self.kernels
-            .tile(buffer.reborrow(), beta, a, b, alpha, prefetch);
+        self.kernels.tile(buffer.reborrow(), beta, a, b, alpha, prefetch);
         c.copy_from(buffer.as_ref());
     }
 }

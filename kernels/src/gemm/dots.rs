@@ -16,13 +16,7 @@ pub(super) fn suits<T: Scalar>(product: &Product<'_, T>) -> bool {
 }
 
 pub(super) fn multiply<T: Scalar>(product: Product<'_, T>) {
-    let Product {
-        mut c,
-        mut beta,
-        a,
-        b,
-        alpha,
-    } = product;
+    let Product { mut c, mut beta, a, b, alpha } = product;
     let (kernels, columns) = (T::kernels(), b.transpose());
     let ((rows, cols), depth, run) = (c.shape(), a.cols(), RUN_BYTES / size_of::<T>());
     for start in (0..depth).step_by(run) {
@@ -33,12 +27,7 @@ pub(super) fn multiply<T: Scalar>(product: Product<'_, T>) {
                 let left: [_; DOT_ROWS] =
                     core::array::from_fn(|row| &a.row((i + row).min(rows - 1))[inner.clone()]);
                 let left = &left[..DOT_ROWS.min(rows - i)];
-                for (row, sums) in kernels
-                    .dots(left, right)
-                    .iter()
-                    .enumerate()
-                    .take(left.len())
-                {
+                for (row, sums) in kernels.dots(left, right).iter().enumerate().take(left.len()) {
                     for (col, &sum) in sums.iter().enumerate().take(right.rows()) {
                         let entry = &mut c[(i + row, j + col)];
                         *entry = if beta == T::zero() {

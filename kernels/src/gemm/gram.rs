@@ -18,44 +18,23 @@ pub fn gram<T: Scalar>(
     let n = a.rows();
     check_shape("the Gram matrix", c.shape(), (n, n))?;
     workspace.require(gram_workspace(n, a.cols(), threads))?;
-    let mut c = if c.as_ref().prefers_columns() {
-        c.transpose()
-    } else {
-        c
-    };
+    let mut c = if c.as_ref().prefers_columns() { c.transpose() } else { c };
     if a.is_empty() {
         c.fill(T::zero());
         return Ok(());
     }
     let (beta, alpha) = (T::zero(), T::one());
-    let blocking = Blocking::new(&Product {
-        c: c.reborrow(),
-        beta,
-        a,
-        b: a.transpose(),
-        alpha,
-    })
-    .upper_only();
+    let blocking =
+        Blocking::new(&Product { c: c.reborrow(), beta, a, b: a.transpose(), alpha }).upper_only();
     let threads = threads.for_work((n * n / 2).saturating_mul(a.cols()));
     // Bands of equal area under the diagonal.
     let start = |band: usize| {
         (n as f64 * (1.0 - libm::sqrt(1.0 - band as f64 / threads.count() as f64))) as usize
     };
     threads.for_bands(c.reborrow(), start, workspace, |first, band, workspace| {
-        let (a, b) = (
-            a.submatrix(first..first + band.rows(), ..),
-            a.submatrix(first.., ..).transpose(),
-        );
-        blocking.multiply(
-            Product {
-                c: band.submatrix(.., first..),
-                beta,
-                a,
-                b,
-                alpha,
-            },
-            workspace,
-        );
+        let (a, b) =
+            (a.submatrix(first..first + band.rows(), ..), a.submatrix(first.., ..).transpose());
+        blocking.multiply(Product { c: band.submatrix(.., first..), beta, a, b, alpha }, workspace);
     });
     mirror_upper(c);
     Ok(())

@@ -32,14 +32,7 @@ pub fn gemm<T: Scalar>(
     check_shape("the right factor", b.shape(), (a.cols(), b.cols()))?;
     check_shape("the product", c.shape(), (a.rows(), b.cols()))?;
     workspace.require(gemm_workspace(c.rows(), c.cols(), a.cols(), threads))?;
-    Product {
-        c,
-        beta,
-        a,
-        b,
-        alpha,
-    }
-    .run(threads, workspace);
+    Product { c, beta, a, b, alpha }.run(threads, workspace);
     Ok(())
 }
 
@@ -51,14 +44,7 @@ pub(crate) fn multiply<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) {
-    Product {
-        c,
-        beta: T::zero(),
-        a,
-        b,
-        alpha: T::one(),
-    }
-    .run(threads, workspace);
+    Product { c, beta: T::zero(), a, b, alpha: T::one() }.run(threads, workspace);
 }
 
 /// C += A B, for callers that have checked the shapes and the workspace.
@@ -69,14 +55,7 @@ pub(crate) fn add_product<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) {
-    Product {
-        c,
-        beta: T::one(),
-        a,
-        b,
-        alpha: T::one(),
-    }
-    .run(threads, workspace);
+    Product { c, beta: T::one(), a, b, alpha: T::one() }.run(threads, workspace);
 }
 
 /// C -= A B, for callers that have checked the shapes and the workspace.
@@ -87,14 +66,7 @@ pub(crate) fn subtract_product<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) {
-    Product {
-        c,
-        beta: T::one(),
-        a,
-        b,
-        alpha: -T::one(),
-    }
-    .run(threads, workspace);
+    Product { c, beta: T::one(), a, b, alpha: -T::one() }.run(threads, workspace);
 }
 
 /// The operands of C = beta C + alpha A B.
@@ -109,12 +81,7 @@ struct Product<'a, T> {
 impl<T: Scalar> Product<'_, T> {
     /// The same product as C' = beta C' + alpha B' A'.
     fn transpose(self) -> Self {
-        Self {
-            c: self.c.transpose(),
-            a: self.b.transpose(),
-            b: self.a.transpose(),
-            ..self
-        }
+        Self { c: self.c.transpose(), a: self.b.transpose(), b: self.a.transpose(), ..self }
     }
 
     /// The path is chosen before the work is split, so the result does not depend on the threads.
@@ -131,30 +98,16 @@ impl<T: Scalar> Product<'_, T> {
             };
         }
         // A thin product is bound by memory, so it counts as a wider one.
-        let work = self
-            .c
-            .rows()
-            .max(4)
-            .saturating_mul(self.c.cols().max(4))
-            .saturating_mul(self.a.cols());
+        let work =
+            self.c.rows().max(4).saturating_mul(self.c.cols().max(4)).saturating_mul(self.a.cols());
         let threads = threads.for_work(work);
         if dots::suits(&self) {
-            let product = if self.c.rows() > self.c.cols() {
-                self.transpose()
-            } else {
-                self
-            };
+            let product = if self.c.rows() > self.c.cols() { self.transpose() } else { self };
             return product.split(threads, workspace, |part, _| dots::multiply(part));
         }
-        let product = if self.c.as_ref().prefers_columns() {
-            self.transpose()
-        } else {
-            self
-        };
+        let product = if self.c.as_ref().prefers_columns() { self.transpose() } else { self };
         let blocking = Blocking::new(&product);
-        product.split(threads, workspace, |part, workspace| {
-            blocking.multiply(part, workspace)
-        });
+        product.split(threads, workspace, |part, workspace| blocking.multiply(part, workspace));
     }
 
     /// Gives each thread a band of C, across its longer side.
@@ -167,40 +120,16 @@ impl<T: Scalar> Product<'_, T> {
         if threads == Threads::ONE {
             return job(self, workspace);
         }
-        let Self {
-            c,
-            beta,
-            a,
-            b,
-            alpha,
-        } = self;
+        let Self { c, beta, a, b, alpha } = self;
         if c.rows() > c.cols() {
             threads.for_row_bands(c, TILE_ROWS, workspace, |first, c, workspace| {
                 let a = a.submatrix(first..first + c.rows(), ..);
-                job(
-                    Product {
-                        c,
-                        beta,
-                        a,
-                        b,
-                        alpha,
-                    },
-                    workspace,
-                );
+                job(Product { c, beta, a, b, alpha }, workspace);
             });
         } else {
             threads.for_row_bands(c.transpose(), 16, workspace, |first, band, workspace| {
                 let b = b.submatrix(.., first..first + band.rows());
-                job(
-                    Product {
-                        c: band.transpose(),
-                        beta,
-                        a,
-                        b,
-                        alpha,
-                    },
-                    workspace,
-                );
+                job(Product { c: band.transpose(), beta, a, b, alpha }, workspace);
             });
         }
     }

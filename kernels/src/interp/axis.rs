@@ -37,20 +37,14 @@ impl<'a> Axis<'a> {
     /// The first point follows the last, which is then not kept for its own sake.
     #[must_use]
     pub const fn periodic(self) -> Self {
-        Self {
-            periodic: true,
-            ..self
-        }
+        Self { periodic: true, ..self }
     }
 
     /// The points lie at strictly rising or falling `coordinates`. A periodic axis takes one
     /// more: where the first point comes round again.
     #[must_use]
     pub const fn stretched(self, coordinates: &'a [f64]) -> Self {
-        Self {
-            coordinates: Some(coordinates),
-            ..self
-        }
+        Self { coordinates: Some(coordinates), ..self }
     }
 
     /// The points that are kept.
@@ -96,34 +90,17 @@ impl<'a> Axis<'a> {
     }
 
     fn coordinate(&self, point: usize) -> f64 {
-        self.coordinates
-            .map_or(point as f64, |coordinates| coordinates[point])
+        self.coordinates.map_or(point as f64, |coordinates| coordinates[point])
     }
 
     /// The fine points after coarse point `node` and before the next, with their stencil.
     pub(super) fn cell(&self, node: usize, order: Order) -> Cell {
         let count = self.coarse_len();
-        let (width, before) = if order == Order::Cubic {
-            (4, 1)
-        } else {
-            (2, 0)
-        };
-        let width = if self.periodic {
-            width
-        } else {
-            width.min(count)
-        };
-        let end = if node + 1 < count {
-            self.point(node + 1)
-        } else {
-            self.len
-        };
-        let mut cell = Cell {
-            points: self.point(node) + 1..end,
-            width,
-            nodes: [0; 4],
-            positions: [0.0; 4],
-        };
+        let (width, before) = if order == Order::Cubic { (4, 1) } else { (2, 0) };
+        let width = if self.periodic { width } else { width.min(count) };
+        let end = if node + 1 < count { self.point(node + 1) } else { self.len };
+        let mut cell =
+            Cell { points: self.point(node) + 1..end, width, nodes: [0; 4], positions: [0.0; 4] };
         for slot in 0..width {
             if self.periodic {
                 // Counted from one period back, so that the node before the first is not negative.
@@ -144,15 +121,9 @@ impl<'a> Axis<'a> {
         let (x, positions) = (self.coordinate(point), &cell.positions[..cell.width]);
         let mut weights = [T::zero(); 4];
         for (slot, own) in positions.iter().enumerate() {
-            let others = positions
-                .iter()
-                .enumerate()
-                .filter(|&(other, _)| other != slot);
-            weights[slot] = T::from_f64(
-                others
-                    .map(|(_, other)| (x - other) / (own - other))
-                    .product(),
-            );
+            let others = positions.iter().enumerate().filter(|&(other, _)| other != slot);
+            weights[slot] =
+                T::from_f64(others.map(|(_, other)| (x - other) / (own - other)).product());
         }
         weights
     }

@@ -20,14 +20,9 @@ pub(super) fn subsample<T: Scalar>(
     let (last, last_point) = (axis.coarse_len() - 1, axis.point(axis.coarse_len() - 1));
     if inner.is_empty() {
         coarse.part(.., ..last).copy_from(
-            fine.submatrix(.., ..last_point)
-                .transpose()
-                .step_rows(axis.stride)
-                .transpose(),
+            fine.submatrix(.., ..last_point).transpose().step_rows(axis.stride).transpose(),
         );
-        return coarse
-            .part(.., last..)
-            .copy_from(fine.submatrix(.., last_point..=last_point));
+        return coarse.part(.., last..).copy_from(fine.submatrix(.., last_point..=last_point));
     }
     for i in 0..fine.rows() {
         let (fine, mut coarse) = (fine.fold_row(i, axis.len), coarse.fold_row(i, last + 1));
@@ -36,11 +31,7 @@ pub(super) fn subsample<T: Scalar>(
             fine.submatrix(..last_point, ..).step_rows(axis.stride),
             coarse.part(..last, ..),
         );
-        subsample(
-            inner,
-            fine.submatrix(last_point..=last_point, ..),
-            coarse.part(last.., ..),
-        );
+        subsample(inner, fine.submatrix(last_point..=last_point, ..), coarse.part(last.., ..));
     }
 }
 
@@ -90,9 +81,8 @@ fn interpolate_lines<T: Scalar>(
         for point in cell.points.clone() {
             let weights = axis.weights::<T>(&cell, point);
             for i in 0..coarse.rows() {
-                fine[(i, point)] = (0..cell.width)
-                    .map(|slot| weights[slot] * coarse[(i, cell.nodes[slot])])
-                    .sum();
+                fine[(i, point)] =
+                    (0..cell.width).map(|slot| weights[slot] * coarse[(i, cell.nodes[slot])]).sum();
             }
         }
     }
@@ -108,19 +98,12 @@ fn interpolate_slabs<T: Scalar>(
 ) {
     let (last, last_point) = (coarse.rows() - 1, axis.point(coarse.rows() - 1));
     // The last is off the stride, and a periodic stencil needs it from the start.
-    interpolate(
-        inner,
-        order,
-        coarse.submatrix(last.., ..),
-        fine.part(last_point..=last_point, ..),
-    );
+    interpolate(inner, order, coarse.submatrix(last.., ..), fine.part(last_point..=last_point, ..));
     let (group, mut ready) = (if inner.len() == 1 { LINES } else { 1 }, 0);
     for node in 0..=last {
         while ready < last.min(node + 4) {
             let end = last.min(ready + group);
-            let slabs = fine
-                .part(axis.point(ready)..axis.point(end), ..)
-                .step_rows(axis.stride);
+            let slabs = fine.part(axis.point(ready)..axis.point(end), ..).step_rows(axis.stride);
             interpolate(inner, order, coarse.submatrix(ready..end, ..), slabs);
             ready = end;
         }
@@ -137,15 +120,12 @@ fn blend_slab<T: Scalar>(axis: &Axis<'_>, cell: &Cell, point: usize, fine: MatMu
     let weights = axis.weights::<T>(cell, point);
     let sources = cell.nodes.map(|node| match axis.point(node) {
         source if source < point => before.as_ref().submatrix(source..=source, ..),
-        source => after
-            .as_ref()
-            .submatrix(source - point - 1..source - point, ..),
+        source => after.as_ref().submatrix(source - point - 1..source - point, ..),
     });
     let Some(run) = target.row_slice_mut(0) else {
         for j in 0..target.cols() {
-            target[(0, j)] = (0..cell.width)
-                .map(|slot| weights[slot] * sources[slot][(0, j)])
-                .sum();
+            target[(0, j)] =
+                (0..cell.width).map(|slot| weights[slot] * sources[slot][(0, j)]).sum();
         }
         return;
     };

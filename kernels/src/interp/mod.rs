@@ -35,11 +35,7 @@ pub struct Interpolation<'a> {
 
 #[derive(Clone, Copy, Debug)]
 enum Kind<'a> {
-    Grid {
-        axes: [Axis<'a>; MAX_AXES],
-        count: usize,
-        order: Order,
-    },
+    Grid { axes: [Axis<'a>; MAX_AXES], count: usize, order: Order },
     Sparse(Sparse<'a>),
 }
 
@@ -66,15 +62,7 @@ impl<'a> Interpolation<'a> {
             (fine_len, coarse_len, kept[count]) = (len, coarse_len * axis.coarse_len(), axis);
             count += 1;
         }
-        Ok(Self {
-            kind: Kind::Grid {
-                axes: kept,
-                count,
-                order,
-            },
-            fine_len,
-            coarse_len,
-        })
+        Ok(Self { kind: Kind::Grid { axes: kept, count, order }, fine_len, coarse_len })
     }
 
     /// A user's operator, for unstructured meshes, in compressed sparse row form.
@@ -112,16 +100,8 @@ impl<'a> Interpolation<'a> {
         coarse: MatMut<'_, T>,
         threads: Threads,
     ) -> Result<()> {
-        check_shape(
-            "the block of fine rows",
-            fine.shape(),
-            (fine.rows(), self.fine_len),
-        )?;
-        check_shape(
-            "the block of coarse rows",
-            coarse.shape(),
-            (fine.rows(), self.coarse_len),
-        )?;
+        check_shape("the block of fine rows", fine.shape(), (fine.rows(), self.fine_len))?;
+        check_shape("the block of coarse rows", coarse.shape(), (fine.rows(), self.coarse_len))?;
         for_bands(fine, coarse, threads, |fine, coarse| match &self.kind {
             Kind::Grid { axes, count, .. } => grid::subsample(&axes[..*count], fine, coarse),
             Kind::Sparse(sparse) => sparse.subsample(fine, coarse),
@@ -136,16 +116,8 @@ impl<'a> Interpolation<'a> {
         fine: MatMut<'_, T>,
         threads: Threads,
     ) -> Result<()> {
-        check_shape(
-            "the block of coarse rows",
-            coarse.shape(),
-            (coarse.rows(), self.coarse_len),
-        )?;
-        check_shape(
-            "the block of fine rows",
-            fine.shape(),
-            (coarse.rows(), self.fine_len),
-        )?;
+        check_shape("the block of coarse rows", coarse.shape(), (coarse.rows(), self.coarse_len))?;
+        check_shape("the block of fine rows", fine.shape(), (coarse.rows(), self.fine_len))?;
         for_bands(coarse, fine, threads, |coarse, fine| match &self.kind {
             Kind::Grid { axes, count, order } => {
                 grid::interpolate(&axes[..*count], *order, coarse, fine)

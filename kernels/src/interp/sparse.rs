@@ -30,12 +30,7 @@ impl<'a> Sparse<'a> {
         {
             "a sparse operator needs one finite weight for each source"
         } else {
-            return Ok(Self {
-                points,
-                starts,
-                sources,
-                weights,
-            });
+            return Ok(Self { points, starts, sources, weights });
         };
         Err(Error::InvalidArgument(problem))
     }
@@ -54,9 +49,8 @@ impl<'a> Sparse<'a> {
                 let terms = self.sources[bounds[0]..bounds[1]]
                     .iter()
                     .zip(&self.weights[bounds[0]..bounds[1]]);
-                fine[(i, point)] = terms
-                    .map(|(&source, &weight)| T::from_f64(weight) * coarse[(i, source)])
-                    .sum();
+                fine[(i, point)] =
+                    terms.map(|(&source, &weight)| T::from_f64(weight) * coarse[(i, source)]).sum();
             }
         }
     }

@@ -43,10 +43,8 @@ pub fn sub_id<T: Scalar>(
     tau: f64,
     gap: f64,
 ) -> Option<f64> {
-    let (last, next) = (
-        best_spectral(coarse_values, rank.checked_sub(1)?),
-        best_spectral(coarse_values, rank),
-    );
+    let (last, next) =
+        (best_spectral(coarse_values, rank.checked_sub(1)?), best_spectral(coarse_values, rank));
     let gap = gap.max(0.0);
     (last > 0.0 && tau >= 0.0).then(|| {
         (1.0 + coefficient_norm) * libm::sqrt(tau * next * next + gap)
@@ -62,21 +60,10 @@ pub fn gramian_gap<T: Scalar>(
     tau: f64,
     threads: crate::Threads,
 ) -> crate::Result<f64> {
-    crate::matrix::check_shape(
-        "the coarse matrix",
-        coarse.shape(),
-        (a.rows(), coarse.cols()),
-    )?;
+    crate::matrix::check_shape("the coarse matrix", coarse.shape(), (a.rows(), coarse.cols()))?;
     let (mut difference, coarse) = (a.gram(threads)?, coarse.gram(threads)?);
-    T::kernels().axpy(
-        difference.as_mut_slice(),
-        T::from_f64(-tau),
-        coarse.as_slice(),
-    );
-    Ok(best_spectral(
-        &difference.as_ref().symmetric_eigen(threads)?.values,
-        0,
-    ))
+    T::kernels().axpy(difference.as_mut_slice(), T::from_f64(-tau), coarse.as_slice());
+    Ok(best_spectral(&difference.as_ref().symmetric_eigen(threads)?.values, 0))
 }
 
 /// Theorem 2: a bound on the spectral error of the single-pass ID.

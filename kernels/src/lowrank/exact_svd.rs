@@ -13,11 +13,8 @@ pub struct ExactSvd<'a, T>(Held<'a, T>);
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
     let rank = options.max_rank(max_rows, cols);
-    let factors = size::sum(&[
-        size::packed(max_rows, rank),
-        size::vector(rank),
-        size::packed(rank, cols),
-    ]);
+    let factors =
+        size::sum(&[size::packed(max_rows, rank), size::vector(rank), size::packed(rank, cols)]);
     size::sum(&[
         held_workspace(max_rows, cols),
         factors,
@@ -40,20 +37,11 @@ impl<'a, T: Scalar> ExactSvd<'a, T> {
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
-        let Held {
-            intake,
-            mut matrix,
-            seen,
-            options,
-            mut memory,
-        } = self.0;
+        let Held { intake, mut matrix, seen, options, mut memory } = self.0;
         let ((rows, cols), threads) = (intake.close()?, options.threads);
         let most = options.max_rank(rows, cols);
-        let (mut left, mut values, mut right) = (
-            memory.rows(rows, most),
-            memory.values(most),
-            memory.rows(most, cols),
-        );
+        let (mut left, mut values, mut right) =
+            (memory.rows(rows, most), memory.values(most), memory.rows(most, cols));
         let workspace = &mut memory.scratch(svd_workspace(rows, cols, threads))?;
 
         let svd = FactoredSvd::new(matrix.as_mut(), true, threads, workspace)?;
@@ -61,11 +49,6 @@ impl<'a, T: Scalar> ExactSvd<'a, T> {
         values.assign(&svd.values[..report.rank])?;
         svd.write_u(left.reshape(rows, report.rank)?, threads, workspace);
         svd.write_vt(right.reshape(report.rank, cols)?, threads, workspace);
-        Ok(LowRank {
-            left,
-            right,
-            middle: Middle::Values(values),
-            report,
-        })
+        Ok(LowRank { left, right, middle: Middle::Values(values), report })
     }
 }

@@ -43,11 +43,9 @@ impl<T: Scalar> LowRank<'_, T> {
     pub fn into_owned(self) -> Factorization<T> {
         let (left, right) = (self.left.into_matrix(), self.right.into_matrix());
         let factors = match self.middle {
-            Middle::Values(values) => Factors::Svd(Svd {
-                u: left,
-                values: values.into_vec(),
-                vt: right,
-            }),
+            Middle::Values(values) => {
+                Factors::Svd(Svd { u: left, values: values.into_vec(), vt: right })
+            }
             Middle::Skeleton { indices, coarse } => Factors::Id(Id {
                 indices: indices.into_vec(),
                 coefficients: left,
@@ -55,9 +53,6 @@ impl<T: Scalar> LowRank<'_, T> {
                 coarse,
             }),
         };
-        Factorization {
-            factors,
-            report: self.report,
-        }
+        Factorization { factors, report: self.report }
     }
 }

@@ -12,10 +12,7 @@ use crate::matrix::{MatRef, Result, Scalar, size};
 pub struct RowId<'a, T>(Held<'a, T>);
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
-    size::sum(&[
-        held_workspace(max_rows, cols),
-        skeleton_workspace(max_rows, cols, 0, options),
-    ])
+    size::sum(&[held_workspace(max_rows, cols), skeleton_workspace(max_rows, cols, 0, options)])
 }
 
 impl<'a, T: Scalar> RowId<'a, T> {
@@ -33,13 +30,7 @@ impl<'a, T: Scalar> RowId<'a, T> {
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
-        let Held {
-            intake,
-            matrix,
-            options,
-            mut memory,
-            ..
-        } = self.0;
+        let Held { intake, matrix, options, mut memory, .. } = self.0;
         intake.close()?;
         let skeleton = choose_rows(matrix.as_ref(), &options, &mut memory)?;
         complete(skeleton, matrix, &options, &mut memory)
@@ -87,19 +78,12 @@ fn complete<'a, T: Scalar>(
     memory: &mut Memory<'a, T>,
 ) -> Result<LowRank<'a, T>> {
     skeleton.write_coefficients(&mut left, memory)?;
-    let report = Report::new(
-        skeleton.indices.len(),
-        skeleton.sketch_norm,
-        skeleton.accuracy,
-        options,
-    );
+    let report =
+        Report::new(skeleton.indices.len(), skeleton.sketch_norm, skeleton.accuracy, options);
     Ok(LowRank {
         left,
         right: skeleton.basis,
-        middle: Middle::Skeleton {
-            indices: skeleton.indices,
-            coarse: false,
-        },
+        middle: Middle::Skeleton { indices: skeleton.indices, coarse: false },
         report,
     })
 }

@@ -19,10 +19,7 @@ pub struct LowRank<'a, T> {
 #[derive(Debug)]
 pub(super) enum Middle<'a, T> {
     Values(Buffer<'a, T>),
-    Skeleton {
-        indices: Buffer<'a, usize>,
-        coarse: bool,
-    },
+    Skeleton { indices: Buffer<'a, usize>, coarse: bool },
 }
 
 impl<T: Scalar> LowRank<'_, T> {
@@ -38,20 +35,12 @@ impl<T: Scalar> LowRank<'_, T> {
 
     /// The singular values, largest first. An ID has none.
     pub fn values(&self) -> &[T] {
-        if let Middle::Values(values) = &self.middle {
-            values
-        } else {
-            &[]
-        }
+        if let Middle::Values(values) = &self.middle { values } else { &[] }
     }
 
     /// Which snapshots form the skeleton, most important first. An SVD has none.
     pub fn indices(&self) -> &[usize] {
-        if let Middle::Skeleton { indices, .. } = &self.middle {
-            indices
-        } else {
-            &[]
-        }
+        if let Middle::Skeleton { indices, .. } = &self.middle { indices } else { &[] }
     }
 
     /// Whether `right` is on the coarse grid.

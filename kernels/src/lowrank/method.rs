@@ -36,11 +36,7 @@ impl Method {
 
     /// How many times the rows must be pushed.
     pub const fn passes(self) -> usize {
-        if matches!(self, Self::Rsvd | Self::RandId | Self::SubId) {
-            2
-        } else {
-            1
-        }
+        if matches!(self, Self::Rsvd | Self::RandId | Self::SubId) { 2 } else { 1 }
     }
 
     /// Whether the method keeps the whole matrix in memory.

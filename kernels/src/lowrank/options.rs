@@ -48,18 +48,12 @@ impl<'a> Options<'a> {
 
     /// Asks for a rank.
     pub const fn rank(rank: usize) -> Self {
-        Self {
-            rank: Some(rank),
-            ..Self::DEFAULTS
-        }
+        Self { rank: Some(rank), ..Self::DEFAULTS }
     }
 
     /// Asks for a relative Frobenius error.
     pub const fn tolerance(tolerance: f64) -> Self {
-        Self {
-            tolerance: Some(tolerance),
-            ..Self::DEFAULTS
-        }
+        Self { tolerance: Some(tolerance), ..Self::DEFAULTS }
     }
 
     /// The rows of a block when snapshots have `cols` points. Pushing multiples of it avoids a copy.
@@ -113,44 +107,24 @@ impl<'a> Options<'a> {
     }
 
     pub(crate) const fn coarse_len(&self) -> usize {
-        if let Some(grid) = &self.coarse_grid {
-            grid.coarse_len()
-        } else {
-            0
-        }
+        if let Some(grid) = &self.coarse_grid { grid.coarse_len() } else { 0 }
     }
 
     /// The highest rank that may be given to a matrix of this shape.
     pub(crate) const fn max_rank(&self, rows: usize, cols: usize) -> usize {
-        size::min(
-            if let Some(rank) = self.rank {
-                rank
-            } else {
-                usize::MAX
-            },
-            size::min(rows, cols),
-        )
+        size::min(if let Some(rank) = self.rank { rank } else { usize::MAX }, size::min(rows, cols))
     }
 
     /// The same options, with the cap that a Gaussian sketch needs.
     pub(crate) const fn capped(&self) -> Self {
         Self {
-            rank: if self.rank.is_some() {
-                self.rank
-            } else {
-                Some(Self::DEFAULT_RANK_CAP)
-            },
+            rank: if self.rank.is_some() { self.rank } else { Some(Self::DEFAULT_RANK_CAP) },
             ..*self
         }
     }
 
     /// The paper's l.
     pub(crate) const fn sketch_width(&self, cols: usize) -> usize {
-        size::min(
-            self.capped()
-                .max_rank(usize::MAX, cols)
-                .saturating_add(self.oversampling),
-            cols,
-        )
+        size::min(self.capped().max_rank(usize::MAX, cols).saturating_add(self.oversampling), cols)
     }
 }

@@ -10,12 +10,8 @@ use crate::matrix::{MatRef, Result, Scalar, size};
 pub struct RandId<'a, T>(Sketched<'a, T>);
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
-    let second_pass = second_pass_workspace(
-        max_rows,
-        cols,
-        options.sketch_width(cols),
-        &options.capped(),
-    );
+    let second_pass =
+        second_pass_workspace(max_rows, cols, options.sketch_width(cols), &options.capped());
     size::sum(&[sketched_workspace(max_rows, cols, options), second_pass])
 }
 
@@ -35,21 +31,7 @@ impl<'a, T: Scalar> RandId<'a, T> {
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(mut self) -> Result<SkeletonPass<'a, T>> {
         self.0.close()?;
-        let Sketched {
-            intake,
-            blocks,
-            projection,
-            seen,
-            options,
-            memory,
-        } = self.0;
-        SkeletonPass::new(
-            &intake,
-            blocks,
-            projection.into_sketch(),
-            seen,
-            options,
-            memory,
-        )
+        let Sketched { intake, blocks, projection, seen, options, memory } = self.0;
+        SkeletonPass::new(&intake, blocks, projection.into_sketch(), seen, options, memory)
     }
 }

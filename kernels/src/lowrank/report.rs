@@ -48,10 +48,7 @@ impl Accuracy {
         } else {
             self.kind
         };
-        Self {
-            error: libm::hypot(self.error, rounding),
-            kind,
-        }
+        Self { error: libm::hypot(self.error, rounding), kind }
     }
 }
 
@@ -72,14 +69,8 @@ pub(crate) fn ratio(part: f64, whole: f64) -> f64 {
 
 impl Report {
     pub(crate) fn new(rank: usize, norm: f64, accuracy: Accuracy, options: &Options<'_>) -> Self {
-        let Accuracy { error, kind } = if norm > 0.0 {
-            accuracy
-        } else {
-            Accuracy {
-                error: 0.0,
-                kind: ErrorKind::Measured,
-            }
-        };
+        let Accuracy { error, kind } =
+            if norm > 0.0 { accuracy } else { Accuracy { error: 0.0, kind: ErrorKind::Measured } };
         Self {
             rank,
             clamped: options.tolerance.is_none() && options.rank.is_some_and(|asked| rank < asked),

@@ -33,25 +33,13 @@ const fn basis_scratch(rows: usize, width: usize, options: &Options<'_>) -> usiz
         qr_workspace(rows, width, options.threads),
         gemm_workspace(long, width, rows, options.threads),
     );
-    size::sum(&[
-        size::matrix(width, width),
-        size::matrix(width, options.probe_width()),
-        routines,
-    ])
+    size::sum(&[size::matrix(width, width), size::matrix(width, options.probe_width()), routines])
 }
 
 const fn svd_scratch(rows: usize, cols: usize, width: usize, options: &Options<'_>) -> usize {
-    let product = gemm_workspace(
-        size::max(rows, cols),
-        width,
-        size::max(rows, width),
-        options.threads,
-    );
-    size::sum(&[
-        size::matrix(width, width),
-        svd_workspace(width, cols, options.threads),
-        product,
-    ])
+    let product =
+        gemm_workspace(size::max(rows, cols), width, size::max(rows, width), options.threads);
+    size::sum(&[size::matrix(width, width), svd_workspace(width, cols, options.threads), product])
 }
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
@@ -60,11 +48,8 @@ pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_
         basis_scratch(max_rows, width, options),
         svd_scratch(max_rows, cols, width, options),
     );
-    let kept = size::sum(&[
-        size::packed(max_rows, width),
-        size::packed(width, cols),
-        size::vector(width),
-    ]);
+    let kept =
+        size::sum(&[size::packed(max_rows, width), size::packed(width, cols), size::vector(width)]);
     size::sum(&[sketched_workspace(max_rows, cols, options), kept, scratch])
 }
 
@@ -84,21 +69,12 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(mut self) -> Result<RsvdSecondPass<'a, T>> {
         let (rows, cols) = self.0.close()?;
-        let Sketched {
-            intake,
-            blocks,
-            projection,
-            mut seen,
-            options,
-            mut memory,
-        } = self.0;
+        let Sketched { intake, blocks, projection, mut seen, options, mut memory } = self.0;
         let (mut sketch, mut b, threads) = (projection.sketch, projection.omega, options.threads);
         // With more columns than rows, any basis of the sketch's first ones spans everything.
         let width = sketch.cols().min(rows);
         let mut columns = memory.matrix(width, rows)?;
-        columns
-            .as_mut()
-            .copy_from(sketch.as_ref().submatrix(.., ..width).transpose());
+        columns.as_mut().copy_from(sketch.as_ref().submatrix(.., ..width).transpose());
         let workspace = &mut memory.scratch(basis_scratch(rows, width, &options))?;
         qr(
             columns.as_mut().transpose(),
@@ -110,13 +86,7 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
         let (q, left) = (sketch, columns);
 
         let mut inside = workspace.matrix(width, seen.probes.cols());
-        multiply(
-            inside.reborrow(),
-            q.as_ref(),
-            seen.probes.as_ref(),
-            threads,
-            workspace,
-        );
+        multiply(inside.reborrow(), q.as_ref(), seen.probes.as_ref(), threads, workspace);
         subtract_product(
             seen.probes.as_mut(),
             q.as_ref().transpose(),
@@ -144,56 +114,26 @@ impl<'a, T: Scalar> RsvdSecondPass<'a, T> {
     /// Takes the next rows, again.
     pub fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
         self.intake.accept(rows, || {
-            self.b.push(
-                rows,
-                self.q.as_ref().transpose(),
-                self.options.threads,
-                &mut self.memory,
-            )
+            self.b.push(rows, self.q.as_ref().transpose(), self.options.threads, &mut self.memory)
         })
     }
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
-        let Self {
-            intake,
-            q,
-            b,
-            mut left,
-            norm,
-            outside,
-            options,
-            mut memory,
-        } = self;
+        let Self { intake, q, b, mut left, norm, outside, options, mut memory } = self;
         let ((rows, cols), q, threads) = (intake.close()?, q.as_ref().transpose(), options.threads);
         let (mut b, width) = (b.finish(q, threads, &mut memory)?, q.cols());
         let (mut values, mut right) = (memory.values(width), memory.rows(width, cols));
         let workspace = &mut memory.scratch(svd_scratch(rows, cols, width, &options))?;
 
         let svd = FactoredSvd::new(b.as_mut(), true, threads, workspace)?;
-        let report = truncate(
-            svd.values,
-            norm,
-            outside,
-            rows / options.block_rows_for(cols),
-            &options,
-        );
+        let report =
+            truncate(svd.values, norm, outside, rows / options.block_rows_for(cols), &options);
         values.assign(&svd.values[..report.rank])?;
         let mut small_u = workspace.matrix(width, report.rank);
         svd.write_u(small_u.reborrow(), threads, workspace);
-        multiply(
-            left.reshape(rows, report.rank)?,
-            q,
-            small_u.as_ref(),
-            threads,
-            workspace,
-        );
+        multiply(left.reshape(rows, report.rank)?, q, small_u.as_ref(), threads, workspace);
         svd.write_vt(right.reshape(report.rank, cols)?, threads, workspace);
-        Ok(LowRank {
-            left,
-            right,
-            middle: Middle::Values(values),
-            report,
-        })
+        Ok(LowRank { left, right, middle: Middle::Values(values), report })
     }
 }

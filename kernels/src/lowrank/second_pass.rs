@@ -27,10 +27,7 @@ pub struct SkeletonPass<'a, T> {
 }
 
 const fn measure_scratch(rows: usize, cols: usize, rank: usize, options: &Options<'_>) -> usize {
-    size::sum(&[
-        size::matrix(rank, rank),
-        gemm_workspace(rank, cols, rows, options.threads),
-    ])
+    size::sum(&[size::matrix(rank, rank), gemm_workspace(rank, cols, rows, options.threads)])
 }
 
 /// Lent memory for a [`SkeletonPass`] on a sketch of `width` columns, without its blocks.
@@ -41,10 +38,8 @@ pub(super) const fn second_pass_workspace(
     options: &Options<'_>,
 ) -> usize {
     let rank = options.max_rank(rows, width);
-    let measure = size::sum(&[
-        size::packed(rank, cols),
-        measure_scratch(rows, cols, rank, options),
-    ]);
+    let measure =
+        size::sum(&[size::packed(rank, cols), measure_scratch(rows, cols, rank, options)]);
     let first_pass = skeleton_workspace(rows, width, size::vector(0), options);
     size::sum(&[
         first_pass,
@@ -81,10 +76,7 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         let measurable = options.estimate_error
             && survives_cancellation::<T>(accuracy.error / growth(sketch.as_ref()));
         let measure = if measurable {
-            Some(Reprojection::new(
-                blocks,
-                memory.matrix(indices.len(), cols)?,
-            ))
+            Some(Reprojection::new(blocks, memory.matrix(indices.len(), cols)?))
         } else {
             None
         };
@@ -128,31 +120,18 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
     pub fn finish(mut self) -> Result<LowRank<'a, T>> {
         self.intake.close()?;
         if let Some(measure) = self.measure.take() {
-            self.accuracy = Accuracy {
-                error: self.measured_error(measure)?,
-                kind: ErrorKind::Measured,
-            };
+            self.accuracy =
+                Accuracy { error: self.measured_error(measure)?, kind: ErrorKind::Measured };
         }
         let report = Report::new(self.indices.len(), self.norm, self.accuracy, &self.options);
-        let middle = Middle::Skeleton {
-            indices: self.indices,
-            coarse: false,
-        };
-        Ok(LowRank {
-            left: self.coefficients,
-            right: self.rows,
-            middle,
-            report,
-        })
+        let middle = Middle::Skeleton { indices: self.indices, coarse: false };
+        Ok(LowRank { left: self.coefficients, right: self.rows, middle, report })
     }
 
     /// |A - P S|^2 = |A|^2 + <P'P S - 2 P'A, S>.
     fn measured_error(&mut self, measure: Reprojection<'a, T>) -> Result<f64> {
-        let (p, s, threads) = (
-            self.coefficients.as_ref(),
-            self.rows.as_ref(),
-            self.options.threads,
-        );
+        let (p, s, threads) =
+            (self.coefficients.as_ref(), self.rows.as_ref(), self.options.threads);
         let mut product = measure.finish(p, threads, &mut self.memory)?;
         let workspace = &mut self.memory.scratch(measure_scratch(
             p.rows(),
@@ -164,20 +143,10 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         multiply(gram.reborrow(), p.transpose(), p, threads, workspace);
         let scale = power_of_two_scale::<T>(self.norm);
         gram.scale(scale);
-        gemm(
-            product.as_mut(),
-            -(scale + scale),
-            gram.as_ref(),
-            s,
-            T::one(),
-            threads,
-            workspace,
-        )?;
+        gemm(product.as_mut(), -(scale + scale), gram.as_ref(), s, T::one(), threads, workspace)?;
         let inner: f64 = (0..s.rows())
             .map(|i| T::kernels().dot(product.as_ref().row(i), s.row(i)).as_f64())
             .sum();
-        Ok(libm::sqrt(
-            (1.0 + inner / self.norm / (self.norm * scale.as_f64())).max(0.0),
-        ))
+        Ok(libm::sqrt((1.0 + inner / self.norm / (self.norm * scale.as_f64())).max(0.0)))
     }
 }

@@ -12,16 +12,9 @@ use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, size};
 pub struct SinglePassId<'a, T>(Coarse<'a, T>);
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
-    let fine_row = if options.estimate_error {
-        size::vector(cols)
-    } else {
-        0
-    };
+    let fine_row = if options.estimate_error { size::vector(cols) } else { 0 };
     let skeleton = skeleton_workspace(max_rows, options.coarse_len(), fine_row, options);
-    size::sum(&[
-        coarse_workspace(max_rows, max_rows, cols, options),
-        skeleton,
-    ])
+    size::sum(&[coarse_workspace(max_rows, max_rows, cols, options), skeleton])
 }
 
 impl<'a, T: Scalar> SinglePassId<'a, T> {
@@ -39,14 +32,7 @@ impl<'a, T: Scalar> SinglePassId<'a, T> {
 
     /// Computes the factors, whose skeleton is on the coarse grid.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
-        let Coarse {
-            intake,
-            grid,
-            mut rows,
-            mut seen,
-            options,
-            mut memory,
-        } = self.0;
+        let Coarse { intake, grid, mut rows, mut seen, options, mut memory } = self.0;
         let ((_, cols), coarse) = (intake.close()?, rows.as_ref());
         let interpolated_probe =
             |index: usize, seen: &ProbedRows<'_, T>, out: &mut [T], fine: &mut [T]| {
@@ -67,21 +53,8 @@ impl<'a, T: Scalar> SinglePassId<'a, T> {
         )?;
         skeleton.gather(coarse)?;
         skeleton.write_coefficients(&mut rows, &mut memory)?;
-        let report = Report::new(
-            skeleton.indices.len(),
-            seen.norm,
-            skeleton.accuracy,
-            &options,
-        );
-        let middle = Middle::Skeleton {
-            indices: skeleton.indices,
-            coarse: true,
-        };
-        Ok(LowRank {
-            left: rows,
-            right: skeleton.basis,
-            middle,
-            report,
-        })
+        let report = Report::new(skeleton.indices.len(), seen.norm, skeleton.accuracy, &options);
+        let middle = Middle::Skeleton { indices: skeleton.indices, coarse: true };
+        Ok(LowRank { left: rows, right: skeleton.basis, middle, report })
     }
 }

@@ -66,11 +66,8 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
     ) -> Result<Self> {
         let ((rows, width), threads) = (sketch.shape(), options.threads);
         let most = options.max_rank(rows, width);
-        let (mut indices, mut basis, mut r) = (
-            memory.indices(most),
-            memory.rows(most, width),
-            memory.rows(most, rows),
-        );
+        let (mut indices, mut basis, mut r) =
+            (memory.indices(most), memory.rows(most, width), memory.rows(most, rows));
         let workspace = memory.scratch(pivoted_qr_workspace(width, rows, most, threads))?;
         let mut pivoting = Pivoting::new(sketch, most, tolerance, threads, workspace)?;
         while let Some(rank) = pivoting.next_stage() {
@@ -79,18 +76,8 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         let found = pivoting.smallest_rank(r.as_ref());
         indices.resize(found.rank)?;
         pivoting.write_pivots(&mut indices);
-        let accuracy = Accuracy {
-            error: found.relative_error,
-            kind: ErrorKind::Unknown,
-        };
-        Ok(Self {
-            indices,
-            basis,
-            r,
-            sketch_norm: pivoting.norm(),
-            accuracy,
-            threads,
-        })
+        let accuracy = Accuracy { error: found.relative_error, kind: ErrorKind::Unknown };
+        Ok(Self { indices, basis, r, sketch_norm: pivoting.norm(), accuracy, threads })
     }
 
     /// The skeleton of a sketch that is not the matrix itself. If the rows were probed, the true
@@ -102,17 +89,9 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         options: &Options<'_>,
         memory: &mut Memory<'a, T>,
     ) -> Result<Self> {
-        let reserve = if options.estimate_error {
-            SKETCH_RESERVE
-        } else {
-            1.0
-        };
-        let mut skeleton = Self::new(
-            sketch,
-            reserve * options.tolerance.unwrap_or(0.0),
-            options,
-            memory,
-        )?;
+        let reserve = if options.estimate_error { SKETCH_RESERVE } else { 1.0 };
+        let mut skeleton =
+            Self::new(sketch, reserve * options.tolerance.unwrap_or(0.0), options, memory)?;
         if options.estimate_error {
             let rank = skeleton.indices.len();
             let workspace = &mut memory.scratch(
@@ -158,24 +137,11 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
                 self.r.as_ref().submatrix(rank..rank + step, ..),
                 pivots.as_ref().submatrix(rank..rank + step, ..),
             );
-            subtract_product(
-                seen.probes.as_mut(),
-                r.transpose(),
-                terms,
-                self.threads,
-                workspace,
-            );
+            subtract_product(seen.probes.as_mut(), r.transpose(), terms, self.threads, workspace);
             rank += step;
         };
-        self.accuracy = Accuracy {
-            error,
-            kind: ErrorKind::Estimated,
-        };
-        if error.is_finite() {
-            self.indices.resize(rank)
-        } else {
-            Err(Error::Overflow)
-        }
+        self.accuracy = Accuracy { error, kind: ErrorKind::Estimated };
+        if error.is_finite() { self.indices.resize(rank) } else { Err(Error::Overflow) }
     }
 
     /// R_1, the columns of R at the pivots.
@@ -183,9 +149,7 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         let rank = self.indices.len();
         let mut triangle = workspace.matrix(rank, rank);
         for (j, &index) in self.indices.iter().enumerate() {
-            triangle
-                .part(.., j..=j)
-                .copy_from(self.r.as_ref().submatrix(..rank, index..=index));
+            triangle.part(.., j..=j).copy_from(self.r.as_ref().submatrix(..rank, index..=index));
         }
         triangle.into_ref()
     }
@@ -214,23 +178,15 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         let workspace = &mut memory.scratch(solve_scratch(rows, rank, self.threads))?;
         let triangle = self.triangle(workspace);
         let mut solved = self.r.reshape(rank, rows)?;
-        solve_triangular(
-            triangle,
-            Triangle::Upper,
-            solved.reborrow(),
-            self.threads,
-            workspace,
-        )
-        .map_err(|_| Error::Overflow)?;
+        solve_triangular(triangle, Triangle::Upper, solved.reborrow(), self.threads, workspace)
+            .map_err(|_| Error::Overflow)?;
         let mut p = out.reshape(rows, rank)?;
         p.copy_from(solved.as_ref().transpose());
         for (j, &index) in self.indices.iter().enumerate() {
             p.row_mut(index).fill(T::zero());
             p[(index, j)] = T::one();
         }
-        self.accuracy = self
-            .accuracy
-            .with_rounding(growth(p.as_ref()) * rounding::<T>(rank));
+        self.accuracy = self.accuracy.with_rounding(growth(p.as_ref()) * rounding::<T>(rank));
         out.shrink();
         Ok(())
     }

@@ -20,18 +20,11 @@ pub struct SubId<'a, T> {
 /// The width of the projection, if one is asked and is narrower than the coarse grid.
 const fn projected_width(options: &Options<'_>) -> Option<usize> {
     let width = options.sketch_width(options.coarse_len());
-    if options.project_coarse && width < options.coarse_len() {
-        Some(width)
-    } else {
-        None
-    }
+    if options.project_coarse && width < options.coarse_len() { Some(width) } else { None }
 }
 
 pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_>) -> usize {
-    let (coarse, block) = (
-        options.coarse_len(),
-        size::min(options.block_rows_for(cols), max_rows),
-    );
+    let (coarse, block) = (options.coarse_len(), size::min(options.block_rows_for(cols), max_rows));
     let first_pass = match projected_width(options) {
         None => size::sum(&[
             coarse_workspace(max_rows, max_rows, cols, options),
@@ -45,10 +38,7 @@ pub(super) const fn workspace(max_rows: usize, cols: usize, options: &Options<'_
             second_pass_workspace(max_rows, cols, width, &options.capped()),
         ]),
     };
-    size::sum(&[
-        first_pass,
-        size::packed(if options.estimate_error { block } else { 0 }, cols),
-    ])
+    size::sum(&[first_pass, size::packed(if options.estimate_error { block } else { 0 }, cols)])
 }
 
 impl<'a, T: Scalar> SubId<'a, T> {
@@ -74,24 +64,13 @@ impl<'a, T: Scalar> SubId<'a, T> {
         let Some(projection) = &mut self.projection else {
             return self.coarse.push(rows);
         };
-        let Coarse {
-            intake,
-            grid,
-            rows: waiting,
-            seen,
-            options,
-            memory,
-        } = &mut self.coarse;
+        let Coarse { intake, grid, rows: waiting, seen, options, memory } = &mut self.coarse;
         intake.accept(rows, || {
             seen.push(rows, options.threads, memory)?;
             let mut rest = rows;
             while rest.rows() > 0 {
                 let count = rest.rows().min(PROJECTED_ROWS - waiting.rows());
-                grid.subsample(
-                    rest.submatrix(..count, ..),
-                    waiting.grow(count)?,
-                    options.threads,
-                )?;
+                grid.subsample(rest.submatrix(..count, ..), waiting.grow(count)?, options.threads)?;
                 if waiting.rows() == PROJECTED_ROWS {
                     projection.push(waiting.as_ref(), options.threads, memory)?;
                     waiting.reshape(0, grid.coarse_len())?;
@@ -104,14 +83,7 @@ impl<'a, T: Scalar> SubId<'a, T> {
 
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(self) -> Result<SkeletonPass<'a, T>> {
-        let Coarse {
-            intake,
-            rows,
-            seen,
-            options,
-            mut memory,
-            ..
-        } = self.coarse;
+        let Coarse { intake, rows, seen, options, mut memory, .. } = self.coarse;
         let (_, cols) = intake.close()?;
         let sketch = match self.projection {
             Some(mut projection) => {
@@ -121,11 +93,7 @@ impl<'a, T: Scalar> SubId<'a, T> {
             None => rows,
         };
         let blocks = Blocks::new(
-            if options.estimate_error {
-                options.block_rows_for(cols)
-            } else {
-                0
-            },
+            if options.estimate_error { options.block_rows_for(cols) } else { 0 },
             cols,
             &mut memory,
         );

@@ -42,11 +42,7 @@ pub(super) fn truncate<T: Scalar>(
         .take(options.max_rank(usize::MAX, usize::MAX))
         .take_while(|value| !value.is_zero())
         .count();
-    let mut tail: f64 = values[rank..]
-        .iter()
-        .rev()
-        .map(|&value| square(value))
-        .sum();
+    let mut tail: f64 = values[rank..].iter().rev().map(|&value| square(value)).sum();
 
     // Q is orthonormal, so |A - Q B|^2 = |A|^2 - |B|^2, as far as cancellation allows.
     let kept = ratio(MatRef::from_row(values).norm(), norm);
@@ -58,11 +54,7 @@ pub(super) fn truncate<T: Scalar>(
         _ if survives_cancellation::<T>(error) => (by_difference, rounding, ErrorKind::Measured),
         Outside::Probed(probed) => {
             let missed = ratio(probed, norm) * ratio(probed, norm);
-            (
-                missed,
-                missed * (ESTIMATE_MARGIN * ESTIMATE_MARGIN - 1.0),
-                ErrorKind::Estimated,
-            )
+            (missed, missed * (ESTIMATE_MARGIN * ESTIMATE_MARGIN - 1.0), ErrorKind::Estimated)
         }
         Outside::Unprobed => (0.0, 0.0, ErrorKind::Unknown),
     };
@@ -75,9 +67,6 @@ pub(super) fn truncate<T: Scalar>(
         }
     }
     let (missed, _, kind) = assess(libm::sqrt(by_difference + tail));
-    let accuracy = Accuracy {
-        error: libm::sqrt(missed + tail),
-        kind,
-    };
+    let accuracy = Accuracy { error: libm::sqrt(missed + tail), kind };
     Report::new(rank, norm, accuracy.with_rounding(rounding), options)
 }

@@ -122,13 +122,5 @@ pub(crate) fn check_shape(
     found: (usize, usize),
     expected: (usize, usize),
 ) -> Result<()> {
-    if found == expected {
-        Ok(())
-    } else {
-        Err(Error::ShapeMismatch {
-            what,
-            expected,
-            found,
-        })
-    }
+    if found == expected { Ok(()) } else { Err(Error::ShapeMismatch { what, expected, found }) }
 }

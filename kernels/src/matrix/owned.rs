@@ -16,20 +16,12 @@ pub struct Matrix<T> {
 impl<T: Scalar> Matrix<T> {
     /// A matrix of zeros.
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self {
-            values: vec![T::zero(); rows.saturating_mul(cols)],
-            rows,
-            cols,
-        }
+        Self { values: vec![T::zero(); rows.saturating_mul(cols)], rows, cols }
     }
 
     /// Takes `values`, which must hold exactly `rows * cols` entries, row after row.
     pub fn from_vec(values: Vec<T>, rows: usize, cols: usize) -> Result<Self> {
-        check_shape(
-            "the vector of entries",
-            (1, values.len()),
-            (1, rows.saturating_mul(cols)),
-        )?;
+        check_shape("the vector of entries", (1, values.len()), (1, rows.saturating_mul(cols)))?;
         Ok(Self { values, rows, cols })
     }
 

@@ -28,8 +28,7 @@ pub(crate) const fn vector(len: usize) -> usize {
 
 /// Room for `Workspace::take_as::<E>(len)`, in values of the smaller float type.
 pub(crate) const fn of_type<E>(len: usize) -> usize {
-    len.saturating_add(1)
-        .saturating_mul(size_of::<E>().div_ceil(size_of::<f32>()))
+    len.saturating_add(1).saturating_mul(size_of::<E>().div_ceil(size_of::<f32>()))
 }
 
 /// Room for `Workspace::take(rows * cols)`.
@@ -45,9 +44,5 @@ pub(crate) const fn matrix(rows: usize, cols: usize) -> usize {
 /// A row stride that keeps long rows on cache lines, and off the multiples of a large power
 /// of two that would map them all to the same cache sets.
 pub(crate) const fn padded_stride(cols: usize) -> usize {
-    if cols < 64 {
-        cols
-    } else {
-        (cols.div_ceil(ALIGNMENT) | 1).saturating_mul(ALIGNMENT)
-    }
+    if cols < 64 { cols } else { (cols.div_ceil(ALIGNMENT) | 1).saturating_mul(ALIGNMENT) }
 }

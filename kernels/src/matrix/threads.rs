@@ -18,11 +18,7 @@ impl Threads {
 
     /// Up to `count` threads; zero means one.
     pub const fn new(count: usize) -> Self {
-        if cfg!(feature = "threads") && count > 1 {
-            Self(count)
-        } else {
-            Self::ONE
-        }
+        if cfg!(feature = "threads") && count > 1 { Self(count) } else { Self::ONE }
     }
 
     /// The number of threads.
@@ -46,12 +42,7 @@ impl Threads {
     ) {
         let (rows, steps) = (matrix.rows(), matrix.rows().div_ceil(step));
         let bands = Self::new(self.0.min(steps));
-        bands.for_bands(
-            matrix,
-            |band| (steps * band / bands.0 * step).min(rows),
-            workspace,
-            job,
-        );
+        bands.for_bands(matrix, |band| (steps * band / bands.0 * step).min(rows), workspace, job);
     }
 
     /// As `for_row_bands`, with thread `t` starting at row `start(t)`.

@@ -46,12 +46,7 @@ impl<'a, T> MatRef<'a, T> {
         row_stride: usize,
         col_stride: usize,
     ) -> Result<Self> {
-        Self::spanning(
-            values.as_ptr(),
-            values.len(),
-            (rows, cols),
-            (row_stride, col_stride),
-        )
+        Self::spanning(values.as_ptr(), values.len(), (rows, cols), (row_stride, col_stride))
     }
 
     /// Views `values` as a matrix of one row.
@@ -78,20 +73,10 @@ impl<'a, T> MatRef<'a, T> {
                 .saturating_mul(row_stride)
                 .saturating_add((cols - 1).saturating_mul(col_stride));
             if last >= len {
-                return Err(Error::SliceTooShort {
-                    needed: last.saturating_add(1),
-                    len,
-                });
+                return Err(Error::SliceTooShort { needed: last.saturating_add(1), len });
             }
         }
-        Ok(Self {
-            ptr,
-            rows,
-            cols,
-            row_stride,
-            col_stride,
-            borrow: PhantomData,
-        })
+        Ok(Self { ptr, rows, cols, row_stride, col_stride, borrow: PhantomData })
     }
 
     /// The number of rows.
@@ -153,12 +138,7 @@ impl<'a, T> MatRef<'a, T> {
     /// Row `i`, cut into `rows` equal rows.
     pub(crate) fn fold_row(self, i: usize, rows: usize) -> Self {
         let cols = self.cols / rows;
-        Self {
-            rows,
-            cols,
-            row_stride: cols * self.col_stride,
-            ..self.submatrix(i..=i, ..)
-        }
+        Self { rows, cols, row_stride: cols * self.col_stride, ..self.submatrix(i..=i, ..) }
     }
 
     /// Rows 0, `step`, 2 `step` and so on.

@@ -22,10 +22,7 @@ unsafe impl<T: Send> Send for MatMut<'_, T> {}
 impl<'a, T> MatMut<'a, T> {
     #[inline]
     fn exclusive(view: MatRef<'a, T>) -> Self {
-        Self {
-            view,
-            borrow: PhantomData,
-        }
+        Self { view, borrow: PhantomData }
     }
 
     /// Views the start of `values` as a row-major matrix.
@@ -69,9 +66,7 @@ impl<'a, T> MatMut<'a, T> {
 
     /// A row-major view of storage that this crate sized.
     pub(crate) fn packed(values: &'a mut [T], rows: usize, cols: usize) -> Self {
-        let Ok(view) = Self::from_rows(values, rows, cols) else {
-            panic!("storage is too short")
-        };
+        let Ok(view) = Self::from_rows(values, rows, cols) else { panic!("storage is too short") };
         view
     }
 

@@ -27,11 +27,7 @@ impl<'a, T: Scalar> Workspace<'a, T> {
     /// The one check that makes the later `take` calls of a public routine infallible.
     pub(crate) fn require(&self, needed: usize) -> Result<()> {
         let len = self.len();
-        if len >= needed {
-            Ok(())
-        } else {
-            Err(Error::WorkspaceTooSmall { needed, len })
-        }
+        if len >= needed { Ok(()) } else { Err(Error::WorkspaceTooSmall { needed, len }) }
     }
 
     /// A workspace whose pieces return to `self` when it is dropped.

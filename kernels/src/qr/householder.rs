@@ -33,10 +33,7 @@ pub fn qr<T: Scalar>(
     factor(a.reborrow(), r.reborrow(), threads, workspace);
     form_q(a.as_ref().submatrix(.., ..side), q, threads, workspace);
     r.scale(scale.recip());
-    r.as_ref()
-        .finite_norm(0)
-        .map(drop)
-        .map_err(|_| Error::Overflow)
+    r.as_ref().finite_norm(0).map(drop).map_err(|_| Error::Overflow)
 }
 
 /// Checks that `a` is finite, and scales it if it lies near either end of the type's range.
@@ -84,13 +81,7 @@ fn factor_leading<T: Scalar>(
         factor_leaf(panel.reborrow(), r.reborrow(), workspace);
     } else {
         let half = (width / 2).next_multiple_of(LEAF);
-        factor_leading(
-            panel.reborrow(),
-            r.part(.., ..width),
-            half,
-            threads,
-            workspace,
-        );
+        factor_leading(panel.reborrow(), r.part(.., ..width), half, threads, workspace);
         factor_leading(
             panel.part(half.., half..),
             r.part(half.., half..width),

@@ -76,18 +76,8 @@ fn apply_backwards<T: Scalar>(
         let mut workspace = workspace.scope();
         let mut t = workspace.matrix(panel.cols(), panel.cols());
         block_factor(panel, t.reborrow(), threads, &mut workspace);
-        let untouched = if from_identity {
-            start.min(c.cols())
-        } else {
-            0
-        };
-        apply_block(
-            panel,
-            t.as_ref(),
-            c.part(start.., untouched..),
-            threads,
-            &mut workspace,
-        );
+        let untouched = if from_identity { start.min(c.cols()) } else { 0 };
+        apply_block(panel, t.as_ref(), c.part(start.., untouched..), threads, &mut workspace);
     }
 }
 
@@ -127,19 +117,7 @@ pub(crate) fn apply_block<T: Scalar>(
     let (count, cols) = (v.cols(), c.cols());
     let mut coefficients = || MatMut::packed(workspace.take(cols * count), cols, count).transpose();
     let (mut projected, mut weighted) = (coefficients(), coefficients());
-    multiply(
-        projected.reborrow(),
-        v.transpose(),
-        c.as_ref(),
-        threads,
-        &mut workspace,
-    );
-    multiply(
-        weighted.reborrow(),
-        t,
-        projected.as_ref(),
-        threads,
-        &mut workspace,
-    );
+    multiply(projected.reborrow(), v.transpose(), c.as_ref(), threads, &mut workspace);
+    multiply(weighted.reborrow(), t, projected.as_ref(), threads, &mut workspace);
     subtract_product(c, v, weighted.as_ref(), threads, &mut workspace);
 }

@@ -32,11 +32,7 @@ pub fn solve_triangular<T: Scalar>(
     check_shape("the triangle", t.shape(), (n, n))?;
     workspace.require(solve_triangular_workspace(n, b.cols(), threads))?;
     for row in 0..n {
-        let mut cols = if triangle == Triangle::Upper {
-            row..n
-        } else {
-            0..row + 1
-        };
+        let mut cols = if triangle == Triangle::Upper { row..n } else { 0..row + 1 };
         if let Some(col) = cols.find(|&col| !t[(row, col)].is_finite()) {
             return Err(Error::NonFinite { row, col });
         }
@@ -46,27 +42,13 @@ pub fn solve_triangular<T: Scalar>(
     }
     b.as_ref().finite_norm(0)?;
     let threads = threads.for_work(n * n / 2 * b.cols());
-    threads.for_row_bands(
-        b.reborrow().transpose(),
-        STRIP,
-        workspace,
-        |_, mut band, workspace| {
-            for start in (0..band.rows()).step_by(STRIP) {
-                let end = band.rows().min(start + STRIP);
-                substitute(
-                    t,
-                    triangle,
-                    band.part(start..end, ..).transpose(),
-                    workspace,
-                );
-            }
-        },
-    );
-    if b.as_ref().norm().is_finite() {
-        Ok(())
-    } else {
-        Err(Error::Overflow)
-    }
+    threads.for_row_bands(b.reborrow().transpose(), STRIP, workspace, |_, mut band, workspace| {
+        for start in (0..band.rows()).step_by(STRIP) {
+            let end = band.rows().min(start + STRIP);
+            substitute(t, triangle, band.part(start..end, ..).transpose(), workspace);
+        }
+    });
+    if b.as_ref().norm().is_finite() { Ok(()) } else { Err(Error::Overflow) }
 }
 
 fn substitute<T: Scalar>(
@@ -82,11 +64,8 @@ fn substitute<T: Scalar>(
         n => {
             let (top, bottom) = b.split_at_row(n / 2);
             let (top, bottom) = ((top, 0..n / 2), (bottom, n / 2..n));
-            let ((mut first, known), (mut second, rest)) = if triangle == Triangle::Upper {
-                (bottom, top)
-            } else {
-                (top, bottom)
-            };
+            let ((mut first, known), (mut second, rest)) =
+                if triangle == Triangle::Upper { (bottom, top) } else { (top, bottom) };
             substitute(
                 t.submatrix(known.clone(), known.clone()),
                 triangle,

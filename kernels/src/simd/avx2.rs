@@ -12,10 +12,7 @@ pub(super) static DOUBLE: Kernels<f64> = kernel_table!("avx2,fma", __m256d, f64,
 #[inline]
 #[target_feature(enable = "avx2")]
 fn first_words(words: usize) -> __m256i {
-    _mm256_cmpgt_epi32(
-        _mm256_set1_epi32(words as i32),
-        _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
-    )
+    _mm256_cmpgt_epi32(_mm256_set1_epi32(words as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7))
 }
 
 impl Vector for __m256 {

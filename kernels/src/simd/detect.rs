@@ -18,12 +18,8 @@ pub enum InstructionSet {
     Portable,
 }
 
-const BEST_FIRST: [InstructionSet; 4] = [
-    InstructionSet::Avx512,
-    InstructionSet::Avx2,
-    InstructionSet::Neon,
-    InstructionSet::Portable,
-];
+const BEST_FIRST: [InstructionSet; 4] =
+    [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Neon, InstructionSet::Portable];
 
 /// An index into `BEST_FIRST`, out of range until the first use. Only supported sets are stored.
 static CURRENT: AtomicU8 = AtomicU8::new(u8::MAX);

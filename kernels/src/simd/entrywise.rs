@@ -47,10 +47,7 @@ impl<T: Scalar> MatMut<'_, T> {
     /// # Panics
     /// If the shapes differ, as `copy_from_slice` does.
     pub fn copy_from(&mut self, source: MatRef<'_, T>) {
-        assert!(
-            self.shape() == source.shape(),
-            "copy between different shapes"
-        );
+        assert!(self.shape() == source.shape(), "copy between different shapes");
         let (mut target, source) = if self.as_ref().prefers_columns() {
             (self.reborrow().transpose(), source.transpose())
         } else {
@@ -64,10 +61,8 @@ impl<T: Scalar> MatMut<'_, T> {
             let kernels = T::kernels();
             for j in (0..cols).step_by(TRANSPOSE_BLOCK) {
                 for i in (0..rows).step_by(8 * TRANSPOSE_BLOCK) {
-                    let (i, j) = (
-                        i..rows.min(i + 8 * TRANSPOSE_BLOCK),
-                        j..cols.min(j + TRANSPOSE_BLOCK),
-                    );
+                    let (i, j) =
+                        (i..rows.min(i + 8 * TRANSPOSE_BLOCK), j..cols.min(j + TRANSPOSE_BLOCK));
                     kernels.transpose(
                         target.part(i.clone(), j.clone()),
                         source.submatrix(i, j).transpose(),

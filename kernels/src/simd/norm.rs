@@ -40,11 +40,7 @@ pub(crate) fn power_of_two_scale<T: Scalar>(size: f64) -> T {
 impl<T: Scalar> MatRef<'_, T> {
     /// The Frobenius norm, safe from overflow and underflow. It is not finite if an entry is not.
     pub fn norm(self) -> f64 {
-        let lines = if self.prefers_columns() {
-            self.transpose()
-        } else {
-            self
-        };
+        let lines = if self.prefers_columns() { self.transpose() } else { self };
         let mut squares = 0.0;
         if lines.has_contiguous_rows() {
             let kernels = T::kernels();
@@ -53,11 +49,7 @@ impl<T: Scalar> MatRef<'_, T> {
         } else {
             lines.for_entries(|entry| squares += entry.as_f64() * entry.as_f64());
         }
-        if is_trustworthy(T::from_f64(squares)) {
-            libm::sqrt(squares)
-        } else {
-            scaled_norm(lines)
-        }
+        if is_trustworthy(T::from_f64(squares)) { libm::sqrt(squares) } else { scaled_norm(lines) }
     }
 
     /// The Frobenius norm, or the position of the first non-finite entry, with rows counted
@@ -69,10 +61,7 @@ impl<T: Scalar> MatRef<'_, T> {
         }
         for i in 0..self.rows() {
             if let Some(col) = (0..self.cols()).find(|&j| !self[(i, j)].is_finite()) {
-                return Err(Error::NonFinite {
-                    row: first_row + i,
-                    col,
-                });
+                return Err(Error::NonFinite { row: first_row + i, col });
             }
         }
         Err(Error::Overflow)

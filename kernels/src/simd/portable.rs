@@ -21,9 +21,7 @@ pub(super) const fn kernels<T: Scalar>() -> Kernels<T> {
 }
 
 fn tile<T: Scalar>(tile: &mut Tile<'_, T>) {
-    let Tile {
-        beta, a, b, alpha, ..
-    } = *tile;
+    let Tile { beta, a, b, alpha, .. } = *tile;
     for i in 0..a.rows() {
         let mut sums = [T::zero(); TILE_COLS];
         for p in 0..a.cols() {
@@ -34,11 +32,7 @@ fn tile<T: Scalar>(tile: &mut Tile<'_, T>) {
             }
         }
         for (entry, sum) in tile.c.row_mut(i).iter_mut().zip(sums) {
-            *entry = if beta == T::zero() {
-                alpha * sum
-            } else {
-                beta * *entry + alpha * sum
-            };
+            *entry = if beta == T::zero() { alpha * sum } else { beta * *entry + alpha * sum };
         }
     }
 }
@@ -61,9 +55,7 @@ fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
             sums[lane] += x[lane] * y[lane];
         }
     }
-    sums.into_iter()
-        .chain(x_rest.iter().zip(y_rest).map(|(&x, &y)| x * y))
-        .sum()
+    sums.into_iter().chain(x_rest.iter().zip(y_rest).map(|(&x, &y)| x * y)).sum()
 }
 
 #[inline]
@@ -102,13 +94,7 @@ fn rotate<T: Scalar>(mut rows: MatMut<'_, T>, pairs: &[T]) {
 }
 
 fn symmetric_step<T: Scalar>(step: SymmetricStep<'_, T>) {
-    let SymmetricStep {
-        mut upper,
-        v,
-        w,
-        u,
-        product,
-    } = step;
+    let SymmetricStep { mut upper, v, w, u, product } = step;
     product.fill(T::zero());
     for i in 0..upper.rows() {
         let row = &mut upper.row_mut(i)[i..];

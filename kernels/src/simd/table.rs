@@ -27,10 +27,7 @@ pub(super) struct Tile<'a, T> {
     pub a: MatRef<'a, T>,
     pub b: MatRef<'a, T>,
     pub alpha: T,
-    #[cfg_attr(
-        not(any(target_arch = "x86_64", target_arch = "aarch64")),
-        allow(dead_code)
-    )]
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
     pub prefetch: Prefetch,
 }
 
@@ -81,16 +78,7 @@ impl<T: Scalar> Kernels<T> {
         assert!(c.shape() == (a.rows(), b.cols()) && a.cols() == b.rows());
         assert!(c.as_ref().has_contiguous_rows() && b.has_contiguous_rows());
         // SAFETY: only tables of supported sets are handed out, and the shapes were checked.
-        unsafe {
-            (self.tile)(&mut Tile {
-                c,
-                beta,
-                a,
-                b,
-                alpha,
-                prefetch,
-            })
-        }
+        unsafe { (self.tile)(&mut Tile { c, beta, a, b, alpha, prefetch }) }
     }
 
     /// The dot product of each row of `a` with each row of `b`. Other entries are unspecified.
@@ -112,12 +100,7 @@ impl<T: Scalar> Kernels<T> {
         if x.len() <= RUN {
             return run((x, y));
         }
-        T::from_f64(
-            x.chunks(RUN)
-                .zip(y.chunks(RUN))
-                .map(|pair| run(pair).as_f64())
-                .sum(),
-        )
+        T::from_f64(x.chunks(RUN).zip(y.chunks(RUN)).map(|pair| run(pair).as_f64()).sum())
     }
 
     /// y += alpha x.

@@ -46,10 +46,7 @@ fn assert_twins<T: Scalar>(terms: usize, kernel: impl Fn(&Kernels<T>) -> Vec<T>)
 
 fn tile<T: Scalar>(rows: usize, cols: usize, depth: usize, seed: u64) {
     let rows = rows % TILE_ROWS + 1;
-    let (a, b) = (
-        random::<T>(depth, rows, seed),
-        random::<T>(depth, cols, seed + 1),
-    );
+    let (a, b) = (random::<T>(depth, rows, seed), random::<T>(depth, cols, seed + 1));
     let (a, b) = (view(&a, depth, rows).transpose(), view(&b, depth, cols));
     let (beta, alpha) = (T::from_f64((seed % 3) as f64), T::from_f64(-0.5));
     assert_twins(depth, |kernels| {
@@ -63,10 +60,7 @@ fn tile<T: Scalar>(rows: usize, cols: usize, depth: usize, seed: u64) {
                 a,
                 b.submatrix(.., span),
                 alpha,
-                Prefetch {
-                    start: core::ptr::null(),
-                    step: 8,
-                },
+                Prefetch { start: core::ptr::null(), step: 8 },
             );
         }
         c
@@ -75,17 +69,11 @@ fn tile<T: Scalar>(rows: usize, cols: usize, depth: usize, seed: u64) {
 
 fn vector_kernels<T: Scalar>(rows: usize, others: usize, len: usize, seed: u64) {
     let (rows, others) = (rows % DOT_ROWS + 1, others % DOT_COLS + 1);
-    let (a, b) = (
-        random::<T>(rows, len, seed),
-        random::<T>(others, len, seed + 1),
-    );
+    let (a, b) = (random::<T>(rows, len, seed), random::<T>(others, len, seed + 1));
     let left: Vec<_> = (0..rows).map(|i| view(&a, rows, len).row(i)).collect();
     assert_twins(len, |kernels| {
         let sums = kernels.dots(&left, view(&b, others, len));
-        sums[..rows]
-            .iter()
-            .flat_map(|row| row[..others].to_vec())
-            .collect()
+        sums[..rows].iter().flat_map(|row| row[..others].to_vec()).collect()
     });
     assert_twins(len, |kernels| vec![kernels.dot(&a[..len], &b[..len])]);
     assert_twins(2, |kernels| {
@@ -109,18 +97,14 @@ fn copies<T: Scalar>(rows: usize, cols: usize, _: usize, seed: u64) {
         let mut panels = vec![T::nan(); rows * cols.next_multiple_of(width)];
         kernels.pack(&mut panels, source);
         let entry = |i, j| panels[(j / width * rows + i) * width + j % width];
-        (0..rows * cols)
-            .map(|at| entry(at / cols, at % cols))
-            .collect()
+        (0..rows * cols).map(|at| entry(at / cols, at % cols)).collect()
     });
 }
 
 fn updates<T: Scalar>(rows: usize, n: usize, _: usize, seed: u64) {
     let angles = random::<T>(1, rows, seed);
-    let pairs: Vec<T> = angles[..rows - 1]
-        .iter()
-        .flat_map(|angle| [angle.cos(), angle.sin()])
-        .collect();
+    let pairs: Vec<T> =
+        angles[..rows - 1].iter().flat_map(|angle| [angle.cos(), angle.sin()]).collect();
     assert_twins(rows, |kernels| {
         let mut matrix = random(rows, n, seed + 1);
         kernels.rotate(view_mut(&mut matrix, rows, n), &pairs);

@@ -17,8 +17,7 @@ pub(super) fn bidiagonalize<T: Scalar>(
     let (n, kernels) = (a.rows(), T::kernels());
     left.fill(T::zero());
     for j in 0..n {
-        left.part(j..=j, j..)
-            .copy_from(a.as_ref().submatrix(j.., j..=j).transpose());
+        left.part(j..=j, j..).copy_from(a.as_ref().submatrix(j.., j..=j).transpose());
         let (image, left_weight) = make_reflector(left.part(j..=j, j..).transpose());
         d[j] = image;
         if j + 1 == n {

@@ -43,20 +43,10 @@ pub fn symmetric_eigen<T: Scalar>(
     upper.scale(scale);
 
     let off_diagonal = workspace.take(n - 1);
-    tridiagonalize(
-        upper.reborrow(),
-        values,
-        off_diagonal,
-        &mut workspace.scope(),
-    );
+    tridiagonalize(upper.reborrow(), values, off_diagonal, &mut workspace.scope());
     basis.set_identity();
     let reflectors = upper.as_ref().submatrix(..n - 1, 1..).transpose();
-    form_q(
-        reflectors,
-        basis.part(1.., 1..).transpose(),
-        threads,
-        &mut workspace,
-    );
+    form_q(reflectors, basis.part(1.., 1..).transpose(), threads, &mut workspace);
     diagonalize(
         values,
         off_diagonal,
@@ -65,11 +55,7 @@ pub fn symmetric_eigen<T: Scalar>(
     sort_descending(values, &mut [basis.reborrow()]);
     vectors.copy_from(basis.as_ref());
     values.iter_mut().for_each(|value| *value /= scale);
-    if values.iter().all(|value| value.is_finite()) {
-        Ok(())
-    } else {
-        Err(Error::Overflow)
-    }
+    if values.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Error::Overflow) }
 }
 
 /// Reduces an upper triangle to the diagonal `d` and the off-diagonal `e`. Row j, from its

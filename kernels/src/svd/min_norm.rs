@@ -45,33 +45,14 @@ pub fn solve_min_norm<T: Scalar>(
     let (mut copy, values) = (workspace.matrix(rows, cols), workspace.take(side));
     let (mut ut, mut vt) = (workspace.matrix(side, rows), workspace.matrix(side, cols));
     copy.copy_from(a);
-    svd(
-        copy,
-        ut.reborrow().transpose(),
-        values,
-        vt.reborrow(),
-        threads,
-        workspace,
-    )?;
+    svd(copy, ut.reborrow().transpose(), values, vt.reborrow(), threads, workspace)?;
 
     let cutoff = T::epsilon() * T::from_f64(rows.max(cols) as f64);
-    let rank = values
-        .iter()
-        .take_while(|&&value| value > cutoff * values[0])
-        .count();
+    let rank = values.iter().take_while(|&&value| value > cutoff * values[0]).count();
     let mut projected = workspace.matrix(rank, b.cols());
-    multiply(
-        projected.reborrow(),
-        ut.as_ref().submatrix(..rank, ..),
-        b,
-        threads,
-        workspace,
-    );
+    multiply(projected.reborrow(), ut.as_ref().submatrix(..rank, ..), b, threads, workspace);
     for (i, &value) in values[..rank].iter().enumerate() {
-        projected
-            .row_mut(i)
-            .iter_mut()
-            .for_each(|entry| *entry /= value);
+        projected.row_mut(i).iter_mut().for_each(|entry| *entry /= value);
     }
     multiply(
         x.reborrow(),
@@ -80,9 +61,5 @@ pub fn solve_min_norm<T: Scalar>(
         threads,
         workspace,
     );
-    if x.as_ref().norm().is_finite() {
-        Ok(rank)
-    } else {
-        Err(Error::Overflow)
-    }
+    if x.as_ref().norm().is_finite() { Ok(rank) } else { Err(Error::Overflow) }
 }

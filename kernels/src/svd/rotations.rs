@@ -44,14 +44,7 @@ impl<'a, T: Scalar> Rotations<'a, T> {
         workspace: &mut Workspace<'a, T>,
     ) -> Self {
         let pairs = workspace.take(matrix.rows() * 2 * QUEUED_SWEEPS);
-        Self {
-            matrix,
-            pairs,
-            sweeps: [(0, 0); QUEUED_SWEEPS],
-            queued: 0,
-            used: 0,
-            threads,
-        }
+        Self { matrix, pairs, sweeps: [(0, 0); QUEUED_SWEEPS], queued: 0, used: 0, threads }
     }
 
     /// Queues a sweep over rows `first..=last`, and returns the room for its `[c, s]` pairs.
@@ -72,22 +65,17 @@ impl<'a, T: Scalar> Rotations<'a, T> {
         let strip = 256 / size_of::<T>();
         let threads = self.threads.for_work(2 * self.used * self.matrix.cols());
         let columns = self.matrix.reborrow().transpose();
-        threads.for_row_bands(
-            columns,
-            strip,
-            &mut Workspace::new(&mut []),
-            |_, band, _| {
-                let mut band = band.transpose();
-                for start in (0..band.cols()).step_by(strip) {
-                    let (end, mut pairs) = (band.cols().min(start + strip), pairs);
-                    for &(first, last) in sweeps {
-                        let (own, later) = pairs.split_at(2 * (last - first));
-                        kernels.rotate(band.part(first..=last, start..end), own);
-                        pairs = later;
-                    }
+        threads.for_row_bands(columns, strip, &mut Workspace::new(&mut []), |_, band, _| {
+            let mut band = band.transpose();
+            for start in (0..band.cols()).step_by(strip) {
+                let (end, mut pairs) = (band.cols().min(start + strip), pairs);
+                for &(first, last) in sweeps {
+                    let (own, later) = pairs.split_at(2 * (last - first));
+                    kernels.rotate(band.part(first..=last, start..end), own);
+                    pairs = later;
                 }
-            },
-        );
+            }
+        });
         (self.queued, self.used) = (0, 0);
     }
 }

@@ -10,16 +10,9 @@ const STEPS: usize = 32;
 /// Values of workspace that [`spectral_norm`] needs when A is `rows` x `cols`.
 pub const fn spectral_norm_workspace(rows: usize, cols: usize, threads: Threads) -> usize {
     let long = size::max(rows, cols);
-    let scratch = size::max(
-        gemm_workspace(1, long, long, threads),
-        svd_workspace(STEPS, STEPS, threads),
-    );
-    size::sum(&[
-        size::vector(rows),
-        size::vector(cols),
-        size::matrix(STEPS, STEPS),
-        scratch,
-    ])
+    let scratch =
+        size::max(gemm_workspace(1, long, long, threads), svd_workspace(STEPS, STEPS, threads));
+    size::sum(&[size::vector(rows), size::vector(cols), size::matrix(STEPS, STEPS), scratch])
 }
 
 /// An estimate of the largest singular value, from 32 steps of Lanczos bidiagonalization.
@@ -38,24 +31,14 @@ pub fn spectral_norm<T: Scalar>(
     }
     let workspace = &mut workspace.scope();
     let mut bidiagonal = workspace.matrix(STEPS, STEPS);
-    let (mut next, mut last) = (
-        MatMut::from_row(workspace.take(a.rows())),
-        MatMut::from_row(workspace.take(a.cols())),
-    );
+    let (mut next, mut last) =
+        (MatMut::from_row(workspace.take(a.rows())), MatMut::from_row(workspace.take(a.cols())));
     bidiagonal.fill(T::zero());
     fill_gaussian(last.reborrow(), 0, 0, threads);
     last.scale(T::from_f64(last.as_ref().norm().recip()));
     let (mut operator, mut coupling) = (a.transpose(), T::zero());
     for step in 0..2 * STEPS - 1 {
-        gemm(
-            next.reborrow(),
-            -coupling,
-            last.as_ref(),
-            operator,
-            T::one(),
-            threads,
-            workspace,
-        )?;
+        gemm(next.reborrow(), -coupling, last.as_ref(), operator, T::one(), threads, workspace)?;
         coupling = T::from_f64(next.as_ref().norm());
         bidiagonal[(step / 2, step.div_ceil(2))] = coupling;
         if coupling.as_f64() <= exhausted {

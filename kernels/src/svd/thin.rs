@@ -68,11 +68,8 @@ impl<'a, T: Scalar> FactoredSvd<'a, T> {
         let wide = a.rows() < a.cols() || (a.rows() == a.cols() && !a.as_ref().prefers_columns());
         let mut tall = if wide { a.transpose() } else { a };
         let n = tall.cols();
-        let (values, mut long, mut short) = (
-            workspace.take(n),
-            workspace.matrix(n, n),
-            workspace.matrix(n, n),
-        );
+        let (values, mut long, mut short) =
+            (workspace.take(n), workspace.matrix(n, n), workspace.matrix(n, n));
         let mut scratch = workspace.scope();
         let mut r = scratch.matrix(n, n);
         factor(tall.reborrow(), r.reborrow(), threads, &mut scratch);
@@ -132,8 +129,7 @@ impl<'a, T: Scalar> FactoredSvd<'a, T> {
     ) {
         let (n, count) = (self.values.len(), out.cols());
         let source = if long_side { self.long } else { self.short };
-        out.part(..n, ..)
-            .copy_from(source.submatrix(..count, ..).transpose());
+        out.part(..n, ..).copy_from(source.submatrix(..count, ..).transpose());
         if long_side && count > 0 {
             out.part(n.., ..).fill(T::zero());
             apply(self.reflectors, out, threads, workspace);
@@ -154,12 +150,7 @@ fn square_svd<T: Scalar>(
     let (superdiagonal, row) = (workspace.take(n - 1), workspace.take(n));
     bidiagonalize(a.reborrow(), right.reborrow(), values, superdiagonal, row);
     if vectors {
-        form_q(
-            right.as_ref().transpose(),
-            left.reborrow().transpose(),
-            threads,
-            workspace,
-        );
+        form_q(right.as_ref().transpose(), left.reborrow().transpose(), threads, workspace);
         right.set_identity();
         form_q(
             a.as_ref().submatrix(..n - 1, 1..).transpose(),
@@ -173,12 +164,7 @@ fn square_svd<T: Scalar>(
     let mut queues = workspace.scope();
     let mut left_rotations = Rotations::new(left.reborrow(), threads, &mut queues);
     let mut right_rotations = Rotations::new(right.reborrow(), threads, &mut queues);
-    diagonalize(
-        values,
-        superdiagonal,
-        &mut left_rotations,
-        &mut right_rotations,
-    )?;
+    diagonalize(values, superdiagonal, &mut left_rotations, &mut right_rotations)?;
     for (i, value) in values.iter_mut().enumerate() {
         if value.is_sign_negative() {
             *value = -*value;

@@ -17,11 +17,7 @@ pub(super) fn diagonalize<T: Scalar>(
             return Ok(());
         };
         end = last;
-        sweep(
-            &mut d[first..=last],
-            &mut e[first..last],
-            vectors.sweep(first, last),
-        );
+        sweep(&mut d[first..=last], &mut e[first..last], vectors.sweep(first, last));
     }
     Err(Error::NoConvergence)
 }

@@ -40,19 +40,13 @@ fn value(attribute: &H5Attribute, internals: &Internals) -> Result<Option<Data>>
         (_, &DatatypeMessage::FixedString { size, padding, .. }) => {
             // Fortran pads with spaces.
             let text = |bytes: &[u8]| {
-                trimmed_text(if padding == 2 {
-                    bytes.trim_ascii_end()
-                } else {
-                    bytes
-                })
+                trimmed_text(if padding == 2 { bytes.trim_ascii_end() } else { bytes })
             };
             raw.chunks(size.max(1) as usize).map(text).collect()
         }
-        (_, DatatypeMessage::VarLenString { .. }) => internals
-            .sequences(&raw)?
-            .iter()
-            .map(|bytes| trimmed_text(bytes))
-            .collect(),
+        (_, DatatypeMessage::VarLenString { .. }) => {
+            internals.sequences(&raw)?.iter().map(|bytes| trimmed_text(bytes)).collect()
+        }
         _ => return Ok(None),
     };
     Ok(Some(match strings.len() {
@@ -101,8 +95,7 @@ pub fn of_groups(file: &H5File, internals: &Internals) -> Result<Attributes> {
                 let prefix = format!("{prefix}{name}/");
                 let own = collect(group.attr_names()?, |name| group.attr(name), internals)?;
                 attributes.extend(
-                    own.into_iter()
-                        .map(|(name, value)| (format!("{prefix}{name}"), value)),
+                    own.into_iter().map(|(name, value)| (format!("{prefix}{name}"), value)),
                 );
                 children.push((prefix, group));
             }

@@ -64,21 +64,9 @@ impl Internals {
                     block.end_of_file_address,
                 )
             };
-        ensure!(
-            [sizeof_addr, sizeof_size]
-                .iter()
-                .all(|size| [2, 4, 8].contains(size)),
-            DAMAGED
-        );
+        ensure!([sizeof_addr, sizeof_size].iter().all(|size| [2, 4, 8].contains(size)), DAMAGED);
         input.require(base, end.saturating_sub(stated_base))?;
-        Ok(Self {
-            input: input.clone(),
-            base,
-            context: FormatContext {
-                sizeof_addr,
-                sizeof_size,
-            },
-        })
+        Ok(Self { input: input.clone(), base, context: FormatContext { sizeof_addr, sizeof_size } })
     }
 
     pub fn file_len(&self) -> u64 {
@@ -101,14 +89,9 @@ impl Internals {
             let size = GlobalHeapCollection::decode_size(&self.read(address, 16)?, &self.context)?;
             let (heap, _) =
                 GlobalHeapCollection::decode(&self.read(address, size as u64)?, &self.context)?;
-            Ok(heap
-                .get_object(u16::try_from(index)?)
-                .context(DAMAGED)?
-                .to_vec())
+            Ok(heap.get_object(u16::try_from(index)?).context(DAMAGED)?.to_vec())
         };
-        raw.chunks_exact(vlen_reference_size(&self.context))
-            .map(element)
-            .collect()
+        raw.chunks_exact(vlen_reference_size(&self.context)).map(element).collect()
     }
 
     /// The first address in a sequence of references.
@@ -149,11 +132,8 @@ impl Internals {
         } else {
             (address + 16, number(&prefix[8..12]) as u64)
         }];
-        let (type_width, envelope) = if is_v2 {
-            (1, 4 + usize::from(flags & 4) / 2)
-        } else {
-            (2, 8)
-        };
+        let (type_width, envelope) =
+            if is_v2 { (1, 4 + usize::from(flags & 4) / 2) } else { (2, 8) };
         let mut messages = Vec::new();
         for _ in 0..MAX_HEADER_BLOCKS {
             let Some((start, len)) = blocks.pop() else {
@@ -162,10 +142,7 @@ impl Internals {
             let block = self.read(start, len)?;
             let mut rest = block.as_slice();
             while let Some((head, after)) = rest.split_at_checked(envelope) {
-                let (kind, size) = (
-                    number(&head[..type_width]),
-                    number(&head[type_width..][..2]),
-                );
+                let (kind, size) = (number(&head[..type_width]), number(&head[type_width..][..2]));
                 let data;
                 (data, rest) = after.split_at_checked(size as usize).context(DAMAGED)?;
                 if kind == CONTINUATION {
@@ -189,10 +166,7 @@ struct Blocks<'a>(&'a Internals);
 
 impl BlockReader for Blocks<'_> {
     fn read_block(&mut self, offset: u64, len: usize) -> FormatResult<Vec<u8>> {
-        let left = self
-            .0
-            .file_len()
-            .saturating_sub(self.0.base.saturating_add(offset));
+        let left = self.0.file_len().saturating_sub(self.0.base.saturating_add(offset));
         (self.0.read(offset, left.min(len as u64)))
             .map_err(|error| FormatError::InvalidData(error.to_string()))
     }

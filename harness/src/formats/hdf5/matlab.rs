@@ -24,10 +24,7 @@ pub fn adapt(catalog: &mut Catalog) {
         } else if attributes.contains_key("MATLAB_object_decode") {
             array.content = Content::structured();
         }
-        match attributes
-            .get("MATLAB_class")
-            .and_then(|class| class.text())
-        {
+        match attributes.get("MATLAB_class").and_then(|class| class.text()) {
             Some("char") => array.content = Content::text(),
             Some("cell") => array.content = mat::cell(),
             _ => {}
@@ -37,20 +34,11 @@ pub fn adapt(catalog: &mut Catalog) {
         let Some(group) = name.strip_suffix("/MATLAB_sparse") else {
             continue;
         };
-        let rows = rows
-            .numbers()
-            .and_then(|rows| rows.first().copied())
-            .unwrap_or(0.0);
+        let rows = rows.numbers().and_then(|rows| rows.first().copied()).unwrap_or(0.0);
         let columns = catalog
             .get(&format!("{group}/jc"))
             .map_or(0, |starts| starts.volume().saturating_sub(1));
-        catalog
-            .arrays
-            .retain(|array| !array.name.starts_with(&format!("{group}/")));
-        catalog.arrays.push(Array::new(
-            group,
-            vec![rows as usize, columns],
-            mat::sparse(),
-        ));
+        catalog.arrays.retain(|array| !array.name.starts_with(&format!("{group}/")));
+        catalog.arrays.push(Array::new(group, vec![rows as usize, columns], mat::sparse()));
     }
 }

@@ -32,10 +32,7 @@ pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
     guarded(|| {
         let internals = Internals::open(input)?;
         // A solver may still hold its lock on a file that it has flushed.
-        let file = H5File::options()
-            .no_locking()
-            .open(path)
-            .context(guard::DAMAGED)?;
+        let file = H5File::options().no_locking().open(path).context(guard::DAMAGED)?;
         let mut catalog = Catalog::new("HDF5", Vec::new());
         let mut datasets = Vec::new();
         for name in file.dataset_names() {
@@ -54,9 +51,7 @@ pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
         }
         catalog.attributes = attributes::of_groups(&file, &internals)?;
         if matlab::is_matlab(input) {
-            catalog
-                .arrays
-                .extend(arrays.into_iter().map(|(array, _)| array));
+            catalog.arrays.extend(arrays.into_iter().map(|(array, _)| array));
             matlab::adapt(&mut catalog);
         } else {
             scales::adapt(&mut catalog, arrays, &internals)?;
@@ -66,11 +61,7 @@ pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
 }
 
 fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<Array> {
-    let shape = if dataset.is_null() {
-        vec![0]
-    } else {
-        dataset.shape()
-    };
+    let shape = if dataset.is_null() { vec![0] } else { dataset.shape() };
     let mut array = Array::new(name, shape, Content::text());
     let datatype = dataset.datatype()?;
     let labels = array.shape.len() <= 1
@@ -86,9 +77,7 @@ fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<
         {
             dataset
                 .read_strings_lossy()
-                .map_or(Content::text(), |strings| {
-                    Content::Labels(Data::Strings(strings))
-                })
+                .map_or(Content::text(), |strings| Content::Labels(Data::Strings(strings)))
         }
         (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. }) => {
             Content::text()
@@ -111,17 +100,13 @@ fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<
 fn numbers(dataset: &Arc<H5Dataset>, number: Number, internals: &Internals) -> Result<Content> {
     let shape = dataset.shape();
     let Ok(bytes) = byte_count(&shape, number.size()) else {
-        return Ok(Content::Unsupported(
-            "beyond the limit of 2^56 values, or damaged".into(),
-        ));
+        return Ok(Content::Unsupported("beyond the limit of 2^56 values, or damaged".into()));
     };
     let is_elsewhere = dataset.storage_layout()? == StorageLayout::Virtual
         || !dataset.external_files()?.is_empty();
     let too_long = |(len, most): (&usize, Option<usize>)| most.is_some_and(|most| *len > most);
     if shape.iter().zip(dataset.max_shape()?).any(too_long) {
-        return Ok(Content::Unsupported(
-            "damaged: its shape exceeds its own maximum".into(),
-        ));
+        return Ok(Content::Unsupported("damaged: its shape exceeds its own maximum".into()));
     }
     if !is_elsewhere && bytes > (1 << 24) && bytes / MAX_EXPANSION > internals.file_len() {
         let what = format!(
@@ -132,9 +117,8 @@ fn numbers(dataset: &Arc<H5Dataset>, number: Number, internals: &Internals) -> R
     }
     let scalar = number.stored(attributes::byte_order(&dataset.datatype()?));
     let shared = dataset.clone();
-    let mut stored = Stored::new(scalar, false, move || {
-        guarded(|| slab::open(shared.clone(), scalar))
-    });
+    let mut stored =
+        Stored::new(scalar, false, move || guarded(|| slab::open(shared.clone(), scalar)));
     if let FillValue::UserDefined(fill) = dataset.fill_value()? {
         let fill = scalar.data(&fill).numbers().unwrap_or_default();
         stored.default_fill = netcdf::default_fill(number).filter(|default| fill == [*default]);

@@ -15,13 +15,8 @@ use crate::formats::netcdf;
 pub const NOT_A_VARIABLE: &str = "This is a netCDF dimension but not a netCDF variable.";
 /// What netCDF-4 puts before a variable that shares a dimension's name without being its axis.
 const NAME_CLASH: &str = "_nc4_non_coord_";
-const BOOKKEEPING: [&str; 5] = [
-    "_Netcdf4Dimid",
-    "_Netcdf4Coordinates",
-    "_NCProperties",
-    "_nc3_strict",
-    "DIMENSION_LABELS",
-];
+const BOOKKEEPING: [&str; 5] =
+    ["_Netcdf4Dimid", "_Netcdf4Coordinates", "_NCProperties", "_nc3_strict", "DIMENSION_LABELS"];
 
 /// Names the axes of the arrays, and adds them to the catalog without the formats' bookkeeping.
 pub fn adapt(
@@ -30,26 +25,15 @@ pub fn adapt(
     internals: &Internals,
 ) -> Result<()> {
     let is_netcdf = catalog.attributes.contains_key("_NCProperties")
-        || arrays
-            .iter()
-            .any(|(array, _)| array.attributes.contains_key("_Netcdf4Dimid"));
+        || arrays.iter().any(|(array, _)| array.attributes.contains_key("_Netcdf4Dimid"));
     if is_netcdf {
         catalog.format = "netCDF-4";
     }
-    catalog
-        .attributes
-        .retain(|name, _| !BOOKKEEPING.contains(&leaf(name)));
-    let mut scales = Scales {
-        internals,
-        by_users: HashMap::new(),
-        by_address: HashMap::new(),
-    };
+    catalog.attributes.retain(|name, _| !BOOKKEEPING.contains(&leaf(name)));
+    let mut scales = Scales { internals, by_users: HashMap::new(), by_address: HashMap::new() };
     for (array, dataset) in arrays.iter().filter(|(array, _)| is_scale(array)) {
         if let Ok(users) = dataset.attr("REFERENCE_LIST") {
-            scales
-                .by_users
-                .entry(users.read_raw()?)
-                .or_insert(leaf(&array.name).to_owned());
+            scales.by_users.entry(users.read_raw()?).or_insert(leaf(&array.name).to_owned());
         }
     }
     for (mut array, dataset) in arrays {
@@ -62,17 +46,12 @@ pub fn adapt(
             Some(Data::Strings(labels)) => labels.as_slice(),
             _ => &[],
         };
-        for (name, label) in names
-            .iter_mut()
-            .zip(labels)
-            .filter(|(_, label)| !label.is_empty())
-        {
+        for (name, label) in names.iter_mut().zip(labels).filter(|(_, label)| !label.is_empty()) {
             name.get_or_insert(label.clone());
         }
         let limits = dataset.max_shape().unwrap_or_default();
-        let growing: Vec<usize> = (0..limits.len().min(names.len()))
-            .filter(|&axis| limits[axis].is_none())
-            .collect();
+        let growing: Vec<usize> =
+            (0..limits.len().min(names.len())).filter(|&axis| limits[axis].is_none()).collect();
         if let ([axis], 2..) = (growing.as_slice(), names.len()) {
             // The one axis along which a solver appends.
             names[*axis].get_or_insert("time".into());
@@ -88,19 +67,12 @@ pub fn adapt(
             }
         }
         if is_scale(&array) {
-            if array
-                .text_attribute("NAME")
-                .is_some_and(|name| name.starts_with(NOT_A_VARIABLE))
-            {
+            if array.text_attribute("NAME").is_some_and(|name| name.starts_with(NOT_A_VARIABLE)) {
                 continue;
             }
-            array
-                .attributes
-                .retain(|name, _| name != "CLASS" && name != "NAME");
+            array.attributes.retain(|name, _| name != "CLASS" && name != "NAME");
         }
-        array
-            .attributes
-            .retain(|name, _| !BOOKKEEPING.contains(&name.as_str()));
+        array.attributes.retain(|name, _| !BOOKKEEPING.contains(&name.as_str()));
         array.name = array.name.replace(NAME_CLASH, "");
         if matches!(
             (&array.content, dataset.datatype()?),
@@ -138,22 +110,11 @@ impl Scales<'_> {
             let address = self.internals.first_address(&sequence)?;
             // A scale may have been deleted since it was attached.
             let look_up = || {
-                let users = self
-                    .internals
-                    .attribute_at(address, "REFERENCE_LIST")
-                    .ok()??;
+                let users = self.internals.attribute_at(address, "REFERENCE_LIST").ok()??;
                 self.by_users.get(&users).cloned()
             };
-            self.by_address
-                .entry(address)
-                .or_insert_with(look_up)
-                .clone()
+            self.by_address.entry(address).or_insert_with(look_up).clone()
         };
-        Ok(self
-            .internals
-            .sequences(&list.read_raw()?)?
-            .into_iter()
-            .map(&mut name)
-            .collect())
+        Ok(self.internals.sequences(&list.read_raw()?)?.into_iter().map(&mut name).collect())
     }
 }

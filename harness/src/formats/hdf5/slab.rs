@@ -62,27 +62,14 @@ pub fn open(dataset: Arc<H5Dataset>, scalar: Scalar) -> Result<Box<dyn Slab>> {
             if filters.is_empty() && bytes > LARGE_CHUNK_BYTES {
                 (linear_grain(&chunk, scalar.size()), None)
             } else {
-                (
-                    chunk,
-                    dataset
-                        .datatype()?
-                        .is_predefined()
-                        .then_some(FilterPipeline { filters }),
-                )
+                (chunk, dataset.datatype()?.is_predefined().then_some(FilterPipeline { filters }))
             }
         }
         // The library assembles all of a virtual dataset for any read.
         None if dataset.storage_layout()? == StorageLayout::Virtual => (shape, None),
         None => (linear_grain(&shape, scalar.size()), None),
     };
-    Ok(Box::new(Dataset {
-        dataset,
-        scalar,
-        grain,
-        pipeline,
-        chunk: Vec::new(),
-        fill: Vec::new(),
-    }))
+    Ok(Box::new(Dataset { dataset, scalar, grain, pipeline, chunk: Vec::new(), fill: Vec::new() }))
 }
 
 impl Dataset {
@@ -100,12 +87,8 @@ impl Dataset {
                 continue;
             };
             let out = &mut out[part.offset_in(region, &out_strides) * size..];
-            let index: Vec<usize> = chunk
-                .start
-                .iter()
-                .zip(&self.grain)
-                .map(|(start, len)| start / len)
-                .collect();
+            let index: Vec<usize> =
+                chunk.start.iter().zip(&self.grain).map(|(start, len)| start / len).collect();
             let (stored, skipped_filters) = match self.dataset.read_chunk_raw_at(&index) {
                 Ok(found) => found,
                 Err(error) if error.to_string().contains("has not been written") => {
@@ -126,11 +109,7 @@ impl Dataset {
                 Err(error) => return Err(error.into()),
             };
             let len = chunk.volume() * size;
-            match self
-                .pipeline
-                .as_ref()
-                .filter(|pipeline| !pipeline.filters.is_empty())
-            {
+            match self.pipeline.as_ref().filter(|pipeline| !pipeline.filters.is_empty()) {
                 Some(pipeline) => {
                     if self.chunk.is_empty() {
                         // Zeroed pages cost nothing until the chunk proves to be that large.
@@ -147,24 +126,14 @@ impl Dataset {
             }
             ensure!(self.chunk.len() == len, "a chunk has the wrong size");
             let from = &self.chunk[part.offset_in(&chunk, &chunk_strides) * size..];
-            copy(
-                size,
-                &part.count,
-                (from, &chunk_strides),
-                (out, &out_strides),
-            );
+            copy(size, &part.count, (from, &chunk_strides), (out, &out_strides));
         }
         Ok(())
     }
 
     fn read_by_library(&self, region: &Region, out: &mut [u8]) -> Result<()> {
         if region.count.is_empty() {
-            out.copy_from_slice(
-                self.dataset
-                    .read_raw_bytes()?
-                    .get(..out.len())
-                    .context(DAMAGED)?,
-            );
+            out.copy_from_slice(self.dataset.read_raw_bytes()?.get(..out.len()).context(DAMAGED)?);
             return Ok(());
         }
         match self.scalar.size() {
@@ -175,17 +144,14 @@ impl Dataset {
         }
         if self.scalar.order != ByteOrder::NATIVE {
             // The library has swapped the bytes already, but a slab gives them as stored.
-            out.chunks_exact_mut(self.scalar.size())
-                .for_each(<[u8]>::reverse);
+            out.chunks_exact_mut(self.scalar.size()).for_each(<[u8]>::reverse);
         }
         Ok(())
     }
 
     fn read_as<T: H5Type + bytemuck::Pod>(&self, region: &Region, out: &mut [u8]) -> Result<()> {
         match bytemuck::try_cast_slice_mut::<u8, T>(out) {
-            Ok(aligned) => self
-                .dataset
-                .read_slice_into(aligned, &region.start, &region.count)?,
+            Ok(aligned) => self.dataset.read_slice_into(aligned, &region.start, &region.count)?,
             Err(_) => out.copy_from_slice(bytemuck::cast_slice(
                 &self.dataset.read_slice::<T>(&region.start, &region.count)?,
             )),

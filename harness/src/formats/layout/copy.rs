@@ -33,18 +33,13 @@ fn copy_elements<const N: usize>(mut axes: Vec<[usize; 3]>, from: &[u8], to: &mu
         [2, _, 1] => each(&axes, |a, b| to[b..][..2].copy_from_slice(&from[a..][..2])),
         [4, _, 1] => each(&axes, |a, b| to[b..][..4].copy_from_slice(&from[a..][..4])),
         [8, _, 1] => each(&axes, |a, b| to[b..][..8].copy_from_slice(&from[a..][..8])),
-        [run, _, 1] if run > 1 => each(&axes, |a, b| {
-            to[b..][..run].copy_from_slice(&from[a..][..run])
-        }),
+        [run, _, 1] if run > 1 => {
+            each(&axes, |a, b| to[b..][..run].copy_from_slice(&from[a..][..run]))
+        }
         [columns, _, to_stride] => {
             let [rows, from_stride, _] = take(2);
             each(&axes, |a, b| {
-                transpose(
-                    rows,
-                    columns,
-                    (&from[a..], from_stride),
-                    (&mut to[b..], to_stride),
-                );
+                transpose(rows, columns, (&from[a..], from_stride), (&mut to[b..], to_stride));
             });
         }
     }

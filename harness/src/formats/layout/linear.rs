@@ -51,10 +51,7 @@ pub fn linear_grain(shape: &[usize], size: usize) -> Vec<usize> {
 
 impl Slab for Linear {
     fn read(&mut self, region: &Region, out: &mut [u8]) -> Result<()> {
-        let packed: Vec<usize> = strides(&region.count)
-            .iter()
-            .map(|n| n * self.size)
-            .collect();
+        let packed: Vec<usize> = strides(&region.count).iter().map(|n| n * self.size).collect();
         let mut axes = merged_axes(&region.count, &self.strides, &packed);
         let run = axes.pop_if(|axis| axis[1] == self.size);
         let run = run.map_or(1, |[len, ..]| len) * self.size;

@@ -9,10 +9,7 @@ pub struct Region {
 
 impl Region {
     pub fn whole(shape: &[usize]) -> Self {
-        Self {
-            start: vec![0; shape.len()],
-            count: shape.to_vec(),
-        }
+        Self { start: vec![0; shape.len()], count: shape.to_vec() }
     }
 
     /// All of the array, but only `count` indices from `start` on along `axis`.
@@ -28,10 +25,7 @@ impl Region {
 
     /// The same box with the axis `from` moved to the place `to`.
     pub fn moved(&self, from: usize, to: usize) -> Self {
-        Self {
-            start: moved(&self.start, from, to),
-            count: moved(&self.count, from, to),
-        }
+        Self { start: moved(&self.start, from, to), count: moved(&self.count, from, to) }
     }
 
     pub fn intersection(&self, other: &Self) -> Option<Self> {
@@ -46,9 +40,7 @@ impl Region {
 
     /// Where this box begins in a buffer that holds `outer` with these strides.
     pub fn offset_in(&self, outer: &Self, strides: &[usize]) -> usize {
-        (0..strides.len())
-            .map(|axis| (self.start[axis] - outer.start[axis]) * strides[axis])
-            .sum()
+        (0..strides.len()).map(|axis| (self.start[axis] - outer.start[axis]) * strides[axis]).sum()
     }
 
     /// Cuts the box into tiles of at most this shape, in row-major order.

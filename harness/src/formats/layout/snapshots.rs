@@ -112,12 +112,7 @@ impl Snapshots {
             count[0] = steps.end.min(self.held.end) - steps.start;
             let from = &self.window[(steps.start - self.held.start) * snapshot..];
             let (to, rest) = out.split_at_mut(count[0] * snapshot);
-            copy(
-                size,
-                &count,
-                (from, &window_strides),
-                (to, &strides(&count)),
-            );
+            copy(size, &count, (from, &window_strides), (to, &strides(&count)));
             (steps.start, out) = (steps.start + count[0], rest);
         }
         Ok(())
@@ -128,9 +123,7 @@ impl Snapshots {
         if self.needs_spool && self.spool.is_none() {
             self.spool = Some(self.write_spool()?);
         }
-        let Layout {
-            shape, time, size, ..
-        } = &self.layout;
+        let Layout { shape, time, size, .. } = &self.layout;
         let count = self.window_steps.min(shape[*time] - first);
         let region = Region::slice(shape, *time, first, count);
         if let Some(spool) = &mut self.spool {
@@ -166,9 +159,7 @@ impl Snapshots {
         let window_strides = moved(&strides(&moved(&region.count, time, 0)), 0, time);
         let grain = self.slab.grain();
         // Enough grains side by side that whole cache lines go to the window.
-        let fastest = (0..grain.len())
-            .rfind(|&axis| axis != time)
-            .map_or(1, |axis| grain[axis]);
+        let fastest = (0..grain.len()).rfind(|&axis| axis != time).map_or(1, |axis| grain[axis]);
         let wanted = grain.iter().product::<usize>() * STAGE_WIDTH.div_ceil(fastest) * size;
         let budget = wanted.min(self.memory / 16).max(STAGE_BYTES);
         let shape = tile_shape(&region.count, &grain, budget / size);

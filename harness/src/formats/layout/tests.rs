@@ -30,35 +30,21 @@ fn read_in_blocks(bytes: Bytes, layout: Layout, memory: usize) -> Vec<u32> {
     let mut snapshots = Snapshots::new(slab, layout, memory);
     for (index, block) in values.chunks_mut(3 * points).enumerate() {
         let steps = 3 * index..3 * index + block.len() / points;
-        snapshots
-            .read(steps, bytemuck::cast_slice_mut(block))
-            .unwrap();
+        snapshots.read(steps, bytemuck::cast_slice_mut(block)).unwrap();
     }
     values
 }
 
 #[test]
 fn every_layout_and_budget_gives_the_same_snapshots() {
-    let shapes: [&[usize]; 6] = [
-        &[7],
-        &[37, 41],
-        &[5, 1300],
-        &[19, 3, 33],
-        &[1, 4, 1, 600],
-        &[3, 700, 2],
-    ];
+    let shapes: [&[usize]; 6] =
+        [&[7], &[37, 41], &[5, 1300], &[19, 3, 33], &[1, 4, 1, 600], &[3, 700, 2]];
     for shape in shapes {
-        let stored: Vec<u8> = (0..shape.iter().product::<usize>() as u32)
-            .flat_map(u32::to_ne_bytes)
-            .collect();
+        let stored: Vec<u8> =
+            (0..shape.iter().product::<usize>() as u32).flat_map(u32::to_ne_bytes).collect();
         for time in 0..shape.len() {
             for (reversed, memory) in [(false, 0), (true, 3000), (false, 12_000), (true, 1 << 20)] {
-                let layout = || Layout {
-                    shape: shape.to_vec(),
-                    time,
-                    reversed,
-                    size: 4,
-                };
+                let layout = || Layout { shape: shape.to_vec(), time, reversed, size: 4 };
                 let truth = expected(shape, time, reversed);
                 let file = Input::new(Cursor::new(stored.clone())).unwrap();
                 let case = format!("{shape:?}, time {time}, {memory} bytes");

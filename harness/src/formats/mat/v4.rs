@@ -25,27 +25,15 @@ impl Matrix {
         let fields = |order: ByteOrder| {
             [0, 4, 8, 12, 16].map(|at| order.unsigned(&header[at..at + 4]) as u64)
         };
-        let order = if fields(ByteOrder::Little)[0] < 1000 {
-            ByteOrder::Little
-        } else {
-            ByteOrder::Big
-        };
+        let order =
+            if fields(ByteOrder::Little)[0] < 1000 { ByteOrder::Little } else { ByteOrder::Big };
         let [code, rows, columns, complex @ 0..=1, name_len @ 2..=256] = fields(order) else {
             return None;
         };
-        let numbers = [
-            Number::F64,
-            Number::F32,
-            Number::I32,
-            Number::I16,
-            Number::U16,
-            Number::U8,
-        ];
+        let numbers = [Number::F64, Number::F32, Number::I32, Number::I16, Number::U16, Number::U8];
         let code = code.checked_sub(if order == ByteOrder::Big { 1000 } else { 0 })?;
         let name = read_vec(&mut reader, name_len).ok()?;
-        let name = name
-            .strip_suffix(&[0])
-            .filter(|name| name.iter().all(u8::is_ascii_graphic))?;
+        let name = name.strip_suffix(&[0]).filter(|name| name.iter().all(u8::is_ascii_graphic))?;
         Some(Self {
             name: String::from_utf8_lossy(name).into_owned(),
             shape: vec![rows as usize, columns as usize],
@@ -75,12 +63,7 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
             _ if matrix.complex => Content::complex(),
             _ => {
                 let bytes = (Bytes::Seekable(input.clone()), matrix.start);
-                Content::Numbers(Stored::contiguous(
-                    bytes,
-                    matrix.scalar,
-                    &matrix.shape,
-                    true,
-                ))
+                Content::Numbers(Stored::contiguous(bytes, matrix.scalar, &matrix.shape, true))
             }
         };
         arrays.push(Array::new(matrix.name, matrix.shape, content));

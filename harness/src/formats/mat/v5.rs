@@ -31,11 +31,7 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
     let order = byte_order(input).context("the MAT file is cut short or damaged")?;
     let (mut arrays, mut offset) = (Vec::new(), HEADER_BYTES);
     while offset < input.len() {
-        let mut elements = Elements {
-            reader: Box::new(input.at(offset)),
-            order,
-            position: offset,
-        };
+        let mut elements = Elements { reader: Box::new(input.at(offset)), order, position: offset };
         let (kind, len, _) = elements.tag()?;
         let start = elements.position;
         input.require(start, len)?;
@@ -45,11 +41,7 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
             COMPRESSED => {
                 let stored = input.at(start);
                 let open = move || Box::new(ZlibDecoder::new(stored.clone().take(len))) as Stream;
-                let mut elements = Elements {
-                    reader: open(),
-                    order,
-                    position: 0,
-                };
+                let mut elements = Elements { reader: open(), order, position: 0 };
                 let (kind, inflated, _) = elements.tag()?;
                 ensure!(kind == MATRIX && inflated <= most_inflated(len), DAMAGED);
                 elements.matrix(8 + inflated, |end| Bytes::Sequential(Arc::new(open), end))?
@@ -103,15 +95,9 @@ impl Elements {
         let flags = order.unsigned(self.field()?.get(..4).context(DAMAGED)?) as u64;
         let class = flags & 0xff;
         // Objects such as strings and tables have no dimensions.
-        let lengths = if class == 17 {
-            Vec::new()
-        } else {
-            self.field()?
-        };
-        let shape: Vec<usize> = lengths
-            .chunks_exact(4)
-            .map(|len| order.unsigned(len) as usize)
-            .collect();
+        let lengths = if class == 17 { Vec::new() } else { self.field()? };
+        let shape: Vec<usize> =
+            lengths.chunks_exact(4).map(|len| order.unsigned(len) as usize).collect();
         let name = trimmed_text(&self.field()?);
         let content = match class {
             1 => super::cell(),

@@ -12,10 +12,7 @@ macro_rules! with_numbers {
         use rankfold_archive::metadata::{Data, IntegerType};
         macro_rules! typed {
             ($values:expr, $type:ty) => {{
-                let $numbers = &$values
-                    .iter()
-                    .map(|&value| value as $type)
-                    .collect::<Vec<_>>()[..];
+                let $numbers = &$values.iter().map(|&value| value as $type).collect::<Vec<_>>()[..];
                 $on_numbers
             }};
         }
@@ -53,9 +50,7 @@ pub enum Owner<'a> {
 
 impl Owner<'_> {
     pub fn write_all(self, attributes: &Attributes, netcdf: bool) -> Result<()> {
-        attributes
-            .iter()
-            .try_for_each(|(name, value)| self.write(name, value, netcdf))
+        attributes.iter().try_for_each(|(name, value)| self.write(name, value, netcdf))
     }
 
     /// netCDF wants text of fixed length and numbers in lists. h5py prefers the opposite.
@@ -73,11 +68,7 @@ impl Owner<'_> {
     }
 
     fn write_characters(self, name: &str, text: &str) -> rust_hdf5::Result<()> {
-        let bytes = if text.is_empty() {
-            vec![0]
-        } else {
-            text.as_bytes().to_vec()
-        };
+        let bytes = if text.is_empty() { vec![0] } else { text.as_bytes().to_vec() };
         let datatype = DatatypeMessage::fixed_string(bytes.len() as u32);
         match self {
             Self::File(file) => file.set_attr_typed(name, datatype, bytes),
@@ -90,11 +81,9 @@ impl Owner<'_> {
         match self {
             Self::File(file) => file.set_attr_string(name, text),
             Self::Group(group) => group.set_attr_string(name, text),
-            Self::Dataset(dataset) => dataset
-                .new_attr::<VarLenUnicode>()
-                .shape(())
-                .create(name)?
-                .write_string(text),
+            Self::Dataset(dataset) => {
+                dataset.new_attr::<VarLenUnicode>().shape(()).create(name)?.write_string(text)
+            }
         }
     }
 
@@ -116,19 +105,13 @@ impl Owner<'_> {
         numbers: &[T],
         as_list: bool,
     ) -> rust_hdf5::Result<()> {
-        let shape: &[usize] = if as_list || numbers.len() != 1 {
-            &[numbers.len()]
-        } else {
-            &[]
-        };
+        let shape: &[usize] = if as_list || numbers.len() != 1 { &[numbers.len()] } else { &[] };
         match self {
             Self::File(file) => file.set_attr_array_numeric_nd(name, numbers, shape),
             Self::Group(group) => group.set_attr_array_numeric_nd(name, numbers, shape),
-            Self::Dataset(dataset) => dataset
-                .new_attr::<T>()
-                .shape(shape)
-                .create(name)?
-                .write_array(numbers),
+            Self::Dataset(dataset) => {
+                dataset.new_attr::<T>().shape(shape).create(name)?.write_array(numbers)
+            }
         }
     }
 }

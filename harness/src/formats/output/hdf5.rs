@@ -45,11 +45,7 @@ pub fn writer(target: Target, spec: &OutputSpec, netcdf: bool) -> Result<Box<dyn
     let mut file = OpenFile(None);
     let created = file.0.insert(options.create(target.seekable()?.path())?);
     let datasets = Builder::new(created, spec, netcdf).build()?;
-    Ok(Box::new(Hdf5 {
-        file,
-        datasets,
-        target,
-    }))
+    Ok(Box::new(Hdf5 { file, datasets, target }))
 }
 
 impl Writer for Hdf5 {
@@ -80,33 +76,17 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(file: &'a H5File, spec: &'a OutputSpec, netcdf: bool) -> Self {
-        let shared = |group: &&str| {
-            spec.variables
-                .iter()
-                .all(|variable| variable.name.starts_with(group))
-        };
-        let home = groups(&spec.variables[0].name)
-            .filter(shared)
-            .last()
-            .unwrap_or("")
-            .to_owned();
-        Self {
-            file,
-            spec,
-            netcdf,
-            home,
-            dimensions: Vec::new(),
-        }
+        let shared =
+            |group: &&str| spec.variables.iter().all(|variable| variable.name.starts_with(group));
+        let home = groups(&spec.variables[0].name).filter(shared).last().unwrap_or("").to_owned();
+        Self { file, spec, netcdf, home, dimensions: Vec::new() }
     }
 
     fn build(mut self) -> Result<Vec<H5Dataset>> {
         let spec = self.spec;
         self.write_groups()?;
-        let axes: Vec<Vec<String>> = spec
-            .variables
-            .iter()
-            .map(|variable| self.declare_field(variable))
-            .collect();
+        let axes: Vec<Vec<String>> =
+            spec.variables.iter().map(|variable| self.declare_field(variable)).collect();
         let coordinates: Vec<_> = (spec.metadata.coordinates.iter())
             .filter(|(name, coordinate)| self.declare_coordinate(name, coordinate))
             .collect();
@@ -129,27 +109,15 @@ impl<'a> Builder<'a> {
             arrays.push((path, dataset, &coordinate.dimensions));
         }
         self.attach_scales(&arrays)?;
-        Ok(arrays
-            .into_iter()
-            .take(axes.len())
-            .map(|(_, dataset, _)| dataset)
-            .collect())
+        Ok(arrays.into_iter().take(axes.len()).map(|(_, dataset, _)| dataset).collect())
     }
 
     fn write_groups(&self) -> Result<()> {
-        let paths: BTreeSet<&str> = self
-            .spec
-            .variables
-            .iter()
-            .flat_map(|variable| groups(&variable.name))
-            .collect();
+        let paths: BTreeSet<&str> =
+            self.spec.variables.iter().flat_map(|variable| groups(&variable.name)).collect();
         let mut made = BTreeMap::from([("", self.file.root_group())]);
-        let parent = |name: &'a str| {
-            groups(name)
-                .filter(|group| paths.contains(group))
-                .last()
-                .unwrap_or("")
-        };
+        let parent =
+            |name: &'a str| groups(name).filter(|group| paths.contains(group)).last().unwrap_or("");
         for &path in &paths {
             let (name, above) = (&path[..path.len() - 1], parent(&path[..path.len() - 1]));
             made.insert(path, made[above].create_group(&name[above.len()..])?);
@@ -198,23 +166,14 @@ impl<'a> Builder<'a> {
         let path = format!("{}{dimension}", self.home);
         let is_own_scale = user.name == path && user.grid.is_empty();
         let coordinate = self.spec.metadata.coordinates.get(dimension);
-        (!is_own_scale
-            && self
-                .spec
-                .variables
-                .iter()
-                .any(|variable| variable.name == path))
+        (!is_own_scale && self.spec.variables.iter().any(|variable| variable.name == path))
             || coordinate.is_some_and(|coordinate| coordinate.dimensions != [dimension])
     }
 
     fn declare_coordinate(&mut self, name: &str, coordinate: &Coordinate) -> bool {
         let path = format!("{}{name}", self.home);
         coordinate.is_consistent()
-            && self
-                .spec
-                .variables
-                .iter()
-                .all(|variable| variable.name != path)
+            && self.spec.variables.iter().all(|variable| variable.name != path)
             && (coordinate.dimensions.iter().zip(&coordinate.shape))
                 .all(|(name, &len)| self.declare(name, len))
     }
@@ -222,25 +181,14 @@ impl<'a> Builder<'a> {
     /// The attributes, with `_FillValue` in the variable's type, as netCDF demands.
     fn field_attributes(&self, variable: &Variable) -> Attributes {
         let field = self.spec.metadata.fields.get(&variable.name);
-        let mut attributes = field
-            .map(|field| field.attributes.clone())
-            .unwrap_or_default();
-        let declared = |name: &str| {
-            attributes
-                .get(name)
-                .and_then(Data::numbers)
-                .unwrap_or_default()
-        };
+        let mut attributes = field.map(|field| field.attributes.clone()).unwrap_or_default();
+        let declared =
+            |name: &str| attributes.get(name).and_then(Data::numbers).unwrap_or_default();
         let (mut fill, mut missing) = (declared("_FillValue"), declared("missing_value"));
         for &value in &variable.fill_values {
             let is_default = default_fill(Number::F64) == Some(value);
             if !is_default && !fill.contains(&value) && !missing.contains(&value) {
-                if fill.is_empty() {
-                    &mut fill
-                } else {
-                    &mut missing
-                }
-                .push(value);
+                if fill.is_empty() { &mut fill } else { &mut missing }.push(value);
             }
         }
         for (name, values) in [("_FillValue", fill), ("missing_value", missing)] {
@@ -253,18 +201,11 @@ impl<'a> Builder<'a> {
 
     fn create<T: H5Type>(&self, path: &str, shape: &[usize], axes: &[String]) -> Result<H5Dataset> {
         let mut builder = self.file.new_dataset::<T>();
-        builder = if shape.is_empty() {
-            builder.scalar()
-        } else {
-            builder.shape(shape)
-        };
+        builder = if shape.is_empty() { builder.scalar() } else { builder.shape(shape) };
         let grows = |axis: &String| self.can_grow(axis);
         if axes.iter().any(grows) {
-            let limits: Vec<_> = axes
-                .iter()
-                .zip(shape)
-                .map(|(axis, &len)| (!grows(axis)).then_some(len))
-                .collect();
+            let limits: Vec<_> =
+                axes.iter().zip(shape).map(|(axis, &len)| (!grows(axis)).then_some(len)).collect();
             builder = builder.chunk(&even_chunk(shape)).max_shape(&limits);
         }
         builder.create(path).with_context(|| format!("in '{path}'"))
@@ -284,10 +225,7 @@ impl<'a> Builder<'a> {
         let dataset = with_numbers!(
             &coordinate.values,
             |numbers| self.write_numbers(path, coordinate, numbers)?,
-            |strings| {
-                self.file
-                    .write_vlen_strings_nd(path, strings, &coordinate.shape)?
-            }
+            |strings| { self.file.write_vlen_strings_nd(path, strings, &coordinate.shape)? }
         );
         let mut attributes = coordinate.attributes.clone();
         if let (Data::Floats(dtype, _), Some(fill)) =

@@ -54,11 +54,7 @@ pub struct OutputSpec {
 impl OutputSpec {
     /// The shape of a variable in the file.
     fn shape(&self, variable: &Variable) -> Vec<usize> {
-        variable
-            .shape(self.steps)
-            .into_iter()
-            .map(|len| len as usize)
-            .collect()
+        variable.shape(self.steps).into_iter().map(|len| len as usize).collect()
     }
 }
 
@@ -78,11 +74,8 @@ pub fn create(path: &Path, args: &OutputArgs, spec: OutputSpec) -> Result<Box<dy
         byte_count(&spec.shape(variable), variable.dtype.size())?;
     }
     if spec.variables.len() > 1 && matches!(format, OutputFormat::Npy | OutputFormat::Raw) {
-        let names: Vec<&str> = spec
-            .variables
-            .iter()
-            .map(|variable| variable.name.as_str())
-            .collect();
+        let names: Vec<&str> =
+            spec.variables.iter().map(|variable| variable.name.as_str()).collect();
         return Err(usage(format!(
             "this format holds one variable, but there are {}; choose one with --var, or write .nc, .h5 or .npz",
             names.join(", ")
@@ -102,11 +95,7 @@ pub fn create(path: &Path, args: &OutputArgs, spec: OutputSpec) -> Result<Box<dy
 }
 
 fn by_extension(path: &Path) -> Result<OutputFormat> {
-    let extension = path
-        .extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     Ok(match extension.as_str() {
         "npy" => OutputFormat::Npy,
         "npz" => OutputFormat::Npz,

@@ -40,12 +40,7 @@ impl NpzWriter {
 
     /// Adds a vector of indices, as the signed integers that numpy indexes with.
     pub fn add_indices(&mut self, name: &str, indices: &[u64]) -> Result<()> {
-        self.add_bytes(
-            name,
-            ('i', 8),
-            &[indices.len()],
-            bytemuck::cast_slice(indices),
-        )
+        self.add_bytes(name, ('i', 8), &[indices.len()], bytemuck::cast_slice(indices))
     }
 
     /// Completes the file and moves it into place.
@@ -76,9 +71,7 @@ impl NpzWriter {
             .compression_method(CompressionMethod::Stored)
             .large_file(shape.iter().product::<usize>() * size >= 1 << 31);
         self.zip.start_file(format!("{name}.npy"), options)?;
-        Ok(self
-            .zip
-            .write_all(&npy::header(&format!("{kind}{size}"), shape))?)
+        Ok(self.zip.write_all(&npy::header(&format!("{kind}{size}"), shape))?)
     }
 }
 
@@ -91,19 +84,9 @@ struct Variables {
 
 pub fn writer(target: Target, spec: &OutputSpec) -> Result<Box<dyn Writer>> {
     let arrays = (spec.variables.iter())
-        .map(|variable| {
-            (
-                variable.name.clone(),
-                variable.dtype.size(),
-                spec.shape(variable),
-            )
-        })
+        .map(|variable| (variable.name.clone(), variable.dtype.size(), spec.shape(variable)))
         .collect();
-    Ok(Box::new(Variables {
-        npz: NpzWriter::new(target)?,
-        arrays,
-        begun: 0,
-    }))
+    Ok(Box::new(Variables { npz: NpzWriter::new(target)?, arrays, begun: 0 }))
 }
 
 impl Variables {

@@ -14,10 +14,7 @@ pub fn raw(target: Target) -> Result<Box<dyn Writer>> {
 
 pub fn npy(mut target: Target, spec: &OutputSpec) -> Result<Box<dyn Writer>> {
     let variable = &spec.variables[0];
-    let header = npy::header(
-        &format!("f{}", variable.dtype.size()),
-        &spec.shape(variable),
-    );
+    let header = npy::header(&format!("f{}", variable.dtype.size()), &spec.shape(variable));
     target.writer().write_all(&header)?;
     raw(target)
 }

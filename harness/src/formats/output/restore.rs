@@ -22,15 +22,7 @@ pub struct Restore {
 
 impl Restore {
     pub fn new(writer: Box<dyn Writer>, spec: OutputSpec, label: String) -> Self {
-        Self {
-            writer,
-            spec,
-            label,
-            variable: 0,
-            done: 0,
-            window: Vec::new(),
-            spool: None,
-        }
+        Self { writer, spec, label, variable: 0, done: 0, window: Vec::new(), spool: None }
     }
 
     fn append(&mut self, index: usize, block: Values<'_>) -> Result<()> {
@@ -39,10 +31,8 @@ impl Restore {
         }
         let variable = (self.spec.variables.get(index)).filter(|_| index == self.variable);
         let variable = variable.context("variables must be written one after another")?;
-        let (shape, time) = (
-            self.spec.shape(variable),
-            variable.time_axis.min(variable.grid.len()),
-        );
+        let (shape, time) =
+            (self.spec.shape(variable), variable.time_axis.min(variable.grid.len()));
         let (count, steps) = (block.count() / variable.points(), shape[time]);
         ensure!(
             block.dtype() == variable.dtype
@@ -52,8 +42,7 @@ impl Restore {
             variable.name
         );
         if shape[..time].iter().all(|&len| len == 1) {
-            self.writer
-                .write(index, &Region::slice(&shape, time, self.done, count), block)?;
+            self.writer.write(index, &Region::slice(&shape, time, self.done, count), block)?;
             self.done += count;
         } else {
             let snapshot = variable.points() * variable.dtype.size();
@@ -89,16 +78,8 @@ impl Restore {
         let dtype = self.spec.variables[self.variable].dtype;
         let mut buffer = Buffer::zeros(dtype, region.volume());
         let window_strides = moved(&strides(&moved(&region.count, time, 0)), 0, time);
-        let to = (
-            bytes_of(buffer.first_mut(region.volume())),
-            &strides(&region.count)[..],
-        );
-        copy(
-            dtype.size(),
-            &region.count,
-            (&self.window, &window_strides),
-            to,
-        );
+        let to = (bytes_of(buffer.first_mut(region.volume())), &strides(&region.count)[..]);
+        copy(dtype.size(), &region.count, (&self.window, &window_strides), to);
         self.window.clear();
         let values = buffer.first(region.volume());
         if region.count[time] as u64 == self.spec.steps {
@@ -123,8 +104,7 @@ impl Restore {
         let mut buffer = Buffer::zeros(dtype, run.iter().product());
         for region in Region::whole(shape).tiles(&run) {
             spool.read(&region, bytes_of(buffer.first_mut(region.volume())))?;
-            self.writer
-                .write(self.variable, &region, buffer.first(region.volume()))?;
+            self.writer.write(self.variable, &region, buffer.first(region.volume()))?;
         }
         Ok(())
     }
@@ -139,17 +119,12 @@ fn bytes_of(values: ValuesMut<'_>) -> &mut [u8] {
 
 impl Sink for Restore {
     fn write(&mut self, variable: usize, block: Values<'_>) -> Result<()> {
-        self.append(variable, block)
-            .with_context(|| self.label.clone())
+        self.append(variable, block).with_context(|| self.label.clone())
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
         let complete = self.spec.steps == 0 || self.variable == self.spec.variables.len();
-        ensure!(
-            complete,
-            "{}: fewer snapshots came than were announced",
-            self.label
-        );
+        ensure!(complete, "{}: fewer snapshots came than were announced", self.label);
         self.writer.finish().context(self.label)
     }
 }

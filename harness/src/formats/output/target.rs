@@ -11,15 +11,8 @@ use crate::formats::is_pipe;
 use crate::usage::usage;
 
 pub enum Target {
-    File {
-        temporary: NamedTempFile,
-        path: PathBuf,
-        force: bool,
-    },
-    Pipe {
-        pipe: Box<dyn Write>,
-        label: String,
-    },
+    File { temporary: NamedTempFile, path: PathBuf, force: bool },
+    Pipe { pipe: Box<dyn Write>, label: String },
 }
 
 impl Target {
@@ -28,24 +21,13 @@ impl Target {
         let cannot_write = format!("cannot write {label}");
         if path == Path::new("-") {
             if io::stdout().is_terminal() {
-                return Err(usage(
-                    "the output is binary; redirect it, or name a file with -o",
-                ));
+                return Err(usage("the output is binary; redirect it, or name a file with -o"));
             }
-            return Ok(Self::Pipe {
-                pipe: standard_output()?,
-                label: "standard output".into(),
-            });
+            return Ok(Self::Pipe { pipe: standard_output()?, label: "standard output".into() });
         }
         if is_pipe(path) {
-            let pipe = File::options()
-                .write(true)
-                .open(path)
-                .context(cannot_write)?;
-            return Ok(Self::Pipe {
-                pipe: Box::new(pipe),
-                label,
-            });
+            let pipe = File::options().write(true).open(path).context(cannot_write)?;
+            return Ok(Self::Pipe { pipe: Box::new(pipe), label });
         }
         if path.is_dir() {
             return Err(usage(format!("{label} is a directory; name a file")));
@@ -55,20 +37,12 @@ impl Target {
         }
         // Through a symbolic link, it is the file behind it that is replaced.
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let directory = path
-            .parent()
-            .filter(|parent| !parent.as_os_str().is_empty());
+        let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty());
         let temporary = tempfile::Builder::new()
             .prefix(".rankfold-")
-            .make_in(directory.unwrap_or(Path::new(".")), |name| {
-                File::create_new(name)
-            })
+            .make_in(directory.unwrap_or(Path::new(".")), |name| File::create_new(name))
             .context(cannot_write)?;
-        Ok(Self::File {
-            temporary,
-            path,
-            force,
-        })
+        Ok(Self::File { temporary, path, force })
     }
 
     pub fn cannot_write(&self) -> String {
@@ -96,17 +70,9 @@ impl Target {
     /// Moves a file into place.
     pub fn commit(mut self) -> Result<()> {
         self.writer().flush()?;
-        if let Self::File {
-            temporary,
-            path,
-            force,
-        } = self
-        {
-            let moved = if force {
-                temporary.persist(path)
-            } else {
-                temporary.persist_noclobber(path)
-            };
+        if let Self::File { temporary, path, force } = self {
+            let moved =
+                if force { temporary.persist(path) } else { temporary.persist_noclobber(path) };
             moved.map_err(|failure| failure.error)?;
         }
         Ok(())

@@ -30,9 +30,8 @@ pub enum Kind {
 }
 
 pub fn kind(cell: &str) -> Kind {
-    let starts_like_number = cell
-        .trim_start_matches(['(', '['])
-        .starts_with(|c: char| !c.is_alphabetic());
+    let starts_like_number =
+        cell.trim_start_matches(['(', '[']).starts_with(|c: char| !c.is_alphabetic());
     let has_month = cell
         .split([' ', '-'])
         .nth(1)
@@ -41,15 +40,11 @@ pub fn kind(cell: &str) -> Kind {
     let is_date = cell.starts_with(|c: char| c.is_ascii_digit())
         && (has_month
             || cell.contains(':')
-            || ['-', '/', '.']
-                .iter()
-                .any(|&mark| cell.matches(mark).count() == 2));
+            || ['-', '/', '.'].iter().any(|&mark| cell.matches(mark).count() == 2));
     if cell.is_empty() {
         Kind::Empty
     } else if is_missing(cell)
-        || [Decimal::Point, Decimal::Comma]
-            .iter()
-            .any(|&decimal| parse(cell, decimal).is_some())
+        || [Decimal::Point, Decimal::Comma].iter().any(|&decimal| parse(cell, decimal).is_some())
     {
         Kind::Number
     } else if is_date || !starts_like_number {
@@ -75,19 +70,14 @@ fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let grouped = (1..=3).contains(&lead.len())
         && digits(lead)
         && !lead.starts_with('0')
-        && groups[1..]
-            .iter()
-            .all(|group| group.len() == 3 && digits(group));
+        && groups[1..].iter().all(|group| group.len() == 3 && digits(group));
     if (groups.len() > 1 && !grouped) || fraction.contains(grouping) {
         return None;
     }
-    let mut text = (groups.concat() + fraction)
-        .replace(mark, ".")
-        .replace(['d', 'D'], "e");
+    let mut text = (groups.concat() + fraction).replace(mark, ".").replace(['d', 'D'], "e");
     // Fortran drops the letter before an exponent of three digits: 0.1234-100.
-    if let Some(sign) = text
-        .rfind(['-', '+'])
-        .filter(|&sign| sign + 4 == text.len() && text[..sign].contains('.'))
+    if let Some(sign) =
+        text.rfind(['-', '+']).filter(|&sign| sign + 4 == text.len() && text[..sign].contains('.'))
         && text[..sign].ends_with(|c: char| c.is_ascii_digit())
     {
         text.insert(sign, 'e');
@@ -110,10 +100,7 @@ pub struct Numbers {
 
 impl Numbers {
     pub fn new(given: Option<Decimal>) -> Self {
-        Self {
-            given,
-            ..Self::default()
-        }
+        Self { given, ..Self::default() }
     }
 
     pub fn read(&mut self, cell: &str, line: u64) -> Result<f64> {
@@ -130,10 +117,7 @@ impl Numbers {
             return Ok(f64::NAN);
         }
         let allowed = |decimal| {
-            self.given
-                .is_none_or(|given| given == decimal)
-                .then(|| parse(cell, decimal))
-                .flatten()
+            self.given.is_none_or(|given| given == decimal).then(|| parse(cell, decimal)).flatten()
         };
         let (decimal, value) = match (allowed(Decimal::Point), allowed(Decimal::Comma)) {
             (Some(point), Some(comma)) if point != comma && cell.contains(',') => {
@@ -186,9 +170,6 @@ fn finite(value: f64, cell: &str) -> Result<f64> {
 
 /// The start of some text, fit for a message.
 pub fn excerpt(text: &str) -> String {
-    let start = text
-        .chars()
-        .take(40)
-        .map(|c| if c.is_control() { ' ' } else { c });
+    let start = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c });
     start.chain(text.chars().nth(40).map(|_| '…')).collect()
 }

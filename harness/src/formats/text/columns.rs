@@ -15,10 +15,7 @@ pub enum Role {
 /// Splits a title such as `U [m/s]` or `U (m/s)`.
 pub fn name_and_units(title: &str) -> (&str, Option<&str>) {
     let bracketed = |open: char, close: char| {
-        title
-            .strip_suffix(close)?
-            .split_once(open)
-            .filter(|(name, _)| !name.is_empty())
+        title.strip_suffix(close)?.split_once(open).filter(|(name, _)| !name.is_empty())
     };
     // u(1) is an element, not a unit.
     let parenthesised =
@@ -82,10 +79,7 @@ pub fn is_evenly_rising(values: &[f64]) -> bool {
         return false;
     };
     let step = (last - first) / (values.len() - 1) as f64;
-    step > 0.0
-        && values
-            .windows(2)
-            .all(|pair| (pair[1] - pair[0] - step).abs() <= 0.02 * step)
+    step > 0.0 && values.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() <= 0.02 * step)
 }
 
 /// One axis of a grid that is listed point by point.
@@ -102,23 +96,13 @@ pub fn grid<'a>(
     rows: usize,
 ) -> Option<Vec<Axis>> {
     let axis = |(column, values): (usize, &[f64])| {
-        let stride = values
-            .iter()
-            .position(|&value| value != values[0])
-            .filter(|&stride| stride > 0)?;
-        let later = values
-            .iter()
-            .step_by(stride)
-            .skip(1)
-            .take_while(|&&value| value != values[0]);
+        let stride =
+            values.iter().position(|&value| value != values[0]).filter(|&stride| stride > 0)?;
+        let later = values.iter().step_by(stride).skip(1).take_while(|&&value| value != values[0]);
         let positions: Vec<f64> = values[..1].iter().chain(later).copied().collect();
         let repeats =
             |(row, &value): (usize, &f64)| value == positions[row / stride % positions.len()];
-        values.iter().enumerate().all(repeats).then_some(Axis {
-            column,
-            positions,
-            stride,
-        })
+        values.iter().enumerate().all(repeats).then_some(Axis { column, positions, stride })
     };
     let mut axes: Vec<Axis> = columns.map(axis).collect::<Option<_>>()?;
     axes.sort_by_key(|axis| axis.stride);

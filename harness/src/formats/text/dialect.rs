@@ -33,16 +33,13 @@ pub fn comment(line: &str) -> Option<&str> {
 
 /// Whether the text begins with a cell like #DIV/0!, which only looks like a comment.
 fn is_spreadsheet_error(text: &str) -> bool {
-    let errors = [
-        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
-    ];
+    let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
     errors.iter().any(|error| text.starts_with(error))
 }
 
 /// Whether the line holds no cell with anything in it.
 pub fn is_blank(line: &str) -> bool {
-    line.chars()
-        .all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c))
+    line.chars().all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c))
 }
 
 /// The cells of a line, trimmed and unquoted, up to a comment at its end.
@@ -63,18 +60,12 @@ pub fn split(line: &str, separator: char) -> Vec<&str> {
         if separator == ' ' && rest.is_empty() {
             return cells;
         }
-        let quoted = rest
-            .strip_prefix('"')
-            .and_then(|inside| inside.find('"'))
-            .map_or(0, |len| len + 2);
-        let end = rest[quoted..]
-            .find(is_separator)
-            .map_or(rest.len(), |len| quoted + len);
+        let quoted =
+            rest.strip_prefix('"').and_then(|inside| inside.find('"')).map_or(0, |len| len + 2);
+        let end = rest[quoted..].find(is_separator).map_or(rest.len(), |len| quoted + len);
         let cell = rest[..end].trim_end();
         cells.push(
-            cell.strip_prefix('"')
-                .and_then(|cell| cell.strip_suffix('"'))
-                .map_or(cell, str::trim),
+            cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, str::trim),
         );
         let mut after = rest[end..].chars();
         if after.next().is_none() {
@@ -86,10 +77,7 @@ pub fn split(line: &str, separator: char) -> Vec<&str> {
 
 /// The number of cells up to the last that is not empty.
 pub fn filled(cells: &[&str]) -> usize {
-    cells
-        .iter()
-        .rposition(|cell| !cell.is_empty())
-        .map_or(0, |last| last + 1)
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
 /// The commonest value, and how often it occurs. The greater wins a tie.
@@ -143,11 +131,7 @@ fn rows(sample: &[(u64, String)], separator: char) -> Vec<Row<'_>> {
     (lines.filter(|(_, line)| comment(line).is_none()))
         .map(|(index, line)| {
             let cells = split(line, separator);
-            Row {
-                index,
-                kinds: cells.iter().map(|cell| kind(cell)).collect(),
-                cells,
-            }
+            Row { index, kinds: cells.iter().map(|cell| kind(cell)).collect(), cells }
         })
         .collect()
 }
@@ -173,18 +157,11 @@ fn separator(sample: &[(u64, String)]) -> char {
         };
         let regular = commonest(rows.iter().filter(clean).map(|row| row.cells.len()));
         // A file with a garbled cell in every row should still be told which cell.
-        let plausible = rows
-            .iter()
-            .filter(|row| row.is_numeric() && row.cells.len() > 1)
-            .count();
+        let plausible = rows.iter().filter(|row| row.is_numeric() && row.cells.len() > 1).count();
         let split_rows = rows.iter().filter(clean).count();
         (split_rows + regular.map_or(0, |(_, count)| count)) * 1000 + plausible
     };
-    SEPARATORS
-        .into_iter()
-        .rev()
-        .max_by_key(score)
-        .unwrap_or(' ')
+    SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(' ')
 }
 
 impl Dialect {
@@ -194,19 +171,14 @@ impl Dialect {
         let rows = rows(sample, separator);
         let numeric = || rows.iter().filter(|row| row.is_numeric());
         let labels = |row: &Row| {
-            (0..row.kinds.len())
-                .filter(|&at| row.kinds[at] == Kind::Label)
-                .collect::<Vec<_>>()
+            (0..row.kinds.len()).filter(|&at| row.kinds[at] == Kind::Label).collect::<Vec<_>>()
         };
         let shapes = numeric().map(|row| (row.cells.len(), std::cmp::Reverse(labels(row))));
         let Some(((width, std::cmp::Reverse(label_columns)), _)) = commonest(shapes) else {
             let Some((number, line)) = rows.last().map(|row| &sample[row.index]) else {
                 bail!("it is text with no table of numbers in it");
             };
-            bail!(
-                "it is text, but no table of numbers: line {number} is '{}'",
-                excerpt(line)
-            );
+            bail!("it is text, but no table of numbers: line {number} is '{}'", excerpt(line));
         };
         let needed = commonest(numeric().map(|row| filled(&row.cells)))
             .map_or(width, |(needed, _)| needed.min(width));
@@ -217,18 +189,13 @@ impl Dialect {
                 && labels(row) == label_columns
         };
         let mut first = rows.iter().position(is_data).unwrap_or(0);
-        if rows
-            .get(first + 1)
-            .is_some_and(|next| is_numbered_header(&rows[first], next))
-        {
+        if rows.get(first + 1).is_some_and(|next| is_numbered_header(&rows[first], next)) {
             first += 1;
         }
         let mut dialect = Self {
             separator,
             start: rows[first].index,
-            is_label: (0..width)
-                .map(|column| label_columns.contains(&column))
-                .collect(),
+            is_label: (0..width).map(|column| label_columns.contains(&column)).collect(),
             needed,
             titles: Vec::new(),
         };
@@ -248,19 +215,14 @@ impl Dialect {
     }
 
     fn find_titles(&self, preamble: &[(u64, String)]) -> Result<Vec<String>> {
-        let plain = preamble
-            .iter()
-            .rev()
-            .filter(|(_, line)| comment(line).is_none());
+        let plain = preamble.iter().rev().filter(|(_, line)| comment(line).is_none());
         let mut matching = plain.clone().filter_map(|(_, line)| self.titles_in(line));
         if let Some(last) = matching.next() {
             let are_units = last.iter().any(|title| is_unit(title));
             return Ok(match matching.next().filter(|_| are_units) {
-                Some(names) => names
-                    .iter()
-                    .zip(last)
-                    .map(|(name, unit)| with_unit(name, &unit))
-                    .collect(),
+                Some(names) => {
+                    names.iter().zip(last).map(|(name, unit)| with_unit(name, &unit)).collect()
+                }
                 None => last,
             });
         }
@@ -280,9 +242,7 @@ impl Dialect {
             .rev()
             .filter_map(|(_, line)| comment(line))
             .find(|text| text.contains(char::is_alphanumeric));
-        Ok(last_comment
-            .and_then(|text| self.titles_in(text))
-            .unwrap_or_default())
+        Ok(last_comment.and_then(|text| self.titles_in(text)).unwrap_or_default())
     }
 
     /// The line as one title a column, if it is that.
@@ -296,10 +256,7 @@ impl Dialect {
         let fits =
             |titles: &Vec<String>| (self.needed..=self.is_label.len()).contains(&titles.len());
         let owned = |cells: Vec<&str>| {
-            cells[..filled(&cells)]
-                .iter()
-                .map(|&cell| cell.to_owned())
-                .collect::<Vec<_>>()
+            cells[..filled(&cells)].iter().map(|&cell| cell.to_owned()).collect::<Vec<_>>()
         };
         let mut words: Vec<String> = Vec::new();
         for word in split(line, ' ') {
@@ -310,18 +267,9 @@ impl Dialect {
                 _ => words.push(word.to_owned()),
             }
         }
-        let aligned = line
-            .split("  ")
-            .map(str::trim)
-            .filter(|title| !title.is_empty())
-            .collect();
+        let aligned = line.split("  ").map(str::trim).filter(|title| !title.is_empty()).collect();
         let ways = match self.separator {
-            ' ' => vec![
-                owned(split(line, '\t')),
-                owned(split(line, ',')),
-                words,
-                owned(aligned),
-            ],
+            ' ' => vec![owned(split(line, '\t')), owned(split(line, ',')), words, owned(aligned)],
             separator => vec![owned(split(line, separator))],
         };
         ways.into_iter().find(fits)
@@ -329,9 +277,7 @@ impl Dialect {
 }
 
 fn is_unit(text: &str) -> bool {
-    let usual = [
-        "-", "1", "%", "s", "ms", "m", "mm", "cm", "kg", "K", "Pa", "bar", "deg", "°C",
-    ];
+    let usual = ["-", "1", "%", "s", "ms", "m", "mm", "cm", "kg", "K", "Pa", "bar", "deg", "°C"];
     usual.contains(&text) || text.starts_with(['[', '(']) || (text.contains('/') && text.len() < 8)
 }
 
@@ -347,12 +293,8 @@ fn with_unit(name: &str, unit: &str) -> String {
 /// Whether a row of numbers is the header: positions after "time" or an empty corner, or the
 /// 0, 1, 2 by which pandas names columns.
 fn is_numbered_header(row: &Row, next: &Row) -> bool {
-    let counts = |cells: &[&str]| {
-        cells
-            .iter()
-            .enumerate()
-            .all(|(at, cell)| *cell == at.to_string())
-    };
+    let counts =
+        |cells: &[&str]| cells.iter().enumerate().all(|(at, cell)| *cell == at.to_string());
     let corner = row.cells[0];
     let is_corner = (corner.is_empty() && next.cells[0].parse::<u64>().is_ok())
         || (row.kinds[0] == Kind::Label

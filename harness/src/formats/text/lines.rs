@@ -21,18 +21,13 @@ impl Encoding {
     pub fn detect(head: &[u8]) -> Option<Self> {
         use ByteOrder::{Big, Little};
         let encodings = [(1, Little), (2, Little), (2, Big), (4, Little), (4, Big)];
-        encodings
-            .into_iter()
-            .map(|(width, order)| Self { width, order })
-            .find(|encoding| {
-                let units = || {
-                    head.chunks_exact(encoding.width)
-                        .map(|unit| encoding.order.unsigned(unit))
-                };
-                let is_control = |unit| unit < 0x20 && !matches!(unit, 9..=13 | 0x1a);
-                !units().any(is_control)
-                    && 2 * units().filter(|&unit| unit < 0x7f).count() > units().count()
-            })
+        encodings.into_iter().map(|(width, order)| Self { width, order }).find(|encoding| {
+            let units =
+                || head.chunks_exact(encoding.width).map(|unit| encoding.order.unsigned(unit));
+            let is_control = |unit| unit < 0x20 && !matches!(unit, 9..=13 | 0x1a);
+            !units().any(is_control)
+                && 2 * units().filter(|&unit| unit < 0x7f).count() > units().count()
+        })
     }
 }
 
@@ -59,11 +54,8 @@ impl<R: Read> Lines<R> {
     pub fn next(&mut self) -> Result<Option<String>> {
         let ending = loop {
             self.bytes.clear();
-            let ending = if self.encoding.width == 1 {
-                self.read_narrow()?
-            } else {
-                self.read_wide()?
-            };
+            let ending =
+                if self.encoding.width == 1 { self.read_narrow()? } else { self.read_wide()? };
             let is_second_half =
                 self.after_return && ending == Some(b'\n') && self.bytes.is_empty();
             self.after_return = ending == Some(b'\r');
@@ -76,20 +68,14 @@ impl<R: Read> Lines<R> {
         }
         self.number += 1;
         let line = self.decode();
-        Ok(Some(if line.is_ascii() && !line.ends_with('\x1a') {
-            line
-        } else {
-            plain(&line)
-        }))
+        Ok(Some(if line.is_ascii() && !line.ends_with('\x1a') { line } else { plain(&line) }))
     }
 
     /// Reads up to a line ending, and returns it.
     fn read_narrow(&mut self) -> Result<Option<u8>> {
         loop {
             let buffer = self.reader.fill_buf()?;
-            let end = buffer
-                .iter()
-                .position(|&byte| byte == b'\n' || byte == b'\r');
+            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
             let (len, ending) = (end.unwrap_or(buffer.len()), end.map(|end| buffer[end]));
             self.bytes.extend(&buffer[..len]);
             self.reader.consume(len + usize::from(ending.is_some()));
@@ -130,10 +116,7 @@ impl<R: Read> Lines<R> {
 
     fn decode(&self) -> String {
         let Encoding { width, order } = self.encoding;
-        let units = self
-            .bytes
-            .chunks_exact(width)
-            .map(|unit| order.unsigned(unit) as u32);
+        let units = self.bytes.chunks_exact(width).map(|unit| order.unsigned(unit) as u32);
         match (width, str::from_utf8(&self.bytes)) {
             (1, Ok(text)) => text.to_owned(),
             (2, _) => String::from_utf16_lossy(&units.map(|unit| unit as u16).collect::<Vec<_>>()),

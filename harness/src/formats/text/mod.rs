@@ -70,27 +70,15 @@ impl Sheet {
         let missing = table.missing;
         let notes =
             (missing > 0).then(|| format!("{missing} cell(s) with no value are read as NaN"));
-        Self {
-            table,
-            names,
-            roles: BTreeMap::new(),
-            notes: notes.into_iter().collect(),
-        }
+        Self { table, names, roles: BTreeMap::new(), notes: notes.into_iter().collect() }
     }
 
     fn is_titled(&self) -> bool {
-        self.table
-            .columns
-            .iter()
-            .any(|column| !column.title.is_empty())
+        self.table.columns.iter().any(|column| !column.title.is_empty())
     }
 
     fn with_role(&self, wanted: impl Fn(Role) -> bool) -> Vec<usize> {
-        self.roles
-            .iter()
-            .filter(|(_, role)| wanted(**role))
-            .map(|(&at, _)| at)
-            .collect()
+        self.roles.iter().filter(|(_, role)| wanted(**role)).map(|(&at, _)| at).collect()
     }
 
     /// A column's numbers, unless it holds labels or is too long.
@@ -99,13 +87,9 @@ impl Sheet {
             return Ok(None);
         }
         let shape = [self.table.rows];
-        Ok(Array::new(
-            "",
-            shape.to_vec(),
-            picked::content(&self.table, &shape, vec![column]),
-        )
-        .values()?
-        .numbers())
+        Ok(Array::new("", shape.to_vec(), picked::content(&self.table, &shape, vec![column]))
+            .values()?
+            .numbers())
     }
 
     fn assign_roles(&mut self, index_columns: Option<usize>) -> Result<()> {
@@ -119,11 +103,7 @@ impl Sheet {
         for (place, &at) in self.names.keys().enumerate() {
             let column = &self.table.columns[at];
             let name = columns::name_and_units(&column.title).0;
-            let named = if is_titled {
-                columns::role(name, place == 0)
-            } else {
-                Role::Data
-            };
+            let named = if is_titled { columns::role(name, place == 0) } else { Role::Data };
             let role = match (index_columns, named) {
                 (_, Role::Data) if column.labels.is_some() => Role::Index,
                 (Some(count), Role::Data) if place < count => Role::Position,
@@ -185,32 +165,23 @@ impl Sheet {
             &[Role::Time],
         ];
         let grid = attempts.into_iter().find_map(|roles| {
-            let chosen = varying
-                .iter()
-                .filter(|(at, _)| roles.contains(&self.roles[at]));
-            columns::grid(
-                chosen.map(|(at, values)| (*at, values.as_slice())),
-                self.table.rows,
-            )
+            let chosen = varying.iter().filter(|(at, _)| roles.contains(&self.roles[at]));
+            columns::grid(chosen.map(|(at, values)| (*at, values.as_slice())), self.table.rows)
         });
         Ok((grid.unwrap_or_default(), constants))
     }
 
     fn catalog(mut self) -> Result<Catalog> {
-        let (data, described) = (
-            self.with_role(|role| role == Role::Data),
-            self.with_role(|role| role != Role::Data),
-        );
+        let (data, described) =
+            (self.with_role(|role| role == Role::Data), self.with_role(|role| role != Role::Data));
         ensure!(
             !data.is_empty(),
             "it has only columns of times or indices; to take them as data, pass --index-columns 0"
         );
         let (axes, constants) = self.axes()?;
         let mut shape: Vec<usize> = axes.iter().map(|axis| axis.positions.len()).collect();
-        let mut dimensions: Vec<String> = axes
-            .iter()
-            .map(|axis| self.names[&axis.column].clone())
-            .collect();
+        let mut dimensions: Vec<String> =
+            axes.iter().map(|axis| self.names[&axis.column].clone()).collect();
         if axes.is_empty() {
             shape = vec![self.table.rows];
             let time = self
@@ -242,17 +213,13 @@ impl Sheet {
         if data.len() > 1 {
             let mut whole = on_rows(UNNAMED, picked::content(&self.table, &shape, data.clone()));
             whole.shape.push(data.len());
-            whole
-                .dimensions
-                .extend((!dimensions.is_empty()).then(|| "column".into()));
+            whole.dimensions.extend((!dimensions.is_empty()).then(|| "column".into()));
             whole.attributes.extend(auxiliary.clone());
             whole.secondary = by_column;
             catalog.arrays.push(whole);
             if self.is_titled() {
                 let titles = Data::Strings(
-                    data.iter()
-                        .map(|&at| self.table.columns[at].title.clone())
-                        .collect(),
+                    data.iter().map(|&at| self.table.columns[at].title.clone()).collect(),
                 );
                 let mut titles = Array::new("column", vec![data.len()], Content::Labels(titles));
                 (titles.dimensions, titles.secondary) = (vec!["column".into()], true);
@@ -288,12 +255,8 @@ impl Sheet {
                 )
             };
             let units = columns::name_and_units(&column.title).1;
-            array
-                .attributes
-                .extend(units.map(|units| ("units".to_owned(), units.into())));
-            array
-                .attributes
-                .extend(auxiliary.clone().filter(|_| is_data));
+            array.attributes.extend(units.map(|units| ("units".to_owned(), units.into())));
+            array.attributes.extend(auxiliary.clone().filter(|_| is_data));
             array.aliases = vec![column.title.clone(), (place + 1).to_string()];
             array.secondary = !(is_data && by_column);
             catalog.arrays.push(array);

@@ -40,9 +40,8 @@ impl Table {
     pub fn read(mut lines: Lines<impl Read>, args: &InputArgs, memory: usize) -> Result<Self> {
         while lines.number < args.skip_lines.unwrap_or(0) && lines.next()?.is_some() {}
         let sample = sample(&mut lines)?;
-        let has_other_separator = sample
-            .iter()
-            .any(|(_, line)| line.contains([';', '\t', '|', '"']));
+        let has_other_separator =
+            sample.iter().any(|(_, line)| line.contains([';', '\t', '|', '"']));
         let only_spaces =
             (args.decimal == Some(Decimal::Comma) && !has_other_separator).then_some(' ');
         let dialect = Dialect::detect(&sample, only_spaces)?;
@@ -65,23 +64,13 @@ impl Table {
         while let Some(line) = lines.next()? {
             parser.row(lines.number, &line)?;
         }
-        let Parser {
-            columns,
-            numbers,
-            out,
-            rows,
-            ..
-        } = parser;
+        let Parser { columns, numbers, out, rows, .. } = parser;
         numbers.finish()?;
         let values = Input::new(
-            out.into_inner()
-                .map_err(|error| error.into_error())
-                .with_context(Spool::trouble)?,
+            out.into_inner().map_err(|error| error.into_error()).with_context(Spool::trouble)?,
         )?;
-        let unused = columns
-            .iter()
-            .filter(|column| column.empty == rows && column.title.is_empty())
-            .count();
+        let unused =
+            columns.iter().filter(|column| column.empty == rows && column.title.is_empty()).count();
         Ok(Self {
             values,
             rows,
@@ -125,13 +114,7 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn row(&mut self, number: u64, line: &str) -> Result<()> {
         // Files that were joined repeat their header.
-        let is_header = || {
-            self.preamble
-                .iter()
-                .rev()
-                .take(8)
-                .any(|(_, header)| header == line)
-        };
+        let is_header = || self.preamble.iter().rev().take(8).any(|(_, header)| header == line);
         if is_blank(line) || comment(line).is_some() || is_header() {
             return Ok(());
         }
@@ -160,9 +143,7 @@ impl Parser<'_> {
                 None => (self.numbers.read(cell, number))
                     .map_err(|error| anyhow!("line {number}, column {}: {error}", at + 1))?,
             };
-            self.out
-                .write_all(&value.to_ne_bytes())
-                .with_context(Spool::trouble)?;
+            self.out.write_all(&value.to_ne_bytes()).with_context(Spool::trouble)?;
         }
         self.rows += 1;
         Ok(())

@@ -26,25 +26,12 @@ pub trait Collective<T> {
 }
 
 pub(super) const fn scratch(shape: &Shape) -> usize {
-    let Shape {
-        cols,
-        width,
-        threads,
-        ..
-    } = *shape;
+    let Shape { cols, width, threads, .. } = *shape;
     let tall = size::max(cols, 2 * width);
-    let routines = size::max(
-        svd_workspace(width, width, threads),
-        qr_workspace(tall, width, threads),
-    );
-    let buffers = size::sum(&[
-        size::packed(width + 1, width),
-        size::matrix(width, 2 * width),
-    ]);
-    size::sum(&[
-        buffers,
-        size::max(routines, gemm_workspace(width, tall, width, threads)),
-    ])
+    let routines =
+        size::max(svd_workspace(width, width, threads), qr_workspace(tall, width, threads));
+    let buffers = size::sum(&[size::packed(width + 1, width), size::matrix(width, 2 * width)]);
+    size::sum(&[buffers, size::max(routines, gemm_workspace(width, tall, width, threads))])
 }
 
 impl<'a, T: Scalar> SbrSvd<'a, T> {
@@ -63,9 +50,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let cols = columns.len();
         options.check(cols)?;
         if columns.end > all_cols {
-            return Err(Error::InvalidArgument(
-                "the owned columns must lie within the snapshot",
-            ));
+            return Err(Error::InvalidArgument("the owned columns must lie within the snapshot"));
         }
         memory.require(workspace(memory.max_rows(), cols, all_cols, options))?;
         let shape = Shape::new(cols, all_cols, options);
@@ -104,14 +89,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let basis = self.close(&mut |values| owners.sum(values))?;
         let (outside, steps) = (basis.outside(), basis.updates());
         let Basis {
-            shape,
-            omega: mut right,
-            mut b,
-            reflectors,
-            norm,
-            mut options,
-            mut memory,
-            ..
+            shape, omega: mut right, mut b, reflectors, norm, mut options, mut memory, ..
         } = basis;
         let (shape, width, threads) = (shape.for_rows(reflectors.rows()), b.rows(), shape.threads);
         let mut values = memory.values(width);
@@ -125,10 +103,9 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let svd = FactoredSvd::new(triangle.transpose(), true, threads, scratch)
             .map_err(|_| Error::Overflow)?;
         let noise = (svd.values[0] * T::epsilon() * T::from_f64(16.0)).max(T::min_positive_value());
-        let asked = options.rank.replace(options.max_rank(
-            width,
-            svd.values.iter().filter(|&&value| value > noise).count(),
-        ));
+        let asked = options.rank.replace(
+            options.max_rank(width, svd.values.iter().filter(|&&value| value > noise).count()),
+        );
         let mut report = truncate(svd.values, norm, outside, steps, &options);
         report.clamped = options.tolerance.is_none() && Some(report.rank) < asked;
         values.assign(&svd.values[..report.rank])?;
@@ -136,17 +113,8 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         svd.write_u(small_u.reborrow(), threads, scratch);
 
         let mut vt = right.reshape(report.rank, shape.cols)?;
-        multiply(
-            vt.reborrow(),
-            small_u.as_ref().transpose(),
-            b.as_ref(),
-            threads,
-            workspace,
-        );
-        values
-            .iter()
-            .enumerate()
-            .for_each(|(i, value)| vt.part(i..=i, ..).scale(value.recip()));
+        multiply(vt.reborrow(), small_u.as_ref().transpose(), b.as_ref(), threads, workspace);
+        values.iter().enumerate().for_each(|(i, value)| vt.part(i..=i, ..).scale(value.recip()));
         orthonormalize(
             vt,
             b.reshape(report.rank, shape.cols)?,
@@ -155,12 +123,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
             &mut workspace.scope(),
         )?;
         let left = shape.left_vectors(reflectors, small_u, workspace)?;
-        Ok(LowRank {
-            left,
-            right,
-            middle: Middle::Values(values),
-            report,
-        })
+        Ok(LowRank { left, right, middle: Middle::Values(values), report })
     }
 }
 
@@ -178,13 +141,7 @@ fn orthonormalize<T: Scalar>(
         let sign = triangle[(i, i)].signum();
         triangle.part(i..=i, ..).scale(sign);
     }
-    solve_triangular(
-        triangle.as_ref().transpose(),
-        Triangle::Lower,
-        vt,
-        threads,
-        workspace,
-    )
+    solve_triangular(triangle.as_ref().transpose(), Triangle::Lower, vt, threads, workspace)
 }
 
 /// The R factor of the transpose of all owners' `rows` side by side, and the root sum of squares
@@ -205,21 +162,12 @@ fn shared_triangle<'w, T: Scalar>(
     owners.reduce(message, &mut |mine, theirs| {
         let workspace = &mut workspace.scope();
         let mut stack = workspace.matrix(side, 2 * side).transpose();
-        for (i, half) in [&*mine, theirs]
-            .into_iter()
-            .enumerate()
-            .filter(|_| side > 0)
-        {
+        for (i, half) in [&*mine, theirs].into_iter().enumerate().filter(|_| side > 0) {
             stack
                 .part(i * side..(i + 1) * side, ..)
                 .copy_from(MatRef::from_row(&half[..last]).fold_row(0, side));
         }
-        factor(
-            stack,
-            MatMut::packed(mine, side, side),
-            Threads::ONE,
-            workspace,
-        );
+        factor(stack, MatMut::packed(mine, side, side), Threads::ONE, workspace);
         mine[last] = mine[last].hypot(theirs[last]);
     });
     let norm = message[last].as_f64();

@@ -48,10 +48,7 @@ pub(super) const fn workspace(
     options: &Options<'_>,
 ) -> usize {
     let shape = Shape::new(cols, all_cols, options).for_rows(max_rows);
-    let scratch = size::max(
-        shape.update_scratch(),
-        finish_scratch(&shape, cols < all_cols),
-    );
+    let scratch = size::max(shape.update_scratch(), finish_scratch(&shape, cols < all_cols));
     size::sum(&[
         size::packed(shape.block, cols),
         shape.storage(max_rows),
@@ -66,10 +63,7 @@ const fn finish_scratch(shape: &Shape, shared: bool) -> usize {
     } else {
         svd_workspace(shape.width, shape.cols, shape.threads)
     };
-    size::sum(&[
-        size::matrix(shape.width, shape.width),
-        size::max(svd, shape.left_scratch()),
-    ])
+    size::sum(&[size::matrix(shape.width, shape.width), size::max(svd, shape.left_scratch())])
 }
 
 impl<'a, T: Scalar> SbrSvd<'a, T> {
@@ -88,15 +82,13 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
     fn push_with(&mut self, rows: MatRef<'_, T>, sum: &mut dyn FnMut(&mut [T])) -> Result<()> {
         self.intake.accept(rows, || {
             let rest = self.basis.fill_first_rows(rows, sum)?;
-            self.blocks
-                .push(rest, &mut |block| self.basis.absorb(block, sum))
+            self.blocks.push(rest, &mut |block| self.basis.absorb(block, sum))
         })
     }
 
     fn close(mut self, sum: &mut dyn FnMut(&mut [T])) -> Result<Basis<'a, T>> {
         self.intake.close()?;
-        self.blocks
-            .flush(&mut |block| self.basis.absorb(block, sum))?;
+        self.blocks.flush(&mut |block| self.basis.absorb(block, sum))?;
         self.basis.close(sum)?;
         Ok(self.basis)
     }
@@ -106,16 +98,8 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         self.basis.shape.check_whole()?;
         let basis = self.close(&mut |_| ())?;
         let (outside, steps) = (basis.outside(), basis.updates());
-        let Basis {
-            shape,
-            omega: mut right,
-            mut b,
-            reflectors,
-            norm,
-            options,
-            mut memory,
-            ..
-        } = basis;
+        let Basis { shape, omega: mut right, mut b, reflectors, norm, options, mut memory, .. } =
+            basis;
         let shape = shape.for_rows(reflectors.rows());
         let mut values = memory.values(shape.width);
         let workspace = &mut memory.scratch(finish_scratch(&shape, false))?;
@@ -126,18 +110,9 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let report = truncate(svd.values, norm, outside, steps, &options);
         values.assign(&svd.values[..report.rank])?;
         svd.write_u(small_u.part(.., ..report.rank), shape.threads, scratch);
-        svd.write_vt(
-            right.reshape(report.rank, shape.cols)?,
-            shape.threads,
-            scratch,
-        );
+        svd.write_vt(right.reshape(report.rank, shape.cols)?, shape.threads, scratch);
         let left =
             shape.left_vectors(reflectors, small_u.submatrix(.., ..report.rank), workspace)?;
-        Ok(LowRank {
-            left,
-            right,
-            middle: Middle::Values(values),
-            report,
-        })
+        Ok(LowRank { left, right, middle: Middle::Values(values), report })
     }
 }

@@ -35,10 +35,7 @@ pub(super) struct Shape {
 
 impl Shape {
     pub(super) const fn new(cols: usize, all_cols: usize, options: &Options<'_>) -> Self {
-        let (width, block) = (
-            options.sketch_width(all_cols),
-            options.block_rows_for(all_cols),
-        );
+        let (width, block) = (options.sketch_width(all_cols), options.block_rows_for(all_cols));
         Self {
             cols,
             all_cols,
@@ -51,20 +48,13 @@ impl Shape {
 
     /// The same with no block longer than `rows`.
     pub(super) const fn for_rows(self, rows: usize) -> Self {
-        Self {
-            block: size::min(self.block, rows),
-            ..self
-        }
+        Self { block: size::min(self.block, rows), ..self }
     }
 
     pub(super) fn check_whole(&self) -> Result<()> {
         let problem =
             "this SBR-SVD owns only some of the columns; use push_shared and finish_shared";
-        if self.cols == self.all_cols {
-            Ok(())
-        } else {
-            Err(Error::InvalidArgument(problem))
-        }
+        if self.cols == self.all_cols { Ok(()) } else { Err(Error::InvalidArgument(problem)) }
     }
 
     pub(super) const fn storage(&self, max_rows: usize) -> usize {
@@ -79,12 +69,7 @@ impl Shape {
     }
 
     pub(super) const fn update_scratch(&self) -> usize {
-        let Self {
-            cols,
-            width,
-            threads,
-            ..
-        } = *self;
+        let Self { cols, width, threads, .. } = *self;
         let (tall, wide) = (width.saturating_add(self.block), width + self.probes);
         let strips = size::sum(&[
             size::matrix(width, size::min(cols, STRIP)),
@@ -129,13 +114,11 @@ impl Shape {
                 workspace.matrix(rank, tall).transpose(),
             );
             if start == width {
-                v.part(..width, ..)
-                    .copy_from(reflectors.as_ref().submatrix(..width, ..));
+                v.part(..width, ..).copy_from(reflectors.as_ref().submatrix(..width, ..));
             } else {
                 v.part(..width, ..).set_identity();
             }
-            v.part(width.., ..)
-                .copy_from(reflectors.as_ref().submatrix(block.clone(), ..));
+            v.part(width.., ..).copy_from(reflectors.as_ref().submatrix(block.clone(), ..));
             u.part(..width, ..).copy_from(small_u.as_ref());
             u.part(width.., ..).fill(T::zero());
             apply(v.as_ref(), u.reborrow(), self.threads, workspace);
@@ -145,10 +128,7 @@ impl Shape {
                 .submatrix(block, ..rank)
                 .copy_from(u.as_ref().submatrix(width.., ..));
         }
-        reflectors
-            .as_mut()
-            .submatrix(..width, ..rank)
-            .copy_from(small_u.as_ref());
+        reflectors.as_mut().submatrix(..width, ..rank).copy_from(small_u.as_ref());
         reflectors.keep_columns(rank)?;
         Ok(reflectors)
     }
@@ -179,13 +159,8 @@ impl<'a, T: Scalar> Basis<'a, T> {
         options: &Options<'a>,
         mut memory: Memory<'a, T>,
     ) -> Result<Self> {
-        let Projection { omega, sketch } = Projection::new(
-            columns.start as u64,
-            shape.cols,
-            shape.width,
-            options,
-            &mut memory,
-        )?;
+        let Projection { omega, sketch } =
+            Projection::new(columns.start as u64, shape.cols, shape.width, options, &mut memory)?;
         Ok(Self {
             shape,
             first_col: columns.start,
@@ -208,8 +183,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
         sum: &mut dyn FnMut(&mut [T]),
     ) -> Result<MatRef<'r, T>> {
         let count = rows.rows().min(self.shape.width - self.b.rows());
-        self.b
-            .append_up_to(rows.submatrix(..count, ..), self.shape.width)?;
+        self.b.append_up_to(rows.submatrix(..count, ..), self.shape.width)?;
         if self.b.rows() == self.shape.width {
             self.close(sum)?;
         }
@@ -219,9 +193,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
     /// Sketches the first rows, unless that is done.
     pub(super) fn close(&mut self, sum: &mut dyn FnMut(&mut [T])) -> Result<()> {
         if self.r.rows() == 0 {
-            let workspace = &mut self
-                .memory
-                .scratch(self.shape.for_rows(0).update_scratch())?;
+            let workspace = &mut self.memory.scratch(self.shape.for_rows(0).update_scratch())?;
             let sketcher = Sketcher {
                 omega: self.omega.as_ref(),
                 probe: &self.probe,
@@ -245,19 +217,11 @@ impl<'a, T: Scalar> Basis<'a, T> {
         block: MatRef<'_, T>,
         sum: &mut dyn FnMut(&mut [T]),
     ) -> Result<()> {
-        let (
-            Shape {
-                width,
-                probes,
-                threads,
-                ..
-            },
-            first_row,
-        ) = (self.shape, self.reflectors.rows());
+        let (Shape { width, probes, threads, .. }, first_row) =
+            (self.shape, self.reflectors.rows());
         let (tall, is_first) = (width + block.rows(), first_row == width);
-        let workspace = &mut self
-            .memory
-            .scratch(self.shape.for_rows(block.rows()).update_scratch())?;
+        let workspace =
+            &mut self.memory.scratch(self.shape.for_rows(block.rows()).update_scratch())?;
 
         let mut stack = workspace.matrix(width + probes, tall).transpose();
         let sketcher = Sketcher {
@@ -275,18 +239,12 @@ impl<'a, T: Scalar> Basis<'a, T> {
             &mut workspace.scope(),
         )?);
         factor(stack.reborrow(), self.r.as_mut(), threads, workspace);
-        self.probed = libm::hypot(
-            self.probed,
-            stack.as_ref().submatrix(width.., width..).norm(),
-        );
+        self.probed = libm::hypot(self.probed, stack.as_ref().submatrix(width.., width..).norm());
 
         let v = stack.as_ref().submatrix(.., ..width);
         self.reflectors.append(v.submatrix(width.., ..))?;
         if is_first {
-            self.reflectors
-                .as_mut()
-                .submatrix(..width, ..)
-                .copy_from(v.submatrix(..width, ..));
+            self.reflectors.as_mut().submatrix(..width, ..).copy_from(v.submatrix(..width, ..));
         }
         let mut wt = workspace.matrix(width, tall);
         form_q(v, wt.reborrow().transpose(), threads, workspace);
@@ -297,27 +255,12 @@ impl<'a, T: Scalar> Basis<'a, T> {
             threads,
             workspace,
         );
-        add_product(
-            self.b.as_mut(),
-            wt.as_ref().submatrix(.., width..),
-            block,
-            threads,
-            workspace,
-        );
-        if self.r.as_ref().norm().is_finite() {
-            Ok(())
-        } else {
-            Err(Error::Overflow)
-        }
+        add_product(self.b.as_mut(), wt.as_ref().submatrix(.., width..), block, threads, workspace);
+        if self.r.as_ref().norm().is_finite() { Ok(()) } else { Err(Error::Overflow) }
     }
 
     pub(super) fn outside(&self) -> Outside {
-        Outside::new(
-            self.reflectors.rows(),
-            self.shape.width,
-            self.probed,
-            &self.options,
-        )
+        Outside::new(self.reflectors.rows(), self.shape.width, self.probed, &self.options)
     }
 
     pub(super) fn updates(&self) -> usize {
@@ -346,24 +289,16 @@ impl<T: Scalar> Sketcher<'_, T> {
         let values = workspace.take(count * wide);
         let (sketch, probes) = MatMut::packed(values, count, wide).split_at_col(self.omega.cols());
         multiply(sketch, rows, self.omega, self.threads, workspace);
-        let surveyed = survey(
-            rows,
-            first_row,
-            norm,
-            (self.probe, probes),
-            self.threads,
-            workspace,
-        );
+        let surveyed = survey(rows, first_row, norm, (self.probe, probes), self.threads, workspace);
         // A failure travels in the sum, so that every owner stops at the same block.
         if surveyed.is_err() {
             values.fill(T::nan());
         }
         sum(values);
         match surveyed {
-            Err(Error::NonFinite { row, col }) => Err(Error::NonFinite {
-                row,
-                col: self.first_col + col,
-            }),
+            Err(Error::NonFinite { row, col }) => {
+                Err(Error::NonFinite { row, col: self.first_col + col })
+            }
             _ if MatRef::from_row(values).norm().is_finite() => {
                 Ok(MatMut::packed(values, count, wide).into_ref())
             }

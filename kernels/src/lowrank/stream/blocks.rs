@@ -12,10 +12,7 @@ pub(crate) struct Blocks<'a, T> {
 
 impl<'a, T: Scalar> Blocks<'a, T> {
     pub(crate) fn new(size: usize, cols: usize, memory: &mut Memory<'a, T>) -> Self {
-        Self {
-            waiting: memory.rows(size.min(memory.max_rows()), cols),
-            size,
-        }
+        Self { waiting: memory.rows(size.min(memory.max_rows()), cols), size }
     }
 
     pub(crate) fn push(

@@ -49,10 +49,8 @@ impl<'a, T: Scalar> Coarse<'a, T> {
 
     pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
         self.intake.accept(rows, || {
-            self.seen
-                .push(rows, self.options.threads, &mut self.memory)?;
-            self.grid
-                .subsample(rows, self.rows.grow(rows.rows())?, self.options.threads)
+            self.seen.push(rows, self.options.threads, &mut self.memory)?;
+            self.grid.subsample(rows, self.rows.grow(rows.rows())?, self.options.threads)
         })
     }
 }

@@ -15,32 +15,18 @@ pub(crate) struct Held<'a, T> {
 
 /// Lent memory for a [`Held`].
 pub(crate) const fn held_workspace(max_rows: usize, cols: usize) -> usize {
-    size::sum(&[
-        size::packed(max_rows, cols),
-        size::vector(0),
-        survey_workspace(),
-    ])
+    size::sum(&[size::packed(max_rows, cols), size::vector(0), survey_workspace()])
 }
 
 impl<'a, T: Scalar> Held<'a, T> {
     pub(crate) fn new(cols: usize, options: &Options<'a>, mut memory: Memory<'a, T>) -> Self {
-        let (matrix, seen) = (
-            memory.stream_rows(cols),
-            ProbedRows::new(Probe::off(), &mut memory),
-        );
-        Self {
-            intake: Intake::new(cols, &memory),
-            matrix,
-            seen,
-            options: *options,
-            memory,
-        }
+        let (matrix, seen) = (memory.stream_rows(cols), ProbedRows::new(Probe::off(), &mut memory));
+        Self { intake: Intake::new(cols, &memory), matrix, seen, options: *options, memory }
     }
 
     pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
         self.intake.accept(rows, || {
-            self.seen
-                .push(rows, self.options.threads, &mut self.memory)?;
+            self.seen.push(rows, self.options.threads, &mut self.memory)?;
             self.matrix.append(rows)
         })
     }

@@ -16,13 +16,7 @@ pub(crate) struct Intake {
 
 impl Intake {
     pub(crate) fn new<T: Scalar>(cols: usize, memory: &Memory<'_, T>) -> Self {
-        Self {
-            cols,
-            rows: 0,
-            max_rows: memory.max_rows(),
-            repeating: false,
-            failure: None,
-        }
+        Self { cols, rows: 0, max_rows: memory.max_rows(), repeating: false, failure: None }
     }
 
     /// Runs `consume` on a block that fits. A block of the wrong shape is refused
@@ -38,9 +32,7 @@ impl Intake {
             return Err(if self.repeating {
                 Error::PassesDiffer
             } else {
-                Error::TooManyRows {
-                    max_rows: self.max_rows,
-                }
+                Error::TooManyRows { max_rows: self.max_rows }
             });
         }
         consume().inspect_err(|&error| self.failure = Some(error))?;
@@ -68,12 +60,7 @@ impl Intake {
 
     /// Starts counting the same rows again.
     pub(crate) fn repeat(&self) -> Self {
-        Self {
-            rows: 0,
-            max_rows: self.rows,
-            repeating: true,
-            ..*self
-        }
+        Self { rows: 0, max_rows: self.rows, repeating: true, ..*self }
     }
 }
 
@@ -94,10 +81,8 @@ pub(crate) fn survey<T: Scalar>(
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
     for start in (0..rows.rows()).step_by(SURVEYED_ROWS) {
-        let (span, workspace) = (
-            start..rows.rows().min(start + SURVEYED_ROWS),
-            &mut workspace.scope(),
-        );
+        let (span, workspace) =
+            (start..rows.rows().min(start + SURVEYED_ROWS), &mut workspace.scope());
         let (part, width) = (rows.submatrix(span.clone(), ..), probe.width() + 1);
         let mut found = MatMut::packed(workspace.take(part.rows() * width), part.rows(), width);
         let threads = threads.for_work(8 * part.rows() * part.cols());
@@ -110,14 +95,9 @@ pub(crate) fn survey<T: Scalar>(
         });
         *norm = libm::hypot(*norm, found.as_ref().submatrix(.., ..1).norm());
         if !norm.is_finite() {
-            return Err(part
-                .finite_norm(first_row + start)
-                .err()
-                .unwrap_or(Error::Overflow));
+            return Err(part.finite_norm(first_row + start).err().unwrap_or(Error::Overflow));
         }
-        probes
-            .part(span, ..)
-            .copy_from(found.as_ref().submatrix(.., 1..));
+        probes.part(span, ..).copy_from(found.as_ref().submatrix(.., 1..));
     }
     Ok(())
 }

@@ -26,21 +26,13 @@ impl<'a, T: Scalar> Memory<'a, T> {
     /// A caller's memory, for at most `max_rows` rows. [`Method::workspace`](crate::Method::workspace)
     /// gives the length it needs.
     pub fn lent(values: &'a mut [T], max_rows: usize) -> Self {
-        Self {
-            source: Source::Lent(Workspace::new(values)),
-            max_rows,
-        }
+        Self { source: Source::Lent(Workspace::new(values)), max_rows }
     }
 
     /// Memory that grows with the rows, whose number need not be known.
     #[cfg(feature = "alloc")]
     pub fn heap() -> Self {
-        Self {
-            source: Source::Heap {
-                scratch: Buffer::Heap(Vec::new()),
-            },
-            max_rows: usize::MAX,
-        }
+        Self { source: Source::Heap { scratch: Buffer::Heap(Vec::new()) }, max_rows: usize::MAX }
     }
 
     pub(crate) fn max_rows(&self) -> usize {
@@ -58,10 +50,7 @@ impl<'a, T: Scalar> Memory<'a, T> {
     /// An empty buffer that can grow to `capacity` values at least.
     pub(crate) fn values(&mut self, capacity: usize) -> Buffer<'a, T> {
         match &mut self.source {
-            Source::Lent(workspace) => Buffer::Lent {
-                room: workspace.take(capacity),
-                len: 0,
-            },
+            Source::Lent(workspace) => Buffer::Lent { room: workspace.take(capacity), len: 0 },
             #[cfg(feature = "alloc")]
             Source::Heap { .. } => Buffer::Heap(Vec::new()),
         }
@@ -70,10 +59,7 @@ impl<'a, T: Scalar> Memory<'a, T> {
     /// An empty buffer that can grow to `capacity` indices at least.
     pub(crate) fn indices(&mut self, capacity: usize) -> Buffer<'a, usize> {
         match &mut self.source {
-            Source::Lent(workspace) => Buffer::Lent {
-                room: workspace.take_as(capacity),
-                len: 0,
-            },
+            Source::Lent(workspace) => Buffer::Lent { room: workspace.take_as(capacity), len: 0 },
             #[cfg(feature = "alloc")]
             Source::Heap { .. } => Buffer::Heap(Vec::new()),
         }
@@ -81,11 +67,7 @@ impl<'a, T: Scalar> Memory<'a, T> {
 
     /// A matrix of no rows that can grow to `capacity` rows at least.
     pub(crate) fn rows(&mut self, capacity: usize, cols: usize) -> Rows<'a, T> {
-        Rows {
-            values: self.values(capacity.saturating_mul(cols)),
-            rows: 0,
-            cols,
-        }
+        Rows { values: self.values(capacity.saturating_mul(cols)), rows: 0, cols }
     }
 
     /// A matrix of no rows that can grow with the stream.
@@ -128,20 +110,16 @@ pub(crate) enum Buffer<'a, E> {
 
 impl<E: Copy + Default> Buffer<'_, E> {
     pub(crate) fn empty() -> Self {
-        Self::Lent {
-            room: &mut [],
-            len: 0,
-        }
+        Self::Lent { room: &mut [], len: 0 }
     }
 
     /// The heap may give more than `needed`, but not more than `limit`.
     #[cfg_attr(not(feature = "alloc"), allow(unused_variables))]
     fn reserve(&mut self, needed: usize, limit: usize) -> Result<()> {
         match self {
-            Self::Lent { room, .. } if room.len() < needed => Err(Error::WorkspaceTooSmall {
-                needed,
-                len: room.len(),
-            }),
+            Self::Lent { room, .. } if room.len() < needed => {
+                Err(Error::WorkspaceTooSmall { needed, len: room.len() })
+            }
             #[cfg(feature = "alloc")]
             Self::Heap(values) if values.capacity() < needed => {
                 // Doubling would break the memory bounds. Large blocks are remapped, not copied.
@@ -262,9 +240,7 @@ impl<T: Scalar> Rows<'_, T> {
     /// Adds `count` unspecified rows and returns them.
     pub(crate) fn grow(&mut self, count: usize) -> Result<MatMut<'_, T>> {
         let first = self.rows;
-        Ok(self
-            .reshape(first + count, self.cols)?
-            .submatrix(first.., ..))
+        Ok(self.reshape(first + count, self.cols)?.submatrix(first.., ..))
     }
 
     pub(crate) fn append(&mut self, more: MatRef<'_, T>) -> Result<()> {
@@ -289,8 +265,7 @@ impl<T: Scalar> Rows<'_, T> {
     /// Drops all but the first `cols` columns.
     pub(crate) fn keep_columns(&mut self, cols: usize) -> Result<()> {
         for i in 1..self.rows {
-            self.values
-                .copy_within(i * self.cols..i * self.cols + cols, i * cols);
+            self.values.copy_within(i * self.cols..i * self.cols + cols, i * cols);
         }
         self.reshape(self.rows, cols).map(drop)
     }

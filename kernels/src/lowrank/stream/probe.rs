@@ -34,17 +34,11 @@ impl<'a, T: Scalar> Probe<'a, T> {
     }
 
     pub(crate) fn off() -> Self {
-        Self {
-            signs: Buffer::empty(),
-        }
+        Self { signs: Buffer::empty() }
     }
 
     pub(crate) fn width(&self) -> usize {
-        if self.signs.is_empty() {
-            0
-        } else {
-            PROBE_WIDTH
-        }
+        if self.signs.is_empty() { 0 } else { PROBE_WIDTH }
     }
 
     /// Writes the probe of a matrix of one row.
@@ -56,16 +50,12 @@ impl<'a, T: Scalar> Probe<'a, T> {
         // is a multiple of 16 does not send a whole wall to one sum.
         let rotation = |run: usize| ((run as u32).wrapping_mul(0x9E37_79B9) >> 28) as usize;
         let mut sums = [[T::zero(); PROBE_WIDTH]; PROBE_WIDTH];
-        let runs = row
-            .row_slice(0)
-            .map_or(&[][..], |values| values.as_chunks::<PROBE_WIDTH>().0);
+        let runs = row.row_slice(0).map_or(&[][..], |values| values.as_chunks::<PROBE_WIDTH>().0);
         vectorized(
             #[inline(always)]
             || {
-                for (run, (values, signs)) in runs
-                    .iter()
-                    .zip(self.signs.as_chunks::<PROBE_WIDTH>().0)
-                    .enumerate()
+                for (run, (values, signs)) in
+                    runs.iter().zip(self.signs.as_chunks::<PROBE_WIDTH>().0).enumerate()
                 {
                     let sums = &mut sums[rotation(run)];
                     *sums = core::array::from_fn(|lane| sums[lane] + values[lane] * signs[lane]);
@@ -76,9 +66,7 @@ impl<'a, T: Scalar> Probe<'a, T> {
             sums[rotation(j / PROBE_WIDTH)][j % PROBE_WIDTH] += row[(0, j)] * self.signs[j];
         }
         for (bucket, out) in out.iter_mut().enumerate() {
-            *out = (0..PROBE_WIDTH)
-                .map(|turn| sums[turn][(bucket + turn) % PROBE_WIDTH])
-                .sum();
+            *out = (0..PROBE_WIDTH).map(|turn| sums[turn][(bucket + turn) % PROBE_WIDTH]).sum();
         }
     }
 }
@@ -93,11 +81,7 @@ pub(crate) struct ProbedRows<'a, T> {
 
 impl<'a, T: Scalar> ProbedRows<'a, T> {
     pub(crate) fn new(probe: Probe<'a, T>, memory: &mut Memory<'a, T>) -> Self {
-        Self {
-            probes: memory.stream_rows(probe.width()),
-            probe,
-            norm: 0.0,
-        }
+        Self { probes: memory.stream_rows(probe.width()), probe, norm: 0.0 }
     }
 
     pub(crate) fn push(
@@ -122,10 +106,7 @@ impl Options<'_> {
     /// Lent memory for a [`ProbedRows`] and its probe.
     pub(crate) const fn probe_storage(&self, max_rows: usize, cols: usize) -> usize {
         let len = if self.estimate_error { cols } else { 0 };
-        size::sum(&[
-            size::vector(len),
-            size::packed(max_rows, self.probe_width()),
-        ])
+        size::sum(&[size::vector(len), size::packed(max_rows, self.probe_width())])
     }
 
     pub(crate) const fn probe_width(&self) -> usize {

@@ -24,10 +24,7 @@ impl<'a, T: Scalar> Projection<'a, T> {
     ) -> Result<Self> {
         let mut omega = memory.matrix(cols, width)?;
         fill_gaussian(omega.as_mut(), options.seed, first_col, options.threads);
-        Ok(Self {
-            omega,
-            sketch: memory.stream_rows(width),
-        })
+        Ok(Self { omega, sketch: memory.stream_rows(width) })
     }
 
     /// Frees Omega.
@@ -47,13 +44,7 @@ impl<'a, T: Scalar> Projection<'a, T> {
             rows.cols(),
             threads,
         ))?;
-        multiply(
-            self.sketch.grow(rows.rows())?,
-            rows,
-            self.omega.as_ref(),
-            threads,
-            workspace,
-        );
+        multiply(self.sketch.grow(rows.rows())?, rows, self.omega.as_ref(), threads, workspace);
         Ok(())
     }
 }

@@ -15,11 +15,7 @@ impl<'a, T: Scalar> Reprojection<'a, T> {
     /// `product` has a row for each column of W.
     pub(crate) fn new(blocks: Blocks<'a, T>, mut product: Rows<'a, T>) -> Self {
         product.as_mut().fill(T::zero());
-        Self {
-            blocks,
-            product,
-            rows_done: 0,
-        }
+        Self { blocks, product, rows_done: 0 }
     }
 
     /// Adds the next rows, or with `None` those that still wait.
@@ -30,11 +26,7 @@ impl<'a, T: Scalar> Reprojection<'a, T> {
         threads: Threads,
         memory: &mut Memory<'a, T>,
     ) -> Result<()> {
-        let Self {
-            blocks,
-            product,
-            rows_done,
-        } = self;
+        let Self { blocks, product, rows_done } = self;
         let consume = &mut |block: MatRef<'_, T>| {
             let workspace = &mut memory.scratch(gemm_workspace(
                 w.cols(),
@@ -43,13 +35,7 @@ impl<'a, T: Scalar> Reprojection<'a, T> {
                 threads,
             ))?;
             let weights = w.submatrix(*rows_done..*rows_done + block.rows(), ..);
-            add_product(
-                product.as_mut(),
-                weights.transpose(),
-                block,
-                threads,
-                workspace,
-            );
+            add_product(product.as_mut(), weights.transpose(), block, threads, workspace);
             *rows_done += block.rows();
             Ok(())
         };

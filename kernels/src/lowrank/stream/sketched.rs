@@ -21,19 +21,14 @@ pub(crate) const fn sketched_workspace(
     cols: usize,
     options: &Options<'_>,
 ) -> usize {
-    let (width, block) = (
-        options.sketch_width(cols),
-        size::min(options.block_rows_for(cols), max_rows),
-    );
+    let (width, block) =
+        (options.sketch_width(cols), size::min(options.block_rows_for(cols), max_rows));
     size::sum(&[
         size::packed(block, cols),
         size::packed(cols, width),
         size::packed(max_rows, width),
         options.probe_storage(max_rows, cols),
-        size::max(
-            survey_workspace(),
-            gemm_workspace(block, width, cols, options.threads),
-        ),
+        size::max(survey_workspace(), gemm_workspace(block, width, cols, options.threads)),
     ])
 }
 
@@ -54,14 +49,7 @@ impl<'a, T: Scalar> Sketched<'a, T> {
     }
 
     pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
-        let Self {
-            intake,
-            blocks,
-            projection,
-            seen,
-            options,
-            memory,
-        } = self;
+        let Self { intake, blocks, projection, seen, options, memory } = self;
         intake.accept(rows, || {
             blocks.push(rows, &mut |block| {
                 projection.push(block, options.threads, memory)?;
@@ -72,23 +60,12 @@ impl<'a, T: Scalar> Sketched<'a, T> {
 
     /// Ends the pass, and returns the shape of the matrix.
     pub(crate) fn close(&mut self) -> Result<(usize, usize)> {
-        let Self {
-            intake,
-            blocks,
-            projection,
-            seen,
-            options,
-            memory,
-        } = self;
+        let Self { intake, blocks, projection, seen, options, memory } = self;
         let shape = intake.close()?;
         blocks.flush(&mut |block| {
             projection.push(block, options.threads, memory)?;
             seen.push(block, options.threads, memory)
         })?;
-        if projection.sketch.as_ref().norm().is_finite() {
-            Ok(shape)
-        } else {
-            Err(Error::Overflow)
-        }
+        if projection.sketch.as_ref().norm().is_finite() { Ok(shape) } else { Err(Error::Overflow) }
     }
 }

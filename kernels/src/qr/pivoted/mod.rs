@@ -38,10 +38,7 @@ pub const fn pivoted_qr_workspace(
     let state =
         size::sum(&[size::of_type::<f64>(cols), size::of_type::<usize>(cols)]).saturating_mul(2);
     let long = size::max(rows, max_rank);
-    let pivot = size::sum(&[
-        size::vector(max_rank),
-        gemm_workspace(1, long, long, threads),
-    ]);
+    let pivot = size::sum(&[size::vector(max_rank), gemm_workspace(1, long, long, threads)]);
     size::sum(&[
         state,
         size::of_type::<usize>(BATCH),
@@ -66,24 +63,14 @@ pub fn pivoted_qr<T: Scalar>(
 ) -> Result<Pivoted> {
     check_shape("Q", q.shape(), (a.rows(), pivots.len()))?;
     check_shape("R", r.shape(), (pivots.len(), a.cols()))?;
-    workspace.require(pivoted_qr_workspace(
-        a.rows(),
-        a.cols(),
-        pivots.len(),
-        threads,
-    ))?;
+    workspace.require(pivoted_qr_workspace(a.rows(), a.cols(), pivots.len(), threads))?;
     if tolerance.is_nan() || tolerance < 0.0 {
         return Err(Error::InvalidArgument("the tolerance must be zero or more"));
     }
     let mut basis = q.transpose();
-    let mut pivoting = Pivoting::new(
-        a.transpose(),
-        pivots.len(),
-        tolerance,
-        threads,
-        workspace.scope(),
-    )
-    .map_err(|overflow| a.finite_norm(0).err().unwrap_or(overflow))?;
+    let mut pivoting =
+        Pivoting::new(a.transpose(), pivots.len(), tolerance, threads, workspace.scope())
+            .map_err(|overflow| a.finite_norm(0).err().unwrap_or(overflow))?;
     while pivoting.next_stage().is_some() {
         pivoting.advance(basis.reborrow(), r.reborrow());
     }
@@ -129,11 +116,7 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
 
     /// The rank that the next stage may reach, or `None` at the end.
     pub(crate) fn next_stage(&self) -> Option<usize> {
-        let stage = if self.tolerance > 0.0 {
-            STAGE
-        } else {
-            self.max_rank
-        };
+        let stage = if self.tolerance > 0.0 { STAGE } else { self.max_rank };
         (self.rank < self.max_rank && self.remainder() > self.allowance())
             .then(|| self.max_rank.min(self.rank + stage))
     }
@@ -164,18 +147,12 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
                 }
             }
         }
-        let (basis, count) = (
-            basis.as_ref().submatrix(..self.rank, ..),
-            self.residuals.squares.len(),
-        );
+        let (basis, count) =
+            (basis.as_ref().submatrix(..self.rank, ..), self.residuals.squares.len());
         for start in (0..count).step_by(BATCH) {
             let batch = &mut self.batch[..BATCH.min(count - start)];
-            batch
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, index)| *index = start + i);
-            self.residuals
-                .refresh(batch, basis, r.reborrow(), &mut self.workspace);
+            batch.iter_mut().enumerate().for_each(|(i, index)| *index = start + i);
+            self.residuals.refresh(batch, basis, r.reborrow(), &mut self.workspace);
         }
         self.queue.rebuild(self.residuals.squares);
     }
@@ -186,10 +163,7 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
         loop {
             let mut len = 0;
             while len < limit
-                && self
-                    .queue
-                    .peek()
-                    .is_some_and(|top| self.residuals.is_stale(top, self.rank))
+                && self.queue.peek().is_some_and(|top| self.residuals.is_stale(top, self.rank))
             {
                 self.batch[len] = self.queue.pop(self.residuals.squares);
                 len += 1;
@@ -214,37 +188,16 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
 
     /// Orthogonalizes the pivot twice and appends it, or requeues it if nothing is left of it.
     fn extend_basis(&mut self, pivot: usize, basis: MatMut<'_, T>, mut r: MatMut<'_, T>) {
-        let (rank, threads, workspace) = (
-            self.rank,
-            self.residuals.threads,
-            &mut self.workspace.scope(),
-        );
+        let (rank, threads, workspace) =
+            (self.rank, self.residuals.threads, &mut self.workspace.scope());
         let (known, rest) = basis.split_at_row(rank);
         let (known, mut vector) = (known.as_ref(), rest.submatrix(..1, ..));
         let mut coefficients = MatMut::from_row(workspace.take(rank));
         vector.copy_from(self.residuals.vectors.submatrix(pivot..=pivot, ..));
         coefficients.copy_from(r.as_ref().submatrix(..rank, pivot..=pivot).transpose());
-        subtract_product(
-            vector.reborrow(),
-            coefficients.as_ref(),
-            known,
-            threads,
-            workspace,
-        );
-        multiply(
-            coefficients.reborrow(),
-            vector.as_ref(),
-            known.transpose(),
-            threads,
-            workspace,
-        );
-        subtract_product(
-            vector.reborrow(),
-            coefficients.as_ref(),
-            known,
-            threads,
-            workspace,
-        );
+        subtract_product(vector.reborrow(), coefficients.as_ref(), known, threads, workspace);
+        multiply(coefficients.reborrow(), vector.as_ref(), known.transpose(), threads, workspace);
+        subtract_product(vector.reborrow(), coefficients.as_ref(), known, threads, workspace);
 
         let norm = vector.as_ref().norm();
         self.residuals.set_norm(pivot, norm);
@@ -263,10 +216,7 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
     pub(crate) fn smallest_rank(&self, r: MatRef<'_, T>) -> Pivoted {
         let (mut rank, mut remainder) = (self.rank, self.remainder());
         while rank > 0 && self.tolerance > 0.0 {
-            let without = remainder
-                + self
-                    .residuals
-                    .square(r.submatrix(rank - 1..rank, ..).norm());
+            let without = remainder + self.residuals.square(r.submatrix(rank - 1..rank, ..).norm());
             if without > self.allowance() {
                 break;
             }
@@ -274,18 +224,11 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
         }
         Pivoted {
             rank,
-            relative_error: if remainder > 0.0 {
-                libm::sqrt(remainder / self.energy)
-            } else {
-                0.0
-            },
+            relative_error: if remainder > 0.0 { libm::sqrt(remainder / self.energy) } else { 0.0 },
         }
     }
 
     pub(crate) fn write_pivots(&self, pivots: &mut [usize]) {
-        pivots
-            .iter_mut()
-            .enumerate()
-            .for_each(|(step, pivot)| *pivot = self.queue.pivot(step));
+        pivots.iter_mut().enumerate().for_each(|(step, pivot)| *pivot = self.queue.pivot(step));
     }
 }

@@ -13,14 +13,8 @@ fn outranks(a: usize, b: usize, keys: &[f64]) -> bool {
 
 impl<'a> Queue<'a> {
     pub(super) fn new(slots: &'a mut [usize], keys: &[f64]) -> Self {
-        slots
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, slot)| *slot = index);
-        let mut queue = Self {
-            len: slots.len(),
-            slots,
-        };
+        slots.iter_mut().enumerate().for_each(|(index, slot)| *slot = index);
+        let mut queue = Self { len: slots.len(), slots };
         queue.rebuild(keys);
         queue
     }

@@ -19,17 +19,9 @@ pub(super) const fn refresh_workspace(
 ) -> usize {
     let (rows, cols) = (size::min(count, PIECE_ROWS), size::min(len, PIECE_COLS));
     let per_thread = size::matrix(rows, cols)
-        + gemm_workspace(
-            rows,
-            size::max(cols, rank),
-            size::max(len, rank),
-            Threads::ONE,
-        );
+        + gemm_workspace(rows, size::max(cols, rank), size::max(len, rank), Threads::ONE);
     let batch = size::matrix(size::min(count, BATCH), rank.saturating_add(1));
-    size::sum(&[
-        size::max(batch, size::vector(count)),
-        per_thread.saturating_mul(threads.count()),
-    ])
+    size::sum(&[size::max(batch, size::vector(count)), per_thread.saturating_mul(threads.count())])
 }
 
 pub(super) struct Residuals<'a, T> {
@@ -54,11 +46,8 @@ impl<'a, T: Scalar> Residuals<'a, T> {
         workspace: &mut Workspace<'a, T>,
     ) -> Result<Self> {
         let count = vectors.rows();
-        let (squares, computed, applied) = (
-            workspace.take_as(count),
-            workspace.take_as(count),
-            workspace.take_as(count),
-        );
+        let (squares, computed, applied) =
+            (workspace.take_as(count), workspace.take_as(count), workspace.take_as(count));
         let mut scratch = workspace.scope();
         let norms = scratch.take(count);
         let workers = threads.for_work(4 * count * vectors.cols());
@@ -75,23 +64,11 @@ impl<'a, T: Scalar> Residuals<'a, T> {
         if !norms.iter().all(|norm| norm.is_finite()) {
             return Err(Error::Overflow);
         }
-        let unit = norms
-            .iter()
-            .fold(T::min_positive_value(), |largest, &norm| largest.max(norm))
-            .as_f64();
+        let unit =
+            norms.iter().fold(T::min_positive_value(), |largest, &norm| largest.max(norm)).as_f64();
         applied.fill(0);
-        let mut residuals = Self {
-            vectors,
-            threads,
-            squares,
-            computed,
-            applied,
-            unit,
-        };
-        norms
-            .iter()
-            .enumerate()
-            .for_each(|(index, norm)| residuals.set_norm(index, norm.as_f64()));
+        let mut residuals = Self { vectors, threads, squares, computed, applied, unit };
+        norms.iter().enumerate().for_each(|(index, norm)| residuals.set_norm(index, norm.as_f64()));
         Ok(residuals)
     }
 
@@ -105,11 +82,7 @@ impl<'a, T: Scalar> Residuals<'a, T> {
     }
 
     pub(super) fn retire(&mut self, index: usize, applied: usize) {
-        (
-            self.squares[index],
-            self.computed[index],
-            self.applied[index],
-        ) = (0.0, RETIRED, applied);
+        (self.squares[index], self.computed[index], self.applied[index]) = (0.0, RETIRED, applied);
     }
 
     pub(super) fn is_stale(&self, index: usize, rank: usize) -> bool {
@@ -133,10 +106,7 @@ impl<'a, T: Scalar> Residuals<'a, T> {
         let (rank, workspace) = (basis.rows(), &mut workspace.scope());
         let mut fresh = workspace.matrix(batch.len(), rank + 1);
         self.sort_by_staleness(batch);
-        let pending: usize = batch
-            .iter()
-            .map(|&index| rank - self.applied[index] + 4)
-            .sum();
+        let pending: usize = batch.iter().map(|&index| rank - self.applied[index] + 4).sum();
         let (threads, this) = (self.threads.for_work(pending * basis.cols()), &*self);
         threads.for_row_bands(
             fresh.part(.., ..rank),
@@ -153,11 +123,7 @@ impl<'a, T: Scalar> Residuals<'a, T> {
             let index = batch[position];
             let (retired, mut removed) = (self.computed[index] == RETIRED, 0.0);
             for step in core::mem::replace(&mut self.applied[index], rank)..rank {
-                let coefficient = if retired {
-                    T::zero()
-                } else {
-                    fresh[(position, step)]
-                };
+                let coefficient = if retired { T::zero() } else { fresh[(position, step)] };
                 r[(step, index)] = coefficient;
                 removed += (coefficient.as_f64() * per_unit) * (coefficient.as_f64() * per_unit);
             }
@@ -167,13 +133,7 @@ impl<'a, T: Scalar> Residuals<'a, T> {
                 lost += 1;
             }
         }
-        self.recompute(
-            &batch[..lost],
-            basis,
-            r.as_ref(),
-            fresh.submatrix(..lost, ..),
-            workspace,
-        );
+        self.recompute(&batch[..lost], basis, r.as_ref(), fresh.submatrix(..lost, ..), workspace);
     }
 
     /// Neighbours share their projections, so they should be about equally stale.
@@ -196,10 +156,8 @@ impl<'a, T: Scalar> Residuals<'a, T> {
         let (kernels, (rank, len), run) = (T::kernels(), basis.shape(), RUN_BYTES / size_of::<T>());
         if !(self.vectors.has_contiguous_rows() && basis.has_contiguous_rows()) {
             for (i, &index) in batch.iter().enumerate() {
-                let (vector, first) = (
-                    self.vectors.submatrix(index..=index, ..),
-                    self.applied[index],
-                );
+                let (vector, first) =
+                    (self.vectors.submatrix(index..=index, ..), self.applied[index]);
                 multiply(
                     fresh.part(i..=i, first..),
                     vector,
@@ -219,16 +177,11 @@ impl<'a, T: Scalar> Residuals<'a, T> {
                 });
                 for step in (self.applied[group[0]]..rank).step_by(DOT_COLS) {
                     let steps = step..rank.min(step + DOT_COLS);
-                    let sums = kernels.dots(
-                        &rows[..group.len()],
-                        basis.submatrix(steps.clone(), span.clone()),
-                    );
+                    let sums = kernels
+                        .dots(&rows[..group.len()], basis.submatrix(steps.clone(), span.clone()));
                     for (i, sums) in sums.iter().enumerate().take(group.len()) {
                         let totals = &mut fresh.row_mut(number * DOT_ROWS + i)[steps.clone()];
-                        totals
-                            .iter_mut()
-                            .zip(sums)
-                            .for_each(|(total, &sum)| *total += sum);
+                        totals.iter_mut().zip(sums).for_each(|(total, &sum)| *total += sum);
                     }
                 }
             }
@@ -252,9 +205,8 @@ impl<'a, T: Scalar> Residuals<'a, T> {
             DOT_ROWS,
             workspace,
             |first, mut band, workspace| {
-                for (number, group) in lost[first..first + band.rows()]
-                    .chunks(PIECE_ROWS)
-                    .enumerate()
+                for (number, group) in
+                    lost[first..first + band.rows()].chunks(PIECE_ROWS).enumerate()
                 {
                     let (mut coefficients, mut out) = band
                         .part(number * PIECE_ROWS.., ..)

@@ -44,10 +44,7 @@ pub(in crate::simd) unsafe fn transpose<V: Vector>(
         }
     }
     if rows < source.rows() {
-        portable::transpose(
-            target.part(..cols, rows..),
-            source.submatrix(rows.., ..cols),
-        );
+        portable::transpose(target.part(..cols, rows..), source.submatrix(rows.., ..cols));
     }
     portable::transpose(target.part(cols.., ..), source.submatrix(.., cols..));
 }

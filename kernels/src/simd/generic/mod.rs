@@ -45,26 +45,14 @@ pub(super) trait Vector: Copy {
     #[inline(always)]
     unsafe fn load_up_to(from: *const Self::Scalar, len: usize) -> Self {
         // SAFETY: the caller vouches for `len` values.
-        unsafe {
-            if len == Self::LANES {
-                Self::load(from)
-            } else {
-                Self::load_first(from, len)
-            }
-        }
+        unsafe { if len == Self::LANES { Self::load(from) } else { Self::load_first(from, len) } }
     }
 
     /// Writes `len <= LANES` lanes, without a mask when they are all.
     #[inline(always)]
     unsafe fn store_up_to(self, to: *mut Self::Scalar, len: usize) {
         // SAFETY: the caller vouches for `len` values.
-        unsafe {
-            if len == Self::LANES {
-                self.store(to)
-            } else {
-                self.store_first(to, len)
-            }
-        }
+        unsafe { if len == Self::LANES { self.store(to) } else { self.store_first(to, len) } }
     }
 }
 

@@ -51,20 +51,9 @@ unsafe fn tile_of_width<V: Vector, const WIDTH: usize>(tile: &mut Tile<'_, V::Sc
 unsafe fn register_tile<V: Vector, const ROWS: usize, const WIDTH: usize, const PARTIAL: bool>(
     tile: &mut Tile<'_, V::Scalar>,
 ) {
-    let Tile {
-        beta,
-        a,
-        b,
-        alpha,
-        prefetch: ahead,
-        ..
-    } = *tile;
+    let Tile { beta, a, b, alpha, prefetch: ahead, .. } = *tile;
     let rows = a.rows();
-    let last_len = if PARTIAL {
-        b.cols() - (WIDTH - 1) * V::LANES
-    } else {
-        V::LANES
-    };
+    let last_len = if PARTIAL { b.cols() - (WIDTH - 1) * V::LANES } else { V::LANES };
     // SAFETY: spare rows repeat the last row of A and are not stored; the last vector of a
     // row of B or C touches only `last_len` values.
     unsafe {
@@ -76,10 +65,7 @@ unsafe fn register_tile<V: Vector, const ROWS: usize, const WIDTH: usize, const 
         let (c, c_stride) = (tile.c.address(0, 0), tile.c.as_ref().row_stride());
         for i in 0..ROWS {
             for j in 0..WIDTH {
-                prefetch(
-                    c.wrapping_add(i.wrapping_mul(c_stride))
-                        .wrapping_add(j * V::LANES),
-                );
+                prefetch(c.wrapping_add(i.wrapping_mul(c_stride)).wrapping_add(j * V::LANES));
             }
         }
         let (mut b_row, mut a_offset, mut hint) = (b.address(0, 0), 0usize, ahead.start);
@@ -108,9 +94,7 @@ unsafe fn register_tile<V: Vector, const ROWS: usize, const WIDTH: usize, const 
         for i in 0..ROWS {
             if i < rows {
                 for j in 0..WIDTH {
-                    let to = c
-                        .wrapping_add(i.wrapping_mul(c_stride))
-                        .wrapping_add(j * V::LANES);
+                    let to = c.wrapping_add(i.wrapping_mul(c_stride)).wrapping_add(j * V::LANES);
                     let len = if j == WIDTH - 1 { last_len } else { V::LANES };
                     let mut value = sums[i][j].mul(alpha);
                     if !overwrite {

@@ -61,9 +61,7 @@ unsafe fn rotate_strip<V: Vector, const WIDTH: usize>(
             let (c, s, next) = (V::splat(c), V::splat(s), row.add(stride));
             for j in 0..WIDTH {
                 let below = V::load_up_to(next.add(j * V::LANES), len);
-                s.mul(below)
-                    .add_product(c, carried[j])
-                    .store_up_to(row.add(j * V::LANES), len);
+                s.mul(below).add_product(c, carried[j]).store_up_to(row.add(j * V::LANES), len);
                 carried[j] = c.mul(below).sub_product(s, carried[j]);
             }
             row = next;
@@ -96,12 +94,7 @@ unsafe fn symmetric_rows<V: Vector, const ROWS: usize>(
     step: &mut SymmetricStep<'_, V::Scalar>,
     first: usize,
 ) {
-    let (n, v, w, u) = (
-        step.u.len(),
-        step.v.as_ptr(),
-        step.w.as_ptr(),
-        step.u.as_ptr(),
-    );
+    let (n, v, w, u) = (step.u.len(), step.v.as_ptr(), step.w.as_ptr(), step.u.as_ptr());
     let product = step.product.as_mut_ptr();
     // SAFETY: rows `first..first + ROWS` exist, and no access passes column `n`.
     unsafe {
@@ -111,11 +104,7 @@ unsafe fn symmetric_rows<V: Vector, const ROWS: usize>(
         for r in 0..ROWS {
             let i = first + r;
             rows[r] = step.upper.address(i, 0);
-            weights[r] = [
-                V::splat(*v.add(i)),
-                V::splat(*w.add(i)),
-                V::splat(*u.add(i)),
-            ];
+            weights[r] = [V::splat(*v.add(i)), V::splat(*w.add(i)), V::splat(*u.add(i))];
             for c in r..ROWS {
                 let j = first + c;
                 let entry = *rows[r].add(j) - *v.add(i) * *w.add(j) - *w.add(i) * *v.add(j);
@@ -135,9 +124,8 @@ unsafe fn symmetric_rows<V: Vector, const ROWS: usize>(
             let mut column_sums = V::load_up_to(product.add(at), len);
             for r in 0..ROWS {
                 let [v_i, w_i, u_i] = weights[r];
-                let entries = V::load_up_to(rows[r].add(at), len)
-                    .sub_product(v_i, w)
-                    .sub_product(w_i, v);
+                let entries =
+                    V::load_up_to(rows[r].add(at), len).sub_product(v_i, w).sub_product(w_i, v);
                 entries.store_up_to(rows[r].add(at), len);
                 sums[r] = sums[r].add_product(entries, u);
                 column_sums = column_sums.add_product(entries, u_i);
