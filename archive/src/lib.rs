@@ -1,9 +1,43 @@
 //! Streaming, error-bounded compression of simulation snapshots.
+//!
+//! A [`Writer`] takes snapshots as a solver makes them and keeps them within a relative or a
+//! pointwise error, which it measures. A [`Reader`] gives back any steps and any region.
+//! A [`FactorWriter`] stores the plain factors of the methods in [`rankfold_kernels`] in the same
+//! kind of archive.
 
+mod bytes;
+mod coarse_grid;
+mod comparison;
+mod container;
+mod energy;
+mod entropy;
+mod error;
+mod factor_writer;
+mod frame;
+mod lanes;
 pub mod metadata;
+mod missing;
+mod options;
+mod reader;
+mod stream;
+mod summary;
+mod survey;
+mod tiling;
+mod transform;
 mod values;
 mod variable;
 
+pub use coarse_grid::{CoarseAxis, CoarseGrid};
+pub use comparison::Comparison;
+pub use container::record::FORMAT_VERSION;
+pub use container::schema::Method;
+pub use container::totals::ErrorKind;
+pub use error::{Damage, Error, Result};
+pub use factor_writer::{FactorOptions, FactorWriter};
 pub use metadata::Metadata;
+pub use options::{Bounds, IfExists, Options, RelativeTo};
+pub use reader::{Reader, Selection};
+pub use stream::Writer;
+pub use summary::{Summary, VariableSummary};
 pub use values::{Buffer, Dtype, Element, Values, ValuesMut};
 pub use variable::Variable;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use rankfold_kernels::Scalar;
 use serde::{Deserialize, Serialize};
 
 /// The float type of a variable.
@@ -92,6 +93,14 @@ impl Buffer {
         }
     }
 
+    /// All the values.
+    pub fn values(&self) -> Values<'_> {
+        match self {
+            Self::F32(values) => Values::F32(values),
+            Self::F64(values) => Values::F64(values),
+        }
+    }
+
     /// The first `count` values.
     ///
     /// # Panics
@@ -116,9 +125,11 @@ impl Buffer {
 }
 
 /// `f32` or `f64`: what a variable holds.
-pub trait Element: bytemuck::Pod {
+pub trait Element: Scalar + bytemuck::Pod {
     /// The run-time name of this type.
     const DTYPE: Dtype;
+    /// Forgets the type of a vector.
+    fn wrap_vec(values: Vec<Self>) -> Buffer;
     /// Forgets the type of a slice.
     fn wrap(values: &[Self]) -> Values<'_>;
     /// Forgets the type of a mutable slice.
@@ -133,6 +144,10 @@ macro_rules! element {
     ($float:ty, $variant:ident) => {
         impl Element for $float {
             const DTYPE: Dtype = Dtype::$variant;
+
+            fn wrap_vec(values: Vec<Self>) -> Buffer {
+                Buffer::$variant(values)
+            }
 
             fn wrap(values: &[Self]) -> Values<'_> {
                 Values::$variant(values)

@@ -1,6 +1,7 @@
 //! The description of one series of snapshots.
 
-use crate::Dtype;
+use crate::error::{Error, Result};
+use crate::values::Dtype;
 
 /// One series of snapshots: its name, float type and grid.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,9 +39,7 @@ impl Variable {
 
     /// Values in one snapshot.
     pub fn points(&self) -> usize {
-        self.grid
-            .iter()
-            .fold(1, |points, &len| points.saturating_mul(len))
+        self.grid.iter().fold(1, |points, &len| points.saturating_mul(len))
     }
 
     /// The shape of the whole array of `steps` snapshots, in its original axis order.
@@ -48,5 +47,23 @@ impl Variable {
         let mut shape: Vec<u64> = self.grid.iter().map(|&len| len as u64).collect();
         shape.insert(self.time_axis.min(shape.len()), steps);
         shape
+    }
+
+    /// Refuses a description beyond the format's limits.
+    pub(crate) fn validate(&self) -> Result<()> {
+        let problem = if self.grid.len() > Self::MAX_GRID_AXES {
+            format!("has more than {} grid axes; merge some", Self::MAX_GRID_AXES)
+        } else if self.grid.contains(&0) {
+            "has an axis of length 0; there is nothing to store".into()
+        } else if self.points() as u64 > Self::MAX_POINTS {
+            format!("has over {} points a snapshot; split it", Self::MAX_POINTS)
+        } else if self.time_axis > self.grid.len() {
+            format!("has no axis {} to be its time axis", self.time_axis)
+        } else if self.fill_values.len() > 16 || self.name.len() > 1024 {
+            "has more than 16 fill values or a name of over 1024 bytes".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::InvalidArgument(format!("variable {:?} {problem}", self.name)))
     }
 }

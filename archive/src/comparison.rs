@@ -1,0 +1,105 @@
+//! Measures decoded values against their originals.
+
+use crate::energy::{Energy, Unit};
+use crate::error::{Error, Result};
+use crate::lanes;
+use crate::missing::{Missing, identical};
+use crate::options::RelativeTo;
+use crate::survey::Means;
+use crate::values::{Element, Values};
+use crate::variable::Variable;
+
+/// The errors of a variable, gathered block by block and safe from overflow at any scale.
+///
+/// ```
+/// use rankfold_archive::{Comparison, Dtype, RelativeTo, Values, Variable};
+///
+/// let mut comparison = Comparison::new(&Variable::new("u", Dtype::F64, &[3]));
+/// comparison.add(Values::F64(&[3.0, 4.0, f64::NAN]), Values::F64(&[3.0, 4.5, f64::NAN]))?;
+/// assert!((comparison.relative_error(RelativeTo::Values) - 0.1).abs() < 1e-15);
+/// assert_eq!((comparison.max_error(), comparison.mismatches()), (0.5, 0));
+/// # Ok::<(), rankfold_archive::Error>(())
+/// ```
+pub struct Comparison {
+    variable: Variable,
+    means: Means,
+    energy: Energy,
+    fluctuation: Energy,
+    error: Energy,
+    max_error: f64,
+    mismatches: u64,
+}
+
+impl Comparison {
+    /// Starts with no snapshots.
+    pub fn new(variable: &Variable) -> Self {
+        Self {
+            variable: variable.clone(),
+            means: Means::new(variable.points()),
+            energy: Energy::ZERO,
+            fluctuation: Energy::ZERO,
+            error: Energy::ZERO,
+            max_error: 0.0,
+            mismatches: 0,
+        }
+    }
+
+    /// Adds the next whole snapshots.
+    pub fn add(&mut self, original: Values<'_>, decoded: Values<'_>) -> Result<()> {
+        let whole = original.count() == decoded.count()
+            && original.count().is_multiple_of(self.variable.points());
+        match (original, decoded) {
+            (Values::F32(original), Values::F32(decoded)) if whole => {
+                self.add_typed(original, decoded)
+            }
+            (Values::F64(original), Values::F64(decoded)) if whole => {
+                self.add_typed(original, decoded)
+            }
+            _ => {
+                let remedy = "compare equally many whole snapshots of one float type";
+                return Err(Error::InvalidArgument(remedy.into()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The relative Frobenius error of the values that are not missing.
+    pub fn relative_error(&self, relative_to: RelativeTo) -> f64 {
+        self.error.relative_to(match relative_to {
+            RelativeTo::Values => self.energy,
+            RelativeTo::Fluctuation => self.fluctuation,
+        })
+    }
+
+    /// The largest absolute error of the values that are not missing.
+    pub fn max_error(&self) -> f64 {
+        self.max_error
+    }
+
+    /// How many missing values did not come back bit for bit, or others came back as not finite.
+    pub fn mismatches(&self) -> u64 {
+        self.mismatches
+    }
+
+    fn add_typed<T: Element>(&mut self, original: &[T], decoded: &[T]) {
+        let missing = Missing::of(&self.variable);
+        let survey = self.means.absorb(original, &missing);
+        self.energy += survey.energy;
+        self.fluctuation += survey.fluctuation;
+        let mut errors = Vec::new();
+        for (original, decoded) in original.chunks(4096).zip(decoded.chunks(4096)) {
+            errors.clear();
+            for ((&raw, &value), mark) in original.iter().zip(decoded).zip(missing.mask(original)) {
+                if mark || !value.is_finite() {
+                    self.mismatches += u64::from(!identical(raw, value));
+                } else {
+                    errors.push((raw.as_f64() - value.as_f64()).abs().min(f64::MAX));
+                }
+            }
+            let largest = lanes::max_pairs(&errors, &errors, |error, _| error).max(0.0);
+            let (unit, scale) = (Unit::of(largest), Unit::of(largest).inverse());
+            self.error += unit.energy(lanes::sum(&errors, |error| (error * scale).powi(2)));
+            self.max_error = self.max_error.max(largest);
+        }
+    }
+}

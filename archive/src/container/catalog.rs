@@ -1,0 +1,198 @@
+//! What one walk over the record headers finds.
+
+use std::collections::BTreeMap;
+
+use super::record::{FORMAT_VERSION, Kind, MAGIC, PREAMBLE_LEN, Record};
+use super::schema::{Method, Schema};
+use super::storage::Storage;
+use super::totals::Totals;
+use crate::bytes::{Fields, inflate};
+use crate::error::{Damage, Error, Malformed, Result};
+use crate::metadata::Metadata;
+
+/// The most bytes that the JSON of the metadata may have.
+pub const MAX_METADATA_LEN: usize = 1 << 30;
+/// How far from the end an intact record must lie for a file with no magic to be an archive.
+const TAIL_LEN: u64 = 1 << 16;
+
+pub struct Catalog {
+    pub schema: Schema,
+    /// The steps that were committed.
+    pub steps: u64,
+    /// Whether the file closes with an end record.
+    pub finished: bool,
+    /// The account of all committed steps, unless its record is damaged.
+    pub totals: Option<Vec<Totals>>,
+    /// Where the records of the open window start, or the file ends.
+    pub committed_len: u64,
+    /// By variable, tile and first step.
+    frames: BTreeMap<(usize, usize, u64), Record>,
+    /// All records but frames, in the file's order.
+    pub bookkeeping: Vec<Record>,
+    /// Bytes that belong to no record.
+    pub gaps: Vec<Damage>,
+}
+
+/// Whether `storage` starts like an archive, or ends like one that has lost its start.
+pub fn recognize(storage: &Storage) -> Result<bool> {
+    if storage.read(0, MAGIC.len() as u64)? == MAGIC {
+        return Ok(true);
+    }
+    let mut position = storage.len.saturating_sub(TAIL_LEN);
+    while let Some(record) = storage.next_record(position)? {
+        if record.kind == Kind::End && record.payload.end == storage.len {
+            return Ok(true);
+        }
+        position = record.payload.start;
+    }
+    Ok(false)
+}
+
+impl Catalog {
+    pub fn scan(storage: &Storage) -> Result<Self> {
+        let mut gaps = Vec::from_iter(check_preamble(storage)?);
+        let records = walk(storage, &mut gaps)?;
+        let last = records.last().filter(|last| last.payload.end == storage.len);
+        let finished = last.is_some_and(|last| last.kind == Kind::End);
+        let (frames, bookkeeping): (Vec<_>, Vec<_>) =
+            records.into_iter().partition(|record| record.kind == Kind::Frame);
+        let schema = find_schema(storage, &bookkeeping)?;
+
+        let closing = bookkeeping.iter().rfind(|r| matches!(r.kind, Kind::Commit | Kind::End));
+        let steps = closing.map_or(0, |record| record.address.steps.start);
+        if let Some(record) = closing.filter(|_| !plausible(&schema, steps, storage.len)) {
+            return Err(record.damaged(Malformed("the archive claims more than it can hold")));
+        }
+        let totals = find_totals(storage, &bookkeeping, steps, schema.variables.len())?;
+        let committed_len = closing.or(bookkeeping.last()).map_or(0, |record| record.payload.end);
+        let frames = frames
+            .into_iter()
+            .filter(|frame| !frame.address.steps.is_empty() && frame.address.steps.end <= steps)
+            .map(|frame| {
+                ((frame.address.variable, frame.address.tile, frame.address.steps.start), frame)
+            })
+            .collect();
+        Ok(Self { schema, steps, finished, totals, committed_len, frames, bookkeeping, gaps })
+    }
+
+    /// The frame of a tile that holds `step`, or else the first step of the next one that exists.
+    pub fn frame(&self, variable: usize, tile: usize, step: u64) -> Result<&Record, u64> {
+        let key = |step| (variable, tile, step);
+        match self.frames.range(key(0)..=key(step)).next_back() {
+            Some((_, frame)) if frame.address.steps.contains(&step) => Ok(frame),
+            _ => {
+                let next = self.frames.range(key(step)..key(u64::MAX)).next();
+                Err(next.map_or(self.steps, |(&(_, _, first), _)| first))
+            }
+        }
+    }
+
+    /// The most steps in any frame.
+    pub fn window(&self) -> usize {
+        self.frames.values().map(|frame| frame.address.step_count()).max().unwrap_or(0)
+    }
+
+    /// The latest metadata.
+    pub fn metadata(&self, storage: &Storage) -> Result<Metadata> {
+        let Some(record) = self.bookkeeping.iter().rfind(|r| r.kind == Kind::Metadata) else {
+            return Ok(Metadata::default());
+        };
+        let json = inflate(&storage.payload(record)?, MAX_METADATA_LEN);
+        let json = json.map_err(|cause| record.damaged(cause))?;
+        serde_json::from_slice(&json).map_err(|_| record.damaged(Malformed("invalid metadata")))
+    }
+}
+
+fn check_preamble(storage: &Storage) -> Result<Option<Damage>> {
+    let preamble = storage.read(0, PREAMBLE_LEN as u64)?;
+    match preamble.strip_prefix(&MAGIC) {
+        Some(version) => check_version(&mut Fields(version)).map(|()| None),
+        None if recognize(storage)? => {
+            Ok(Some(Damage::at(0..PREAMBLE_LEN as u64, Malformed("the magic number is wrong"))))
+        }
+        None => Err(Error::NotAnArchive),
+    }
+}
+
+fn check_version(fields: &mut Fields<'_>) -> Result<()> {
+    match fields.array().map(u16::from_le_bytes) {
+        Ok(FORMAT_VERSION) => Ok(()),
+        Ok(version) => Err(Error::UnsupportedVersion(version)),
+        Err(_) => Err(Error::NotAnArchive),
+    }
+}
+
+/// Every record that lies whole in the file. What follows the last one is an interrupted write.
+fn walk(storage: &Storage, gaps: &mut Vec<Damage>) -> Result<Vec<Record>> {
+    let mut records: Vec<Record> = Vec::new();
+    let mut expected = PREAMBLE_LEN as u64;
+    let mut position = expected;
+    // Going back is rationed, so that no file makes the walk take quadratic time.
+    let mut may_reread = storage.len;
+    loop {
+        let found = storage.next_record(position)?;
+        let in_step = found.as_ref().is_some_and(|record| record.start == expected);
+        if let Some(last) = records.last().filter(|_| !in_step && position == expected) {
+            // If bytes were deleted, the next record starts before the last one claims to end.
+            may_reread = may_reread.saturating_sub(last.payload.end - last.start);
+            if may_reread > 0 && intact(storage, last)?.is_none() {
+                position = last.payload.start;
+                continue;
+            }
+        }
+        let Some(record) = found else { return Ok(records) };
+        if record.payload.end > storage.len {
+            position = record.payload.start;
+            continue;
+        }
+        if record.start > expected {
+            gaps.push(Damage::at(expected..record.start, Malformed("a record's header is lost")));
+        }
+        (expected, position) = (record.payload.end, record.payload.end);
+        records.push(record);
+    }
+}
+
+/// The schema from its own record, or from the copy in an end record.
+fn find_schema(storage: &Storage, records: &[Record]) -> Result<Schema> {
+    for record in records.iter().filter(|r| matches!(r.kind, Kind::Schema | Kind::End)) {
+        let Some(payload) = intact(storage, record)? else { continue };
+        let mut fields = Fields(&payload);
+        check_version(&mut fields)?;
+        return Schema::parse(fields).map_err(|cause| record.damaged(cause));
+    }
+    Err(Error::NotAnArchive)
+}
+
+fn find_totals(
+    storage: &Storage,
+    records: &[Record],
+    steps: u64,
+    variables: usize,
+) -> Result<Option<Vec<Totals>>> {
+    if steps == 0 {
+        return Ok(Some(vec![Totals::default(); variables]));
+    }
+    let commit = records.iter().rfind(|r| r.kind == Kind::Commit && r.address.steps.start == steps);
+    let payload = commit.map(|record| intact(storage, record)).transpose()?.flatten();
+    Ok(payload.and_then(|payload| Totals::parse_all(&payload, variables).ok()))
+}
+
+fn intact(storage: &Storage, record: &Record) -> Result<Option<Vec<u8>>> {
+    match storage.payload(record) {
+        Err(Error::Damaged(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// Whether a file of `len` bytes could hold the frames that so many steps need.
+fn plausible(schema: &Schema, steps: u64, len: u64) -> bool {
+    let longest = match schema.method {
+        Method::Stream => crate::frame::MAX_STEPS as u64,
+        _ => u32::MAX.into(),
+    };
+    let tiles: u64 = schema.tilings.iter().map(|tiling| tiling.tile_count() as u64).sum();
+    let countable = |points: usize| steps.saturating_mul(points as u64) < 1 << 60;
+    steps.div_ceil(longest).saturating_mul(tiles) <= len
+        && schema.variables.iter().all(|variable| countable(variable.points()))
+}

@@ -1,0 +1,8 @@
+//! The file: a preamble, then checksummed records. `docs/format.md` specifies it.
+
+pub mod catalog;
+pub mod output;
+pub mod record;
+pub mod schema;
+pub mod storage;
+pub mod totals;

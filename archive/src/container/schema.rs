@@ -1,0 +1,169 @@
+//! What an archive holds and how it was asked for.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use super::record::FORMAT_VERSION;
+use crate::bytes::{Fields, Put};
+use crate::error::{Error, Malformed, Parsed, Result, require};
+use crate::options::{Bounds, RelativeTo};
+use crate::tiling::{MAX_TILES, Tiling};
+use crate::values::Dtype;
+use crate::variable::Variable;
+
+const MAX_VARIABLES: usize = 4096;
+
+/// The method that wrote an archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Coded factors with a guaranteed error, in one pass.
+    Stream,
+    /// The exact truncated SVD.
+    Svd,
+    /// The two-pass randomized SVD.
+    Rsvd,
+    /// The single-pass blocked randomized SVD.
+    SbrSvd,
+    /// The row interpolative decomposition.
+    Id,
+    /// The randomized ID.
+    RandId,
+    /// The sub-sampled ID.
+    SubId,
+    /// The single-pass ID.
+    SinglePassId,
+}
+
+impl Method {
+    /// Every method, in the order of their codes in the format.
+    pub const ALL: &[Self] = &[
+        Self::Stream,
+        Self::Svd,
+        Self::Rsvd,
+        Self::SbrSvd,
+        Self::Id,
+        Self::RandId,
+        Self::SubId,
+        Self::SinglePassId,
+    ];
+
+    /// The kernels' method that makes its plain factors; none for `Stream`.
+    pub fn factorization(self) -> Option<rankfold_kernels::Method> {
+        use rankfold_kernels::Method as Kernel;
+        Some(match self {
+            Self::Stream => return None,
+            Self::Svd => Kernel::Svd,
+            Self::Rsvd => Kernel::Rsvd,
+            Self::SbrSvd => Kernel::SbrSvd,
+            Self::Id => Kernel::Id,
+            Self::RandId => Kernel::RandId,
+            Self::SubId => Kernel::SubId,
+            Self::SinglePassId => Kernel::SinglePassId,
+        })
+    }
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stream => "stream",
+            Self::Svd => "svd",
+            Self::Rsvd => "rsvd",
+            Self::SbrSvd => "sbr-svd",
+            Self::Id => "id",
+            Self::RandId => "rand-id",
+            Self::SubId => "sub-id",
+            Self::SinglePassId => "single-pass-id",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schema {
+    pub method: Method,
+    pub bounds: Bounds,
+    pub variables: Vec<Variable>,
+    /// One for each variable.
+    pub tilings: Vec<Tiling>,
+}
+
+/// Refuses variables that one archive cannot hold.
+pub fn validate_variables(variables: &[Variable]) -> Result<()> {
+    let names: HashSet<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
+    if names.len() != variables.len() || !(1..=MAX_VARIABLES).contains(&names.len()) {
+        return Err(Error::InvalidArgument(format!(
+            "an archive takes 1 to {MAX_VARIABLES} variables, each with a name of its own"
+        )));
+    }
+    variables.iter().try_for_each(Variable::validate)
+}
+
+impl Schema {
+    pub fn new(
+        method: Method,
+        bounds: Bounds,
+        variables: &[Variable],
+        tilings: Vec<Tiling>,
+    ) -> Result<Self> {
+        if tilings.iter().any(|tiling| tiling.tile_count() > MAX_TILES) {
+            let remedy = format!("a snapshot may have at most {MAX_TILES} tiles; make them larger");
+            return Err(Error::InvalidArgument(remedy));
+        }
+        Ok(Self { method, bounds, variables: variables.to_vec(), tilings })
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        // The version is repeated here, so that it is checksummed and outlives the preamble.
+        let mut payload = FORMAT_VERSION.to_le_bytes().to_vec();
+        payload.extend([self.method as u8, self.bounds.relative_to as u8]);
+        for bound in [self.bounds.tolerance, self.bounds.max_error] {
+            payload.push(bound.is_some().into());
+            payload.put_floats(bound.as_slice());
+        }
+        payload.put_count(self.variables.len());
+        for (variable, tiling) in self.variables.iter().zip(&self.tilings) {
+            payload.put_blob(variable.name.as_bytes());
+            payload.push(variable.dtype as u8);
+            payload.put_count(variable.grid.len());
+            variable.grid.iter().for_each(|&len| payload.put_count(len));
+            payload.put_count(variable.time_axis);
+            payload.put_count(variable.fill_values.len());
+            payload.put_floats(&variable.fill_values);
+            tiling.write(&mut payload);
+        }
+        payload
+    }
+
+    /// Reads what follows the version.
+    pub fn parse(mut fields: Fields<'_>) -> Parsed<Self> {
+        let method = fields.choice(Method::ALL)?;
+        let relative_to = fields.choice(&[RelativeTo::Values, RelativeTo::Fluctuation])?;
+        let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
+        let bounds = Bounds { tolerance: bound()?, max_error: bound()?, relative_to };
+        let (variables, tilings): (Vec<_>, Vec<_>) =
+            fields.list(MAX_VARIABLES, parse_variable)?.into_iter().unzip();
+        require(validate_variables(&variables).is_ok(), "the variables are impossible")?;
+        fields.finish()?;
+        Ok(Self { method, bounds, variables, tilings })
+    }
+}
+
+fn parse_variable(fields: &mut Fields<'_>) -> Parsed<(Variable, Tiling)> {
+    let name = str::from_utf8(fields.blob()?).map_err(|_| Malformed("a name is not UTF-8"))?;
+    let variable = Variable {
+        name: name.into(),
+        dtype: fields.choice(&[Dtype::F32, Dtype::F64])?,
+        grid: fields.list(Variable::MAX_GRID_AXES, |fields| fields.count(usize::MAX))?,
+        time_axis: fields.count(Variable::MAX_GRID_AXES)?,
+        fill_values: fields.list(usize::MAX, Fields::float)?,
+    };
+    require(variable.validate().is_ok(), "a variable claims an impossible size")?;
+    let tiling = Tiling::parse(fields, &variable.grid)?;
+    Ok((variable, tiling))
+}

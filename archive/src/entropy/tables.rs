@@ -1,0 +1,142 @@
+//! The fixed families of distributions from which a stream picks one for each class.
+
+use std::borrow::Borrow;
+use std::num::NonZeroU16;
+use std::sync::OnceLock;
+
+use constriction::stream::model::{DecoderModel, EncoderModel, EntropyModel};
+
+use super::predictor::{CLASSES, FIRST_SHIFTED_CLASS, MAGNITUDE_CLASSES};
+
+pub const PRECISION: usize = 15;
+const TOTAL: u16 = 1 << PRECISION;
+pub const SYMBOLS: usize = 32;
+/// The symbol for all magnitudes from here up.
+pub const ESCAPE: usize = SYMBOLS - 1;
+/// Quantiles that share an entry of the decoder's first guess.
+const BUCKET: u16 = 64;
+
+type Frequencies = [u16; SYMBOLS];
+
+#[derive(Clone, Copy)]
+enum Family {
+    /// Whole magnitudes: each but zero stands for two signs.
+    Whole,
+    /// Magnitudes without their low bits: each stands for an interval.
+    Shifted,
+    /// Whether a group has anything but zeros.
+    Flag,
+}
+
+impl Family {
+    fn of(class: usize) -> Self {
+        match class {
+            ..FIRST_SHIFTED_CLASS => Self::Whole,
+            FIRST_SHIFTED_CLASS..MAGNITUDE_CLASSES => Self::Shifted,
+            _ => Self::Flag,
+        }
+    }
+
+    fn members(self) -> &'static [Member] {
+        static MEMBERS: [OnceLock<Vec<Member>>; 3] = [const { OnceLock::new() }; 3];
+        MEMBERS[self as usize].get_or_init(|| (0..=255).map(|id| self.member(id)).collect())
+    }
+
+    fn member(self, id: u8) -> Member {
+        let symbols = if matches!(self, Self::Flag) { 2 } else { SYMBOLS };
+        let weights: Vec<f64> = (0..symbols).map(|symbol| self.weight(id, symbol)).collect();
+        let (sum, spare) = (weights.iter().sum::<f64>(), f64::from(TOTAL) - symbols as f64);
+        let mut frequencies = [0; SYMBOLS];
+        for (frequency, weight) in frequencies.iter_mut().zip(weights) {
+            *frequency = 1 + (weight / sum * spare) as u16;
+        }
+        frequencies[0] += TOTAL - frequencies.iter().sum::<u16>();
+        let bits = frequencies.map(|count| PRECISION as f32 - libm::log2f(count.max(1).into()));
+        Member { frequencies, bits }
+    }
+
+    /// A generalized Gaussian with one of 4 shapes and 64 widths, or one of 256 odds.
+    fn weight(self, id: u8, symbol: usize) -> f64 {
+        let shape = [2.0, 1.5, 1.1, 0.7][usize::from(id / 64)];
+        let decay = libm::exp2(3.0 - f64::from(id % 64) / 6.0);
+        let density = |magnitude: f64| libm::exp(-decay * libm::pow(magnitude, shape));
+        match (self, symbol) {
+            (Self::Whole | Self::Flag, 0) => 1.0,
+            (Self::Whole, _) => 2.0 * density(symbol as f64),
+            (Self::Shifted, _) => density(symbol as f64 + 0.5),
+            (Self::Flag, _) => libm::exp2((f64::from(id) - 160.0) / 10.0),
+        }
+    }
+}
+
+struct Member {
+    frequencies: Frequencies,
+    bits: [f32; SYMBOLS],
+}
+
+/// The member of `class`'s family that codes these counts in the fewest bits.
+pub fn best_fit(class: usize, counts: &[u32]) -> u8 {
+    let counts: Vec<f32> = counts.iter().map(|&count| count as f32).collect();
+    let cost = |member: &Member| crate::lanes::sum_pairs(&member.bits, &counts, |a, b| a * b);
+    let costs = (0..=255).zip(Family::of(class).members().iter().map(cost));
+    costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(id, _)| id)
+}
+
+/// One distribution, ready for coding.
+pub struct Table {
+    /// Where each symbol's quantiles start.
+    starts: [u16; SYMBOLS + 1],
+    /// The symbol at the start of each bucket of quantiles.
+    guesses: [u8; (TOTAL / BUCKET) as usize],
+}
+
+/// The table of each class.
+pub fn tables(ids: &[u8; CLASSES]) -> Box<[Table; CLASSES]> {
+    Box::new(std::array::from_fn(|class| {
+        Table::new(&Family::of(class).members()[usize::from(ids[class])].frequencies)
+    }))
+}
+
+impl Table {
+    fn new(frequencies: &Frequencies) -> Self {
+        let mut table = Self { starts: [0; SYMBOLS + 1], guesses: [0; _] };
+        for (symbol, frequency) in frequencies.iter().enumerate() {
+            let (start, end) = (table.starts[symbol], table.starts[symbol] + frequency);
+            table.starts[symbol + 1] = end;
+            let buckets = usize::from(start.div_ceil(BUCKET))..usize::from(end.div_ceil(BUCKET));
+            table.guesses[buckets].fill(symbol as u8);
+        }
+        table
+    }
+}
+
+impl EntropyModel<PRECISION> for Table {
+    type Symbol = usize;
+    type Probability = u16;
+}
+
+impl EncoderModel<PRECISION> for Table {
+    #[inline(always)]
+    fn left_cumulative_and_probability(
+        &self,
+        symbol: impl Borrow<usize>,
+    ) -> Option<(u16, NonZeroU16)> {
+        let symbol = symbol.borrow() % SYMBOLS;
+        let start = self.starts[symbol];
+        Some((start, NonZeroU16::new(self.starts[symbol + 1] - start)?))
+    }
+}
+
+impl DecoderModel<PRECISION> for Table {
+    #[inline(always)]
+    fn quantile_function(&self, quantile: u16) -> (usize, u16, NonZeroU16) {
+        let mut symbol =
+            usize::from(self.guesses[usize::from(quantile % TOTAL / BUCKET)]) % SYMBOLS;
+        while self.starts[symbol + 1] <= quantile {
+            symbol = (symbol + 1) % SYMBOLS;
+        }
+        let start = self.starts[symbol];
+        let width = NonZeroU16::new(self.starts[symbol + 1] - start);
+        (symbol, start, width.expect("a symbol that holds a quantile is not empty"))
+    }
+}

@@ -1,0 +1,87 @@
+//! Reductions written so that they vectorize, with a result that does not depend on the processor.
+
+use rankfold_kernels::vectorized;
+
+use crate::values::Element;
+
+pub const LANES: usize = 16;
+
+/// Folds two slices of one length into one accumulator a lane. Call it inside [`vectorized`].
+#[inline(always)]
+fn fold_pairs<T: Copy, U: Copy, A: Copy>(
+    left: &[T],
+    right: &[U],
+    start: A,
+    add: impl Fn(A, T, U) -> A,
+) -> [A; LANES] {
+    let mut lanes = [start; LANES];
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..LANES {
+            lanes[lane] = add(lanes[lane], left[lane], right[lane]);
+        }
+    }
+    // The rest goes to one lane: a variable index would push the lanes out of their registers.
+    for (&left, &right) in left_rest.iter().zip(right_rest) {
+        lanes[0] = add(lanes[0], left, right);
+    }
+    lanes
+}
+
+/// The sum of `term` over `values`.
+#[inline(always)]
+pub fn sum<T: Copy, A: Element>(values: &[T], term: impl Fn(T) -> A) -> f64 {
+    sum_pairs(values, values, |value, _| term(value))
+}
+
+/// The sum of `term` over two slices of one length.
+#[inline(always)]
+pub fn sum_pairs<T: Copy, U: Copy, A: Element>(
+    left: &[T],
+    right: &[U],
+    term: impl Fn(T, U) -> A,
+) -> f64 {
+    let lanes = vectorized(
+        #[inline(always)]
+        || fold_pairs(left, right, A::zero(), |sum, left, right| sum + term(left, right)),
+    );
+    lanes.iter().map(|lane| lane.as_f64()).sum()
+}
+
+pub fn sum_squares<T: Element>(values: &[T]) -> f64 {
+    sum(values, |value| value * value)
+}
+
+/// The larger of two values, by one comparison; `a` if `b` is NaN.
+#[inline(always)]
+pub fn larger<T: PartialOrd>(a: T, b: T) -> T {
+    if b > a { b } else { a }
+}
+
+/// The smaller of two values, by one comparison; `a` if `b` is NaN.
+#[inline(always)]
+pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
+    if b < a { b } else { a }
+}
+
+/// The largest `term` over two slices of one length, or minus infinity.
+#[inline(always)]
+pub fn max_pairs<T: Copy, U: Copy, A: Element>(
+    left: &[T],
+    right: &[U],
+    term: impl Fn(T, U) -> A,
+) -> A {
+    let start = A::neg_infinity();
+    let lanes = vectorized(
+        #[inline(always)]
+        || fold_pairs(left, right, start, |most, left, right| larger(most, term(left, right))),
+    );
+    lanes.into_iter().fold(start, larger)
+}
+
+/// log2 of a number from 1 up, to within 0.09.
+#[inline(always)]
+pub fn rough_log2(value: f32) -> f32 {
+    (value.to_bits() as i32 - 1f32.to_bits() as i32) as f32 / (1 << 23) as f32
+}

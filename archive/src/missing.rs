@@ -1,0 +1,55 @@
+//! Which values are markers, not measurements.
+
+use rankfold_kernels::vectorized;
+
+use crate::values::Element;
+use crate::variable::Variable;
+
+/// Fill values so customary that they are taken as such undeclared. One mistaken for data would
+/// swamp the norm; data mistaken for one is only stored exactly.
+const CUSTOMARY: [f64; 7] =
+    [-9999.0, 1e20, -1e20, 1e30, -1e30, 9.969209968386869e36, f32::MAX as f64];
+
+/// Tells NaN, infinities and fill values from data.
+#[derive(Clone, Debug)]
+pub struct Missing<T> {
+    fills: Vec<T>,
+}
+
+impl<T: Element> Missing<T> {
+    pub fn of(variable: &Variable) -> Self {
+        let all = variable.fill_values.iter().chain(&CUSTOMARY);
+        Self { fills: all.map(|&fill| T::from_f64(fill)).collect() }
+    }
+
+    /// The fill values from `min` to `max`.
+    pub fn fills_within(&self, min: T, max: T) -> Vec<T> {
+        self.fills.iter().copied().filter(|&fill| min <= fill && fill <= max).collect()
+    }
+
+    /// Marks the missing values.
+    pub fn mask(&self, values: &[T]) -> Vec<bool> {
+        let mut mask = vec![false; values.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (marks, values) in mask.chunks_mut(2048).zip(values.chunks(2048)) {
+                    for (mark, value) in marks.iter_mut().zip(values) {
+                        *mark = !value.is_finite();
+                    }
+                    for &fill in &self.fills {
+                        for (mark, &value) in marks.iter_mut().zip(values) {
+                            *mark |= value == fill;
+                        }
+                    }
+                }
+            },
+        );
+        mask
+    }
+}
+
+/// Whether two values have the same bits, so that NaN equals itself and 0 differs from -0.
+pub fn identical<T: Element>(a: T, b: T) -> bool {
+    bytemuck::bytes_of(&a) == bytemuck::bytes_of(&b)
+}

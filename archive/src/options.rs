@@ -1,0 +1,121 @@
+//! What a user asks of a writer.
+
+use std::fmt;
+
+use crate::error::{Error, Result};
+
+/// What the relative error is relative to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum RelativeTo {
+    /// The Frobenius norm of the values.
+    #[default]
+    Values,
+    /// The Frobenius norm of their deviation from each point's time mean.
+    Fluctuation,
+}
+
+/// What to do when the output path is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IfExists {
+    /// Refuse.
+    #[default]
+    Fail,
+    /// Write beside it, under its name with `.partial` added, and replace it only on `finish`.
+    Replace,
+    /// Continue it after its last complete window. A missing archive is created.
+    Append,
+}
+
+/// The error that a user accepts. Each variable keeps it on its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The most relative Frobenius error.
+    pub tolerance: Option<f64>,
+    /// The most absolute error of any value.
+    pub max_error: Option<f64>,
+    /// The norm that `tolerance` is relative to.
+    pub relative_to: RelativeTo,
+}
+
+impl Bounds {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let problem = match (self.tolerance, self.max_error) {
+            (None, None) => "give a tolerance, a maximum error or both".into(),
+            (Some(tolerance), _) if !(0.0..1.0).contains(&tolerance) => {
+                format!("a tolerance is relative: give one from 0 up to 1, not {tolerance}")
+            }
+            (_, Some(bound)) if !(0.0..f64::INFINITY).contains(&bound) => {
+                format!("a maximum error must be finite and not negative, not {bound}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidArgument(problem))
+    }
+}
+
+impl fmt::Display for Bounds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let of = match self.relative_to {
+            RelativeTo::Values => "",
+            RelativeTo::Fluctuation => " of the fluctuation",
+        };
+        let relative = self.tolerance.map(|bound| format!("a relative error within {bound:e}{of}"));
+        let pointwise = self.max_error.map(|bound| format!("every value within {bound:e}"));
+        f.write_str(&Vec::from_iter(relative.into_iter().chain(pointwise)).join(" and "))
+    }
+}
+
+/// Settings of a [`Writer`](crate::Writer).
+///
+/// ```
+/// use rankfold_archive::{IfExists, Options, RelativeTo};
+///
+/// let mut options = Options::tolerance(1e-3);
+/// options.bounds.relative_to = RelativeTo::Fluctuation;
+/// options.if_exists = IfExists::Append;
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The accepted error. A bound of 0 stores the values exactly.
+    pub bounds: Bounds,
+    /// The most bytes that the writer may hold; 512 MiB by default.
+    pub memory: u64,
+    /// Threads to encode on; 1 by default, and 0 for one a core. The archive does not depend on it.
+    pub threads: usize,
+    /// What to do when the path is taken.
+    pub if_exists: IfExists,
+}
+
+impl Default for Options {
+    /// No bound yet: a writer needs one.
+    fn default() -> Self {
+        Self { bounds: Bounds::default(), memory: 512 << 20, threads: 1, if_exists: IfExists::Fail }
+    }
+}
+
+impl Options {
+    /// Bounds the relative Frobenius error.
+    pub fn tolerance(tolerance: f64) -> Self {
+        let bounds = Bounds { tolerance: Some(tolerance), ..Bounds::default() };
+        Self { bounds, ..Self::default() }
+    }
+
+    /// Bounds the absolute error of every value.
+    pub fn max_error(max_error: f64) -> Self {
+        let bounds = Bounds { max_error: Some(max_error), ..Bounds::default() };
+        Self { bounds, ..Self::default() }
+    }
+}
+
+/// A pool of this many threads, or of one a core for 0.
+pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let count = if threads == 0 { cores } else { threads.min(4 * cores) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
+    pool.map_err(|error| std::io::Error::other(error).into())
+}

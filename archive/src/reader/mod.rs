@@ -1,0 +1,122 @@
+//! Reads any part of an archive of any method.
+
+mod cache;
+mod check;
+mod frames;
+mod gather;
+mod selection;
+
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use rayon::ThreadPool;
+
+use crate::container::catalog::{Catalog, recognize};
+use crate::container::storage::Storage;
+use crate::error::{Error, Result};
+use crate::metadata::Metadata;
+use crate::options::thread_pool;
+use crate::summary::Summary;
+use crate::tiling::volume;
+use crate::values::{Element, ValuesMut};
+use cache::Cache;
+pub use selection::Selection;
+
+/// An open archive. It decodes only the windows and tiles that a read touches. A stream archive
+/// gives the same bits on every processor and any number of threads.
+///
+/// An unfinished or damaged archive opens too: see [`Summary::finished`] and [`Reader::check`].
+/// A read that needs damaged bytes fails with [`Error::Damaged`]. [`Writer`](crate::Writer) has
+/// an example.
+pub struct Reader {
+    storage: Storage,
+    catalog: Catalog,
+    summary: Summary,
+    cache: Cache,
+    pool: ThreadPool,
+}
+
+impl Reader {
+    /// Opens the archive at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(File::open(path)?)
+    }
+
+    /// Opens an archive held anywhere, such as in a [`Cursor`](std::io::Cursor).
+    pub fn new(source: impl Read + Seek + Send + 'static) -> Result<Self> {
+        let storage = Storage::new(source)?;
+        let catalog = Catalog::scan(&storage)?;
+        let summary = Summary {
+            finished: catalog.finished,
+            window: catalog.window(),
+            bytes: storage.len,
+            ..Summary::new(&catalog.schema, catalog.steps, catalog.totals.as_deref())
+        };
+        Ok(Self { storage, catalog, summary, cache: Cache::new(128 << 20), pool: thread_pool(1)? })
+    }
+
+    /// Whether the file at `path` is an archive by its content, be it sound or not.
+    pub fn is_archive(path: impl AsRef<Path>) -> Result<bool> {
+        recognize(&Storage::new(File::open(path)?)?)
+    }
+
+    /// Decodes on this many threads, or on one a core for 0. The default is 1.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        self.pool = thread_pool(threads)?;
+        Ok(())
+    }
+
+    /// Keeps up to this many bytes of decoded factors between reads. The default is 128 MiB.
+    pub fn set_cache(&mut self, bytes: usize) {
+        self.cache = Cache::new(bytes);
+    }
+
+    /// What the archive holds.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The names, coordinates and attributes that were stored with the values.
+    pub fn metadata(&self) -> Result<Metadata> {
+        self.catalog.metadata(&self.storage)
+    }
+
+    /// Decodes the selected values, with time first and in row-major order.
+    pub fn read<T: Element>(&self, selection: &Selection) -> Result<Vec<T>> {
+        let count: u64 = selection.shape(&self.summary)?.iter().product();
+        let zeros = usize::try_from(count)
+            .ok()
+            .and_then(|count| bytemuck::allocation::try_zeroed_vec(count).ok());
+        let mut values = zeros.ok_or_else(|| {
+            Error::InvalidArgument(format!("{count} values do not fit in memory; select fewer"))
+        })?;
+        self.read_typed(selection, &mut values)?;
+        Ok(values)
+    }
+
+    /// As [`Reader::read`], into a slice of exactly the selection's size.
+    pub fn read_into(&self, selection: &Selection, out: ValuesMut<'_>) -> Result<()> {
+        match out {
+            ValuesMut::F32(out) => self.read_typed(selection, out),
+            ValuesMut::F64(out) => self.read_typed(selection, out),
+        }
+    }
+
+    fn read_typed<T: Element>(&self, selection: &Selection, out: &mut [T]) -> Result<()> {
+        let selection = selection.resolve(&self.summary)?;
+        let dtype = self.catalog.schema.variables[selection.variable].dtype;
+        let count = selection.count() * volume(&selection.region) as u64;
+        if dtype != T::DTYPE || count != out.len() as u64 {
+            return Err(Error::InvalidArgument(format!(
+                "the selection has {count} {dtype} values, but there is room for {} {} values",
+                out.len(),
+                T::DTYPE,
+            )));
+        }
+        if out.is_empty() {
+            return Ok(());
+        }
+        self.pool.install(|| self.gather(&selection, out))
+    }
+}

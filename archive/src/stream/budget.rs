@@ -1,0 +1,55 @@
+//! How much squared error a window, and each of its tiles, may spend.
+//!
+//! The error so far stays within the tolerance of the energy so far, so no length is needed in
+//! advance and the bound holds wherever the run ends.
+
+use crate::container::totals::Totals;
+use crate::energy::Energy;
+use crate::options::Bounds;
+
+/// Room for rounding in the sums that the bound is checked with.
+const MARGIN: f64 = 1.0 - 1e-6;
+/// The least share of the budget so far that should be spent: an error of 0.93 tolerances.
+const SPENT: f64 = 0.86;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Allowance {
+    /// What must not be exceeded.
+    pub limit: Energy,
+    /// What to aim for.
+    pub aim: Energy,
+    /// The least that is not wasteful. Modes that will be reused are coded down to it.
+    pub least: Energy,
+    /// What the window's own energy adds to the budget.
+    pub earned: Energy,
+}
+
+impl Allowance {
+    /// Adds a window's energies to the `totals`, and returns what a tolerance then allows it.
+    pub fn earn(totals: &mut Totals, window: &Totals, bounds: Bounds, last: bool) -> Option<Self> {
+        totals.include(window);
+        let tolerance = bounds.tolerance?;
+        let budget =
+            |of: &Totals| of.reference(bounds.relative_to) * tolerance * tolerance * MARGIN;
+        let (limit, earned) = (budget(totals) - totals.error, budget(window));
+        let least = budget(totals) * SPENT - totals.error;
+        // Until the last window a reserve is held back, which spares most windows a second trial.
+        let available = if last { limit * 0.99 } else { limit - earned * (1.0 - SPENT) };
+        // Savings are spent slowly, so that no window is much worse than the others.
+        let aim = available.min(earned * 1.3).max(least);
+        Some(Self { limit, aim, least: if last { aim } else { least }, earned })
+    }
+
+    pub fn share(self, fraction: f64) -> Self {
+        let Self { limit, aim, least, earned } = self;
+        let [limit, aim, least, earned] = [limit, aim, least, earned].map(|all| all * fraction);
+        Self { limit, aim, least, earned }
+    }
+
+    /// What is left once tiles that were given `fraction` of it have spent `error`.
+    pub fn after(self, fraction: f64, error: Energy) -> Self {
+        let limit = self.limit - error;
+        let aim = (self.aim - error).max(self.aim.min(limit) * (0.5 * (1.0 - fraction)));
+        Self { limit, aim, least: self.least - error, earned: self.earned * (1.0 - fraction) }
+    }
+}

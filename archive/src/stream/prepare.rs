@@ -1,0 +1,121 @@
+//! A tile's window as the coding stages see it.
+
+use std::borrow::Cow;
+
+use rankfold_kernels::vectorized;
+use rayon::prelude::*;
+
+use super::impute;
+use crate::energy::Unit;
+use crate::error::Result;
+use crate::frame::Shape;
+use crate::frame::extras::missing_section;
+use crate::frame::synthesis::Levels;
+use crate::missing::Missing;
+use crate::survey::Survey;
+use crate::values::Element;
+
+/// Values within this many powers of two of 1 can be multiplied without care.
+const HARMLESS_EXPONENT: i32 = 30;
+
+/// The raw values that a frame must reproduce.
+pub struct Original<'a, T> {
+    pub values: &'a [T],
+    pub shape: Shape<'a>,
+    pub survey: Survey,
+    /// Which values are missing, if any is.
+    pub marks: Option<Vec<bool>>,
+    /// The coded form of the missing values.
+    pub missing_section: Vec<u8>,
+    /// Fill values that a decoded value could hit by chance.
+    pub fills: Vec<T>,
+    pub levels: Levels,
+    pub max_error: Option<f64>,
+}
+
+impl<'a, T: Element> Original<'a, T> {
+    /// `earlier_offset` is that of the modes at hand, which fit only values shifted by it.
+    pub fn new(
+        values: &'a [T],
+        shape: Shape<'a>,
+        survey: Survey,
+        missing: &Missing<T>,
+        max_error: Option<f64>,
+        earlier_offset: Option<f64>,
+    ) -> Self {
+        let marks = (survey.count < values.len()).then(|| missing.mask(values));
+        let Survey { min, max, .. } = survey;
+        let (middle, reach) = (min.midpoint(max), max / 2.0 - min / 2.0);
+        // An offset may add one to the rank, so only values far from zero get one.
+        let own = if reach < middle.abs() / 4.0 { T::from_f64(middle).as_f64() } else { 0.0 };
+        let near = |offset: &f64| (offset - middle).abs() <= 8.0 * reach && reach < f64::MAX / 32.0;
+        let offset = earlier_offset.filter(near).unwrap_or(own);
+        let unit = Unit::of((max - offset).abs().max((min - offset).abs()));
+        Self {
+            values,
+            shape,
+            survey,
+            missing_section: missing_section(values, marks.as_deref(), shape),
+            marks,
+            fills: missing.fills_within(T::from_f64(min), T::from_f64(max)),
+            levels: Levels { min, max, offset, unit },
+            max_error,
+        }
+    }
+
+    /// The values shifted and scaled to about 1. Missing ones are replaced with what is cheap to
+    /// code at a squared error of `target`.
+    pub fn normalized<W: Element>(&self, target: f64) -> Result<Scaled<'a, W>> {
+        let Levels { offset, unit, .. } = self.levels;
+        let usable = offset == 0.0 && self.marks.is_none() && unit.0.abs() <= HARMLESS_EXPONENT;
+        if let Some(values) = W::typed(T::wrap(self.values)).filter(|_| usable) {
+            return Ok(Scaled { values: Cow::Borrowed(values), scale: unit.inverse() });
+        }
+        let mut values = shift_and_scale(self.values, offset, unit.inverse());
+        if let Some(marks) = &self.marks {
+            impute::fill(&mut values, marks, self.shape, target)?;
+        }
+        Ok(Scaled::from(values))
+    }
+}
+
+/// Values that are yet to be multiplied by `scale`, which most windows need no copy for.
+pub struct Scaled<'a, W: Element> {
+    pub values: Cow<'a, [W]>,
+    pub scale: f64,
+}
+
+impl<W: Element> From<Vec<W>> for Scaled<'_, W> {
+    fn from(values: Vec<W>) -> Self {
+        Self { values: Cow::Owned(values), scale: 1.0 }
+    }
+}
+
+impl<W: Element> Scaled<'_, W> {
+    /// A part of the values, multiplied.
+    pub fn apply(&self, values: &[W]) -> Vec<W> {
+        shift_and_scale(values, 0.0, self.scale)
+    }
+
+    pub fn into_vec(self) -> Vec<W> {
+        if self.scale == 1.0 { self.values.into_owned() } else { self.apply(&self.values) }
+    }
+}
+
+fn shift_and_scale<T: Element, W: Element>(values: &[T], offset: f64, scale: f64) -> Vec<W> {
+    // Values too small to matter are dropped: as subnormal numbers they would slow all down.
+    let negligible = W::epsilon().as_f64().powi(2);
+    let mut out = vec![W::zero(); values.len()];
+    out.par_chunks_mut(1 << 16).zip(values.par_chunks(1 << 16)).for_each(|(out, values)| {
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (out, value) in out.iter_mut().zip(values) {
+                    let scaled = (value.as_f64() - offset) * scale;
+                    *out = W::from_f64(if scaled.abs() < negligible { 0.0 } else { scaled });
+                }
+            },
+        );
+    });
+    out
+}

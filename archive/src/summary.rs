@@ -1,0 +1,83 @@
+//! What an archive says about itself.
+
+use crate::container::schema::{Method, Schema};
+use crate::container::totals::{ErrorKind, Totals};
+use crate::options::Bounds;
+use crate::variable::Variable;
+
+/// An archive at a glance.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The method that wrote it.
+    pub method: Method,
+    /// The error that was asked for; none for a method that was given a rank.
+    pub bounds: Bounds,
+    /// Snapshots of each variable.
+    pub steps: u64,
+    /// Whether its writer finished. If not, `steps` counts the complete windows.
+    pub finished: bool,
+    /// The most steps that are coded together. Reads aligned to it waste no work.
+    pub window: usize,
+    /// Its length.
+    pub bytes: u64,
+    /// Its variables, in the order in which they were declared.
+    pub variables: Vec<VariableSummary>,
+}
+
+/// One variable of an archive, and how well it is kept.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct VariableSummary {
+    /// Its description.
+    pub variable: Variable,
+    /// The most modes in any tile and window.
+    pub rank: u64,
+    /// Tiles in one snapshot.
+    pub tiles: usize,
+    /// Entries in its stored factors, before any coding.
+    pub entries: u64,
+    /// The Frobenius error, relative to what [`Bounds::relative_to`] names.
+    pub relative_error: Option<f64>,
+    /// How `relative_error` is known.
+    pub error_kind: ErrorKind,
+    /// The largest absolute error, where the method measures it.
+    pub max_error: Option<f64>,
+    /// The norm of the deviation from each point's time mean over the norm of the values, where
+    /// the method measures it. A small share means that the mean dominates.
+    pub fluctuation_share: Option<f64>,
+    /// How many values are NaN, infinite or a fill value.
+    pub missing: u64,
+}
+
+impl Summary {
+    /// The summary of an unfinished archive with no length yet.
+    pub(crate) fn new(schema: &Schema, steps: u64, totals: Option<&[Totals]>) -> Self {
+        let lost = Totals { error_kind: ErrorKind::Unknown, ..Totals::default() };
+        let summarize = |index: usize| {
+            let totals = totals.map_or(&lost, |all| &all[index]);
+            let known = totals.error_kind != ErrorKind::Unknown;
+            let tracked = known && schema.method == Method::Stream;
+            let reference = totals.reference(schema.bounds.relative_to);
+            VariableSummary {
+                variable: schema.variables[index].clone(),
+                rank: totals.rank,
+                tiles: schema.tilings[index].tile_count(),
+                entries: totals.entries,
+                relative_error: known.then(|| totals.error.relative_to(reference)),
+                error_kind: totals.error_kind,
+                max_error: tracked.then_some(totals.max_error),
+                fluctuation_share: tracked.then(|| totals.fluctuation.relative_to(totals.energy)),
+                missing: totals.missing,
+            }
+        };
+        let variables = (0..schema.variables.len()).map(summarize).collect();
+        let Schema { method, bounds, .. } = *schema;
+        Self { method, bounds, steps, finished: false, window: 0, bytes: 0, variables }
+    }
+
+    /// The position of the variable with this name.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|stored| stored.variable.name == name)
+    }
+}

@@ -1,0 +1,98 @@
+//! The matrix product that the format is defined by.
+//!
+//! Each entry is one chain of fused multiply-adds, from zero and in the order of the inner index.
+//! The kernels' product is free to reorder its sums; this one gives the same bits on any
+//! processor, so the error that the encoder measures is the error that every decoder makes.
+
+use std::ops::Range;
+
+use rankfold_kernels::{InstructionSet, vectorized};
+
+use crate::values::Element;
+
+const TILE_ROWS: usize = 4;
+
+/// The left factor, in panels of [`TILE_ROWS`] rows.
+pub struct Left<W> {
+    panels: Vec<[W; TILE_ROWS]>,
+    rows: usize,
+    depth: usize,
+}
+
+impl<W: Element> Left<W> {
+    pub fn new(rows: usize, depth: usize, entry: impl Fn(usize, usize) -> W) -> Self {
+        let mut panels = Vec::with_capacity(rows.div_ceil(TILE_ROWS) * depth);
+        for first in (0..rows).step_by(TILE_ROWS) {
+            let column = |k| std::array::from_fn(|i| entry((first + i).min(rows - 1), k));
+            panels.extend((0..depth).map(column));
+        }
+        Self { panels, rows, depth }
+    }
+
+    /// Writes the product with these `columns` of `right` to `out`, row by row.
+    ///
+    /// `right` may have fewer rows than the depth: the rest count as zeros.
+    pub fn multiply(&self, right: &[&[W]], columns: Range<usize>, out: &mut [W]) {
+        // Four vectors a row where there are 32 wide registers, else two or three.
+        match (InstructionSet::current(), size_of::<W>()) {
+            (InstructionSet::Avx512, 4) => self.multiply_by::<64>(right, columns, out),
+            (InstructionSet::Avx512, _) => self.multiply_by::<32>(right, columns, out),
+            (_, 4) => self.multiply_by::<16>(right, columns, out),
+            _ => self.multiply_by::<8>(right, columns, out),
+        }
+    }
+
+    fn multiply_by<const N: usize>(&self, right: &[&[W]], columns: Range<usize>, out: &mut [W]) {
+        let stride = columns.len();
+        let mut panel = vec![[W::zero(); N]; right.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                for first in (0..stride).step_by(N) {
+                    let width = N.min(stride - first);
+                    for (packed, row) in panel.iter_mut().zip(right) {
+                        copy::<W, N>(packed, &row[columns.start + first..], width);
+                    }
+                    for top in (0..self.rows).step_by(TILE_ROWS) {
+                        let left = &self.panels[top / TILE_ROWS * self.depth..][..self.depth];
+                        for (row, sums) in (top..self.rows).zip(&tile(left, &panel)) {
+                            copy::<W, N>(&mut out[row * stride + first..], sums, width);
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// A full tile's width is known when compiling, which saves a call.
+#[inline(always)]
+fn copy<W: Copy, const N: usize>(to: &mut [W], from: &[W], width: usize) {
+    if width == N {
+        to[..N].copy_from_slice(&from[..N]);
+    } else {
+        to[..width].copy_from_slice(&from[..width]);
+    }
+}
+
+#[inline(always)]
+fn tile<W: Element, const N: usize>(
+    left: &[[W; TILE_ROWS]],
+    right: &[[W; N]],
+) -> [[W; N]; TILE_ROWS] {
+    let [mut a, mut b, mut c, mut d] = [[W::zero(); N]; TILE_ROWS];
+    for (left, right) in left.iter().zip(right) {
+        add_multiple(&mut a, left[0], right);
+        add_multiple(&mut b, left[1], right);
+        add_multiple(&mut c, left[2], right);
+        add_multiple(&mut d, left[3], right);
+    }
+    [a, b, c, d]
+}
+
+#[inline(always)]
+fn add_multiple<W: Element, const N: usize>(sums: &mut [W; N], factor: W, values: &[W; N]) {
+    for j in 0..N {
+        sums[j] = factor.mul_add(values[j], sums[j]);
+    }
+}

@@ -1,0 +1,113 @@
+//! The CDF 9/7 wavelet by lifting, scaled to be nearly orthonormal, with mirrored ends.
+
+use rankfold_kernels::vectorized;
+
+use super::Direction;
+use crate::values::Element;
+
+/// Steps that update the odd samples, the even ones, the odd and the even.
+const LIFTS: [f64; 4] =
+    [-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971];
+const GAIN: f64 = 1.149604398860241;
+/// Shorter signals are not split further.
+const SHORTEST: usize = 8;
+
+/// Transforms each slab of `len` samples, where a sample is `inner` consecutive values.
+/// Coarse coefficients come first.
+pub fn apply<W: Element>(values: &mut [W], len: usize, inner: usize, direction: Direction) {
+    let halvings = std::iter::successors(Some(len), |len| Some(len.div_ceil(2)));
+    let mut levels: Vec<usize> = halvings.take_while(|&len| len >= SHORTEST).collect();
+    if direction == Direction::Inverse {
+        levels.reverse();
+    }
+    let mut halves = vec![W::zero(); len * inner];
+    vectorized(
+        #[inline(always)]
+        || {
+            for slab in values.chunks_mut(len * inner) {
+                for &len in &levels {
+                    let (signal, halves) = (&mut slab[..len * inner], &mut halves[..len * inner]);
+                    match direction {
+                        Direction::Forward => split(signal, halves, len, inner),
+                        Direction::Inverse => merge(signal, halves, len, inner),
+                    }
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn split<W: Element>(signal: &mut [W], halves: &mut [W], len: usize, inner: usize) {
+    let (even, odd) = halves.split_at_mut(len.div_ceil(2) * inner);
+    pair_up(signal, even, odd, inner, |sample, half| *half = *sample);
+    for (step, weight) in LIFTS.into_iter().enumerate() {
+        lift(step, even, odd, inner, W::from_f64(weight));
+    }
+    scale(even, odd, GAIN, 1.0 / GAIN);
+    signal.copy_from_slice(halves);
+}
+
+#[inline(always)]
+fn merge<W: Element>(signal: &mut [W], halves: &mut [W], len: usize, inner: usize) {
+    halves.copy_from_slice(signal);
+    let (even, odd) = halves.split_at_mut(len.div_ceil(2) * inner);
+    scale(even, odd, 1.0 / GAIN, GAIN);
+    for (step, weight) in LIFTS.into_iter().enumerate().rev() {
+        lift(step, even, odd, inner, W::from_f64(-weight));
+    }
+    pair_up(signal, even, odd, inner, |sample, half| *sample = *half);
+}
+
+/// Visits each value of the signal together with its place in the halves.
+#[inline(always)]
+fn pair_up<W>(
+    signal: &mut [W],
+    even: &mut [W],
+    odd: &mut [W],
+    inner: usize,
+    visit: impl Fn(&mut W, &mut W),
+) {
+    let (paired, last) = signal.split_at_mut(2 * odd.len());
+    last.iter_mut().zip(&mut even[odd.len()..]).for_each(|(sample, half)| visit(sample, half));
+    if inner == 1 {
+        for (([first, second], even), odd) in paired.as_chunks_mut().0.iter_mut().zip(even).zip(odd)
+        {
+            visit(first, even);
+            visit(second, odd);
+        }
+        return;
+    }
+    let halves = even.chunks_mut(inner).zip(odd.chunks_mut(inner));
+    for (pair, (even, odd)) in paired.chunks_mut(2 * inner).zip(halves) {
+        let (first, second) = pair.split_at_mut(inner);
+        first.iter_mut().zip(even).for_each(|(sample, half)| visit(sample, half));
+        second.iter_mut().zip(odd).for_each(|(sample, half)| visit(sample, half));
+    }
+}
+
+/// Adds `weight` times its two neighbours to each sample of the half that `step` updates.
+#[inline(always)]
+fn lift<W: Element>(step: usize, even: &mut [W], odd: &mut [W], inner: usize, weight: W) {
+    let add = |target: &mut [W], before: &[W], after: &[W]| {
+        for ((value, &before), &after) in target.iter_mut().zip(before).zip(after) {
+            *value = weight.mul_add(before + after, *value);
+        }
+    };
+    let (target, source) = if step.is_multiple_of(2) {
+        (odd, &*even)
+    } else {
+        let (first, rest) = even.split_at_mut(inner);
+        add(first, odd, odd);
+        (rest, &*odd)
+    };
+    let last = source.len() - inner;
+    add(target, source, &source[inner..]);
+    add(&mut target[last..], &source[last..], &source[last..]);
+}
+
+#[inline(always)]
+fn scale<W: Element>(even: &mut [W], odd: &mut [W], even_gain: f64, odd_gain: f64) {
+    even.iter_mut().for_each(|value| *value *= W::from_f64(even_gain));
+    odd.iter_mut().for_each(|value| *value *= W::from_f64(odd_gain));
+}
