@@ -1,41 +1,18 @@
 //! The `rankfold` command.
-#![allow(dead_code)]
 
+mod commands;
+mod console;
 mod experiments;
 mod formats;
+mod pipeline;
 mod source;
 mod synth;
 mod usage;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-
-#[derive(Parser)]
-#[command(version, about)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Synthetic flows, comparisons and the paper's experiments.
-    #[command(flatten)]
-    Experiment(experiments::Command),
-}
+use clap::Parser;
 
 fn main() -> ExitCode {
-    let Command::Experiment(command) = Cli::parse().command;
-    match command.run() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::from(if error.is::<usage::UsageError>() {
-                2
-            } else {
-                1
-            })
-        }
-    }
+    console::exit_code(commands::Cli::parse().run())
 }

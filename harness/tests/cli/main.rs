@@ -1,4 +1,9 @@
 //! Tests that run the real binary.
 
 mod experiments;
+mod faults;
 mod formats;
+mod plain;
+mod stream;
+mod support;
+mod usage;

@@ -1,0 +1,73 @@
+//! Opens the archive that a command names.
+
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use rankfold_archive::{Method, Reader, Summary};
+
+use super::resources::Resources;
+use crate::console;
+use crate::pipeline::is_standard_stream;
+use crate::usage::usage;
+
+/// A pipe is copied to a temporary file first, since a reader seeks.
+pub fn open(path: &Path, resources: Resources) -> Result<Reader> {
+    let opened = || -> Result<Reader> {
+        let mut pipe: Box<dyn io::Read> = match is_standard_stream(path) {
+            true => Box::new(io::stdin()),
+            false if path.is_file() => return Ok(Reader::open(path)?),
+            false => Box::new(std::fs::File::open(path)?),
+        };
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut pipe, &mut copy)?;
+        copy.rewind()?;
+        Ok(Reader::new(copy)?)
+    };
+    let mut reader = opened().with_context(|| format!("cannot read {}", path.display()))?;
+    reader.set_threads(resources.threads())?;
+    // Plain factors span all steps, so every block needs all of them again.
+    let streamed = reader.summary().method == Method::Stream;
+    reader.set_cache(if streamed { resources.share(4) } else { usize::MAX / 2 });
+    Ok(reader)
+}
+
+pub fn warn_if_unfinished(path: &Path, summary: &Summary) {
+    if !summary.finished {
+        console::warn(format_args!(
+            "{} is unfinished: its writer stopped after {} snapshots, or is still running",
+            path.display(),
+            summary.steps
+        ));
+    }
+}
+
+/// The positions of the named variables, or of all if none is named.
+pub fn choose(summary: &Summary, names: &[String]) -> Result<Vec<usize>> {
+    let find = |name: &String| {
+        summary.find(name).ok_or_else(|| {
+            let held =
+                Vec::from_iter(summary.variables.iter().map(|stored| &*stored.variable.name));
+            usage(format!("the archive has no variable '{name}'; it has {}", held.join(", ")))
+        })
+    };
+    if names.is_empty() {
+        return Ok((0..summary.variables.len()).collect());
+    }
+    let firsts = names.iter().enumerate().filter(|&(i, name)| !names[..i].contains(name));
+    firsts.map(|(_, name)| find(name)).collect()
+}
+
+/// Not even `--force` lets a command replace what it reads.
+pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
+    let Ok(output) = output.canonicalize() else { return Ok(()) };
+    if output.is_file()
+        && inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output))
+    {
+        return Err(usage(format!(
+            "{} is both input and output; choose another name",
+            output.display()
+        )));
+    }
+    Ok(())
+}

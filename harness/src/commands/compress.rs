@@ -1,0 +1,312 @@
+//! `rankfold compress`.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use bytesize::ByteSize;
+use clap::ArgGroup;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
+use rankfold_kernels::{self as kernels, Order, Threads};
+
+use super::archive_file::refuse_overwriting;
+use super::report::Report;
+use super::resources::{Resources, positive};
+use crate::console;
+use crate::formats::{self, InputArgs};
+use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_stream};
+use crate::source::Dataset;
+use crate::usage::usage;
+
+const EXAMPLES: &str = "\
+Examples:
+  rankfold compress flow.npy -o flow.rkf --tol 1e-3
+  rankfold compress run.nc --var u,v,w -o run.rkf --tol 1e-3 --relative-to fluctuation
+  solver | rankfold compress - --shape 256,256 --dtype f32 -o run.rkf --max-error 1e-4 --append
+  rankfold compress flow.npy -o flow.rkf --rank 100 --method single-pass-id --subsample 2";
+
+/// An error above this share of the fluctuation is worth a warning.
+const NOTABLE_SHARE: f64 = 0.1;
+
+/// Compress snapshots to an error or to a rank
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group(ArgGroup::new("target").required(true).multiple(true)))]
+pub struct Args {
+    /// Files, a directory or a pattern, or - for a pipe
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The archive to write, or - for a pipe
+    #[arg(short, long, value_name = "OUT.rkf")]
+    output: PathBuf,
+    /// The most relative Frobenius error
+    #[arg(long, value_name = "E", group = "target", allow_negative_numbers = true)]
+    tol: Option<f64>,
+    /// The most absolute error of any value
+    #[arg(
+        long,
+        value_name = "E",
+        group = "target",
+        conflicts_with = "rank",
+        allow_negative_numbers = true
+    )]
+    max_error: Option<f64>,
+    /// The rank of plain factors; with --tol and --method, the most to use
+    #[arg(long, value_name = "K", group = "target", value_parser = positive)]
+    rank: Option<usize>,
+    /// [default: stream for --tol and --max-error, sbr-svd for --rank]
+    #[arg(long, value_parser = method_parser())]
+    method: Option<Method>,
+    /// The norm that --tol is relative to: of the values, or of their deviation from each point's time mean
+    #[arg(long, value_name = "NORM", value_parser = ["values", "fluctuation"], default_value = "values")]
+    relative_to: String,
+    /// Continue a stream archive after its last complete window, or start it
+    #[arg(long, conflicts_with = "force")]
+    append: bool,
+    /// Replace an existing output, once the new one is finished
+    #[arg(long)]
+    force: bool,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// The seed of random sketches; the stream method needs none
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten, next_help_heading = "Input")]
+    input: InputArgs,
+    #[command(flatten)]
+    plain: PlainArgs,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Plain factors")]
+struct PlainArgs {
+    /// Columns of a random sketch beyond the rank [default: 10]
+    #[arg(long, value_name = "P")]
+    oversample: Option<usize>,
+    /// Snapshots in each matrix product [default: by the rank]
+    #[arg(long, value_name = "B", value_parser = positive)]
+    block: Option<usize>,
+    /// Factorize each block of so many columns on its own
+    #[arg(long, value_name = "COLUMNS", value_parser = positive)]
+    tile: Option<usize>,
+    /// The stride of the coarse grid: one for all grid axes, or one for each [default: 2]
+    #[arg(long, value_name = "S[,S...]", value_delimiter = ',', value_parser = positive)]
+    subsample: Vec<usize>,
+    /// How single-pass-id gets back from the coarse grid [default: linear]
+    #[arg(long, value_name = "ORDER", value_parser = ["linear", "cubic"])]
+    interpolation: Option<String>,
+    /// The grid axes that wrap around, counted from 0 without time
+    #[arg(long, value_name = "AXIS[,AXIS...]", value_delimiter = ',')]
+    periodic: Vec<usize>,
+    /// Project the coarse sketch of sub-id on a random one
+    #[arg(long)]
+    project: bool,
+    /// Do not estimate the true error, for timings like the paper's
+    #[arg(long)]
+    no_estimate: bool,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let named = |name: String| Method::ALL.iter().copied().find(|method| method.name() == name);
+    let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
+    names.try_map(move |name| named(name).ok_or("unknown method"))
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let start = Instant::now();
+        let method = self.method.unwrap_or(if self.rank.is_some() {
+            Method::SbrSvd
+        } else {
+            Method::Stream
+        });
+        if let Some(problem) = self.conflict(method) {
+            return Err(usage(problem));
+        }
+        refuse_overwriting(&self.inputs, &self.output)?;
+        let input_memory = pipeline::input_share(self.resources.budget());
+        let mut dataset = formats::open(&self.inputs, &self.input, input_memory)?;
+        dataset.notes.iter().for_each(console::note);
+        let summary = match method.factorization() {
+            None => self.stream(&mut dataset)?,
+            Some(kernel) => {
+                self.resources.in_pool(|| self.factorize(&mut dataset, method, kernel))?
+            }
+        };
+        let seconds = start.elapsed().as_secs_f64();
+        let report = Report::new(&summary, seconds);
+        warn_of_surprises(&summary, &report);
+        let text = match self.json {
+            true => serde_json::to_string(&report)?,
+            false => format!("{report}\ntime      {seconds:.2} s"),
+        };
+        if is_standard_stream(&self.output) {
+            console::remark(text);
+            return Ok(());
+        }
+        console::print(text)
+    }
+
+    /// What is wrong with the flags taken together.
+    fn conflict(&self, method: Method) -> Option<&'static str> {
+        let (stream, plain) = (method == Method::Stream, &self.plain);
+        let piped = is_standard_stream(&self.output);
+        let coarse = method.factorization().is_some_and(kernels::Method::needs_coarse_grid);
+        let coarsening = !plain.subsample.is_empty()
+            || !plain.periodic.is_empty()
+            || plain.interpolation.is_some();
+        let problems = [
+            (
+                self.method.is_none() && self.tol.is_some() && self.rank.is_some(),
+                "give --tol or --rank; both go together only with a --method, whose rank they then cap",
+            ),
+            (
+                stream && self.rank.is_some(),
+                "the stream method takes --tol or --max-error, not --rank",
+            ),
+            (
+                stream && *plain != PlainArgs::default(),
+                "the stream method chooses its own windows and tiles; the flags for plain factors need another --method",
+            ),
+            (
+                !stream && self.max_error.is_some(),
+                "only the stream method can bound every value; drop --method",
+            ),
+            (
+                !stream && self.relative_to != "values",
+                "only the stream method measures against the fluctuation; use --tol with no --method",
+            ),
+            (
+                !stream && self.append,
+                "only stream archives can be appended to; use --tol with no --method",
+            ),
+            (
+                !stream && self.tol.is_some_and(|tol| !(tol > 0.0 && tol < 1.0)),
+                "--tol must lie between 0 and 1",
+            ),
+            (
+                !coarse && coarsening,
+                "--subsample, --periodic and --interpolation are for sub-id and single-pass-id",
+            ),
+            (plain.project && method != Method::SubId, "--project is for --method sub-id"),
+            (piped && self.append, "a pipe cannot be appended to; name a file"),
+            (
+                piped && std::io::stdout().is_terminal(),
+                "an archive is binary; redirect the output, or name a file",
+            ),
+        ];
+        problems.into_iter().find(|&(found, _)| found).map(|(_, problem)| problem)
+    }
+
+    fn stream(&self, dataset: &mut Dataset) -> Result<Summary> {
+        let mut options = Options::default();
+        (options.bounds.tolerance, options.bounds.max_error) = (self.tol, self.max_error);
+        if self.relative_to == "fluctuation" {
+            options.bounds.relative_to = RelativeTo::Fluctuation;
+        }
+        (options.memory, options.threads) = (self.resources.budget(), self.resources.threads());
+        options.if_exists = match (self.append, self.force) {
+            (true, _) => IfExists::Append,
+            (_, true) => IfExists::Replace,
+            _ => IfExists::Fail,
+        };
+        let progress = console::progress("compressing", dataset.sources[0].steps());
+        let (summary, added) = pipeline::write_stream(dataset, &self.output, &options, &progress)?;
+        progress.finish_and_clear();
+        if added < summary.steps {
+            console::note(format_args!(
+                "appended steps {}:{}",
+                summary.steps - added,
+                summary.steps
+            ));
+        }
+        Ok(summary)
+    }
+
+    fn factorize(
+        &self,
+        dataset: &mut Dataset,
+        method: Method,
+        kernel: kernels::Method,
+    ) -> Result<Summary> {
+        let plain = &self.plain;
+        let mut options = kernels::Options::rank(1);
+        (options.rank, options.tolerance, options.seed) = (self.rank, self.tol, self.seed);
+        options.oversampling = plain.oversample.unwrap_or(options.oversampling);
+        (options.block_rows, options.threads) =
+            (plain.block, Threads::new(self.resources.threads()));
+        (options.estimate_error, options.project_coarse) = (!plain.no_estimate, plain.project);
+        let coarsening = Coarsening {
+            strides: if plain.subsample.is_empty() { vec![2] } else { plain.subsample.clone() },
+            periodic: plain.periodic.clone(),
+            order: if plain.interpolation.as_deref() == Some("cubic") {
+                Order::Cubic
+            } else {
+                Order::Linear
+            },
+        };
+        let settings =
+            FactorSettings { method: kernel, options, coarsening, tile_columns: plain.tile };
+        if let Some(budget) = self.resources.memory {
+            let needed = settings.memory_for(dataset)?;
+            if needed > budget {
+                return Err(usage(format!(
+                    "{method} needs about {} here, more than --memory allows; lower the rank, or use the stream method",
+                    ByteSize(needed)
+                )));
+            }
+        }
+        let mut archive = FactorOptions::new(method);
+        (archive.tolerance, archive.tile_columns, archive.replace) =
+            (self.tol, plain.tile, self.force);
+        let reads = (dataset.sources.len() * kernel.passes()) as u64;
+        let progress =
+            console::progress("factorizing", dataset.sources[0].steps().map(|steps| steps * reads));
+        let (summary, clamped) =
+            pipeline::write_factors(dataset, &self.output, &settings, &archive, &progress)?;
+        progress.finish_and_clear();
+        if let Some(asked) = self.rank.filter(|_| clamped) {
+            console::note(format_args!(
+                "rank {asked} is more than the data or its sketch has, so it was clamped"
+            ));
+        }
+        Ok(summary)
+    }
+}
+
+/// A correct result can still be far from what the user had in mind.
+fn warn_of_surprises(summary: &Summary, report: &Report) {
+    if report.tolerance_missed {
+        console::warn(format_args!(
+            "the tolerance was missed: the error is {:.3e}; allow a higher --rank or a finer --subsample, \
+             or use the stream method, which guarantees it",
+            report.relative_error.unwrap_or(f64::NAN)
+        ));
+    } else if summary.bounds.tolerance.is_some() && report.relative_error.is_none() {
+        console::warn(
+            "the tolerance was met on a sketch only; `rankfold verify --against` measures the true error",
+        );
+    } else if summary.bounds == Default::default() && report.relative_error > Some(0.5) {
+        console::warn("most of the data is lost at this rank; raise --rank, or give --tol");
+    }
+    let on_values =
+        summary.bounds.tolerance.is_some() && summary.bounds.relative_to == RelativeTo::Values;
+    for stored in summary.variables.iter().filter(|_| on_values) {
+        if let Some((error, share)) = stored.relative_error.zip(stored.fluctuation_share)
+            && share > 0.0
+            && (error > NOTABLE_SHARE * share && share < 0.5 || share < 1e-3)
+        {
+            console::warn(format_args!(
+                "the time mean dominates '{}': the error is {:.1e} of its fluctuation; \
+                 --relative-to fluctuation bounds that instead",
+                stored.variable.name,
+                error / share
+            ));
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! `rankfold decompress`.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use rankfold_archive::{Error, Metadata, Reader};
+
+use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
+use super::resources::Resources;
+use crate::console;
+use crate::formats::{self, OutputArgs, OutputSpec};
+use crate::pipeline::{ArchiveSource, for_each_block};
+use crate::source::Source;
+use crate::usage::usage;
+
+const EXAMPLES: &str = "\
+Examples:
+  rankfold decompress flow.rkf -o flow.npy
+  rankfold decompress run.rkf -o part.nc --var u --steps 1000::10 --region 0:64,:
+  rankfold decompress flow.rkf -o - --format raw | viewer";
+
+/// Restore an archive, or a part of it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The archive, or - for a pipe
+    archive: PathBuf,
+    /// The file to write, or - for a pipe
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Steps from A up to but not including B, counted from 0; every S-th of them
+    #[arg(long, value_name = "A:B[:S]", value_parser = parse_slice)]
+    steps: Option<Slice>,
+    /// One range for each grid axis
+    #[arg(long, value_name = "A:B,C:D", value_delimiter = ',', value_parser = parse_slice)]
+    region: Vec<Slice>,
+    /// The variables to restore [default: all]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    var: Vec<String>,
+    /// Replace an existing output
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    format: OutputArgs,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// A range whose ends may be left out.
+#[derive(Clone, Copy, Default)]
+struct Slice {
+    start: Option<u64>,
+    end: Option<u64>,
+    stride: Option<u64>,
+}
+
+fn parse_slice(text: &str) -> Result<Slice, &'static str> {
+    let expected = "expected A:B, A:B:S or one index, counted from 0";
+    let number = |part: &str| (!part.is_empty()).then(|| part.parse::<u64>()).transpose();
+    let parts: Result<Vec<_>, _> = text.split(':').map(|part| number(part.trim())).collect();
+    match parts.map_err(|_| expected)?[..] {
+        [Some(index)] => {
+            Ok(Slice { start: Some(index), end: Some(index.saturating_add(1)), stride: None })
+        }
+        [start, end] => Ok(Slice { start, end, stride: None }),
+        [start, end, stride] => Ok(Slice { start, end, stride }),
+        _ => Err(expected),
+    }
+}
+
+impl Slice {
+    fn within(self, len: u64) -> Range<u64> {
+        self.start.unwrap_or(0)..self.end.unwrap_or(len)
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        refuse_overwriting(std::slice::from_ref(&self.archive), &self.output)?;
+        let reader = archive_file::open(&self.archive, self.resources)?;
+        let summary = reader.summary();
+        warn_if_unfinished(&self.archive, summary);
+        anyhow::ensure!(summary.steps > 0, "{} holds no complete snapshot", self.archive.display());
+        let chosen = choose(summary, &self.var)?;
+        let slice = self.steps.unwrap_or_default();
+        let (steps, stride) = (slice.within(summary.steps), slice.stride.unwrap_or(1));
+        let mut sources = Vec::new();
+        for &index in &chosen {
+            let region = self.region(&summary.variables[index].variable.grid)?;
+            sources.push(ArchiveSource::part(
+                &reader,
+                index,
+                steps.clone(),
+                stride,
+                region.as_deref(),
+            )?);
+        }
+        let variables = Vec::from_iter(sources.iter().map(|source| source.variable().clone()));
+        if steps.is_empty() || variables.iter().any(|variable| variable.points() == 0) {
+            return Err(usage("nothing is selected; a range A:B includes A and not B"));
+        }
+        let names = Vec::from_iter(variables.iter().map(|variable| variable.name.as_str()));
+        let region = self.region(&summary.variables[chosen[0]].variable.grid)?;
+        let metadata = stored_metadata(&reader)?.select(&names, steps, stride, region.as_deref());
+        let count = sources[0].steps().unwrap_or(0);
+        let spec = OutputSpec {
+            variables,
+            steps: count,
+            metadata,
+            force: self.force,
+            memory: self.resources.share(8),
+        };
+        let mut sink = formats::create(&self.output, &self.format, spec)?;
+        let progress = console::progress("decompressing", Some(count * sources.len() as u64));
+        for (position, source) in sources.iter_mut().enumerate() {
+            let blocking = source.blocking(self.resources.share(2));
+            for_each_block(&mut [source], blocking, &progress, |block| {
+                sink.write(position, block[0])
+            })
+            .map_err(advise)?;
+        }
+        sink.finish()
+    }
+
+    fn region(&self, grid: &[usize]) -> Result<Option<Vec<Range<usize>>>> {
+        if self.region.is_empty() {
+            return Ok(None);
+        }
+        if self.region.len() != grid.len() || self.region.iter().any(|slice| slice.stride.is_some())
+        {
+            return Err(usage(format!(
+                "a snapshot has shape {grid:?}; give --region one A:B for each axis, or : for all of one"
+            )));
+        }
+        let index = |value: u64| usize::try_from(value).unwrap_or(usize::MAX);
+        let ranges = self.region.iter().zip(grid).map(|(slice, &len)| slice.within(len as u64));
+        Ok(Some(ranges.map(|range| index(range.start)..index(range.end)).collect()))
+    }
+}
+
+/// The values are worth having without their names.
+fn stored_metadata(reader: &Reader) -> Result<Metadata> {
+    match reader.metadata() {
+        Err(error @ Error::Damaged(_)) => {
+            console::warn(format_args!("names, coordinates and attributes are left out: {error}"));
+            Ok(Metadata::default())
+        }
+        other => Ok(other?),
+    }
+}
+
+fn advise(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(Error::Damaged(_)) => {
+            anyhow::anyhow!(
+                "{error}; `rankfold verify` lists all that is lost, and --steps reads the rest"
+            )
+        }
+        _ => error,
+    }
+}

@@ -1,0 +1,63 @@
+//! `rankfold demo`.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use bytesize::ByteSize;
+use indicatif::ProgressBar;
+use rankfold_archive::{Metadata, Options, Reader, RelativeTo};
+
+use crate::source::Dataset;
+use crate::{console, pipeline, synth};
+
+pub fn run() -> Result<()> {
+    let mut dataset = Dataset {
+        sources: vec![synth::demo_flow()],
+        metadata: Metadata::default(),
+        notes: Vec::new(),
+    };
+    let (variable, steps) =
+        (dataset.sources[0].variable().clone(), dataset.sources[0].steps().unwrap_or(0));
+    let raw_bytes = steps * (variable.points() * variable.dtype.size()) as u64;
+    let grid = Vec::from_iter(variable.grid.iter().map(usize::to_string)).join(" x ");
+    console::print(format_args!(
+        "A synthetic turbulent channel flow: {steps} snapshots of {grid} {} values, {}.\n\
+         Each row compresses it in one pass as it is generated, then decodes it and measures the error.\n",
+        variable.dtype,
+        ByteSize(raw_bytes)
+    ))?;
+    console::print("asked               archive    ratio  relative error  largest error  seconds")?;
+    let (folder, quiet) = (tempfile::tempdir()?, ProgressBar::hidden());
+    let runs = [
+        ("--tol 1e-2", Options::tolerance(1e-2)),
+        ("--tol 1e-3", Options::tolerance(1e-3)),
+        ("--tol 1e-4", Options::tolerance(1e-4)),
+        ("--max-error 1e-2", Options::max_error(1e-2)),
+    ];
+    for (index, (flags, options)) in runs.into_iter().enumerate() {
+        let (path, start) = (folder.path().join(format!("{index}.rkf")), Instant::now());
+        dataset.sources[0].rewind()?;
+        let (summary, _) = pipeline::write_stream(&mut dataset, &path, &options, &quiet)?;
+        let seconds = start.elapsed().as_secs_f64();
+        dataset.sources[0].rewind()?;
+        let found = pipeline::measure(
+            &Reader::open(&path)?,
+            0,
+            &mut *dataset.sources[0],
+            64 << 20,
+            &quiet,
+        )?;
+        let (error, largest) = (found.relative_error(RelativeTo::Values), found.max_error());
+        let (size, ratio) =
+            (ByteSize(summary.bytes).to_string(), raw_bytes as f64 / summary.bytes as f64);
+        console::print(format_args!(
+            "{flags:<17}{size:>10}{ratio:>9.1}{error:>16.3e}{largest:>15.3e}{seconds:>9.2}"
+        ))?;
+        let within = |value: f64, bound: Option<f64>| bound.is_none_or(|bound| value <= bound);
+        ensure!(
+            within(error, options.bounds.tolerance) && within(largest, options.bounds.max_error),
+            "the bound was broken; please report this"
+        );
+    }
+    console::print("\nEvery bound held. Next: rankfold compress YOUR_FILE -o out.rkf --tol 1e-3")
+}

@@ -1,0 +1,184 @@
+//! `rankfold verify`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use rankfold_archive::{
+    Bounds, Comparison, Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary,
+};
+use serde::Serialize;
+
+use super::archive_file::{self, choose};
+use super::report::Report;
+use super::resources::Resources;
+use crate::formats::{self, InputArgs};
+use crate::source::Dataset;
+use crate::{console, pipeline};
+
+/// Check an archive for damage, and its error against the input
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  rankfold verify flow.rkf\n  rankfold verify flow.rkf --against flow.npy"
+)]
+pub struct Args {
+    /// The archive, or - for a pipe
+    archive: PathBuf,
+    /// What was compressed: measure the true error against it
+    #[arg(long, value_name = "INPUT", num_args = 1..)]
+    against: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten, next_help_heading = "Input")]
+    input: InputArgs,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+#[derive(Serialize)]
+struct Verdict {
+    ok: bool,
+    #[serde(flatten)]
+    report: Report,
+    compared: bool,
+    damage: Vec<Damage>,
+    problems: Vec<String>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let start = Instant::now();
+        let reader = archive_file::open(&self.archive, self.resources)?;
+        let (summary, damage) = (reader.summary(), reader.check()?);
+        let mut problems = Vec::from_iter(damage.iter().map(|damage| format!("damaged: {damage}")));
+        if !summary.finished {
+            problems.push(format!(
+                "unfinished: only the first {} snapshots are complete",
+                summary.steps
+            ));
+        }
+        let compared = !self.against.is_empty()
+            && damage.iter().all(|damage| damage.steps.is_empty())
+            && summary.steps > 0;
+        let comparisons =
+            if compared { self.resources.in_pool(|| self.compare(&reader))? } else { Vec::new() };
+        let mut report = Report::new(summary, start.elapsed().as_secs_f64());
+        for (index, comparison) in &comparisons {
+            problems.extend(judge(&summary.variables[*index], summary.bounds, comparison));
+            let variable = &mut report.variables[*index];
+            variable.relative_error = Some(comparison.relative_error(summary.bounds.relative_to));
+            (variable.max_error, variable.error_kind) =
+                (Some(comparison.max_error()), ErrorKind::Measured);
+        }
+        report.gather_errors();
+        if report.tolerance_missed && !compared {
+            problems.push("the recorded error exceeds the tolerance".into());
+        }
+
+        let verdict = Verdict { ok: problems.is_empty(), report, compared, damage, problems };
+        let printed = match (self.json, verdict.ok, compared) {
+            (true, ..) => console::print_json(&verdict),
+            (_, false, _) => console::print(format_args!("{}\nresult    failed", verdict.report)),
+            (_, _, true) => console::print(format_args!(
+                "{}\nresult    ok: intact, and the error above is measured against the input",
+                verdict.report
+            )),
+            _ => console::print(format_args!("{}\nresult    ok: intact", verdict.report)),
+        };
+        if !verdict.ok {
+            bail!(
+                "{} fails its check:\n  {}",
+                self.archive.display(),
+                verdict.problems.join("\n  ")
+            );
+        }
+        printed
+    }
+
+    fn compare(&self, reader: &Reader) -> Result<Vec<(usize, Comparison)>> {
+        let summary = reader.summary();
+        let mut dataset = self.open_input(summary)?;
+        let names =
+            Vec::from_iter(dataset.sources.iter().map(|source| source.variable().name.clone()));
+        // A bare array has no name to match.
+        let indices = if summary.variables.len() == 1 && names.len() == 1 {
+            vec![0]
+        } else {
+            choose(summary, &names)?
+        };
+        let progress = console::progress("comparing", Some(summary.steps * indices.len() as u64));
+        let measure = |(index, source): (usize, &mut Box<dyn crate::source::Source>)| {
+            Ok((
+                index,
+                pipeline::measure(
+                    reader,
+                    index,
+                    &mut **source,
+                    self.resources.share(2),
+                    &progress,
+                )?,
+            ))
+        };
+        let all: Result<_> = indices.into_iter().zip(&mut dataset.sources).map(measure).collect();
+        all.with_context(|| format!("{} does not match the input", self.archive.display()))
+    }
+
+    /// Takes the variables and the time axis from the archive, where the flags name none and the
+    /// input has such.
+    fn open_input(&self, summary: &Summary) -> Result<Dataset> {
+        let open = |args: &InputArgs| formats::open(&self.against, args, self.resources.share(8));
+        let first = &summary.variables[0].variable;
+        let mut named = self.input.clone();
+        if named.var.is_empty() {
+            named.var =
+                summary.variables.iter().map(|stored| stored.variable.name.clone()).collect();
+        }
+        let with_axis = |args: &InputArgs| {
+            let mut args = args.clone();
+            args.time_axis = args.time_axis.or(Some(first.time_axis));
+            args
+        };
+        // A pipe can be opened only once.
+        if self.against.iter().all(|path| {
+            path.is_file() || path.is_dir() || !path.exists() && !pipeline::is_standard_stream(path)
+        }) {
+            let fits = |dataset: &Dataset| dataset.sources[0].variable().grid == first.grid;
+            for args in [with_axis(&named), named, with_axis(&self.input)] {
+                if let Some(dataset) = open(&args).ok().filter(fits) {
+                    return Ok(dataset);
+                }
+            }
+        }
+        open(&self.input)
+    }
+}
+
+/// The promises of the archive that the comparison shows to be broken.
+fn judge(stored: &VariableSummary, bounds: Bounds, found: &Comparison) -> Vec<String> {
+    let (name, error, largest) =
+        (&stored.variable.name, found.relative_error(bounds.relative_to), found.max_error());
+    let mut problems = Vec::new();
+    if let Some(tolerance) = bounds.tolerance.filter(|&tolerance| error > tolerance) {
+        problems.push(format!(
+            "'{name}' has a relative error of {error:.3e}, above the tolerance {tolerance:e}"
+        ));
+    }
+    if let Some(bound) = bounds.max_error.filter(|&bound| largest > bound) {
+        problems.push(format!(
+            "'{name}' has an error of {largest:.3e} in a value, above the bound {bound:e}"
+        ));
+    }
+    if found.mismatches() > 0 {
+        problems.push(format!("'{name}' differs in {} missing values", found.mismatches()));
+    }
+    let slack = if stored.error_kind == ErrorKind::Measured { 1.05 } else { 3.0 };
+    let rounding = if stored.variable.dtype == Dtype::F32 { 1e-5 } else { 1e-13 };
+    if let Some(recorded) = stored
+        .relative_error
+        .filter(|recorded| problems.is_empty() && error > slack * recorded + rounding)
+    {
+        problems.push(format!("'{name}' has a relative error of {error:.3e}, but {recorded:.3e} is recorded; is this the right input?"));
+    }
+    problems
+}

@@ -1,0 +1,56 @@
+//! Results go to standard output; progress, notes and errors to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::usage::UsageError;
+
+/// Prints a result.
+pub fn print(text: impl Display) -> Result<()> {
+    Ok(writeln!(io::stdout().lock(), "{text}")?)
+}
+
+/// Prints a result as one JSON object.
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string(value)?)
+}
+
+/// Prints to standard error, whose failure there is nowhere to report.
+pub fn remark(text: impl Display) {
+    let _ = writeln!(io::stderr().lock(), "{text}");
+}
+
+pub fn note(text: impl Display) {
+    remark(format_args!("note: {text}"));
+}
+
+pub fn warn(text: impl Display) {
+    remark(format_args!("warning: {text}"));
+}
+
+/// Counts snapshots on a terminal, and shows nothing elsewhere.
+pub fn progress(label: &'static str, snapshots: Option<u64>) -> ProgressBar {
+    let template = match snapshots {
+        Some(_) => "{msg} {wide_bar} {human_pos}/{human_len} snapshots, {eta} left",
+        None => "{msg} {spinner} {human_pos} snapshots",
+    };
+    let bar = snapshots.map_or_else(ProgressBar::no_length, ProgressBar::new);
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
+    bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear)
+}
+
+/// Reports a failure: 2 for bad usage, 1 for bad data, and quietly 0 if the reader of the results
+/// has gone away.
+pub fn exit_code(outcome: Result<()>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
+    if error.chain().any(|cause| cause.downcast_ref().is_some_and(closed)) {
+        return ExitCode::SUCCESS;
+    }
+    remark(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+}

@@ -1,0 +1,38 @@
+//! Drives snapshots from sources through a method into an archive, and back.
+
+mod archive_source;
+mod blocks;
+mod coarsening;
+mod factorize;
+mod measure;
+mod stream;
+
+use std::path::Path;
+
+pub use archive_source::ArchiveSource;
+pub use blocks::{Blocking, for_each_block};
+pub use coarsening::Coarsening;
+pub use factorize::{FactorSettings, factorize, write_factors};
+pub use measure::measure;
+pub use stream::{input_share, write_stream};
+
+use crate::usage::usage;
+
+/// Whether `path` means standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Words an archive's error for the command line.
+pub fn explain(error: rankfold_archive::Error) -> anyhow::Error {
+    use rankfold_archive::Error;
+    match error {
+        Error::Exists(path) => usage(format!(
+            "{} exists; pass --force to replace it, or --append to continue a stream archive",
+            path.display()
+        )),
+        Error::InvalidArgument(problem) => usage(problem),
+        Error::Kernel(rankfold_kernels::Error::InvalidArgument(problem)) => usage(problem),
+        other => other.into(),
+    }
+}

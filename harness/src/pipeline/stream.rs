@@ -1,0 +1,111 @@
+//! Sources into an archive, by the stream method.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail};
+use bytesize::ByteSize;
+use indicatif::ProgressBar;
+use rankfold_archive::{Error, Options, Summary, Variable, Writer};
+
+use super::blocks::step_bytes;
+use super::{Blocking, explain, for_each_block, is_standard_stream};
+use crate::source::{Dataset, Source};
+use crate::usage::usage;
+
+/// Blocks in flight come out of the memory budget beyond this size.
+const FREE_BUFFER_BYTES: u64 = 16 << 20;
+
+/// The part of a memory budget that the readers of the input may hold.
+pub fn input_share(memory: u64) -> usize {
+    usize::try_from(memory / 8).unwrap_or(usize::MAX)
+}
+
+/// Compresses the dataset to `path`, and returns the archive's summary and the steps added.
+/// `options.memory` is for the whole job, of which the sources have their [`input_share`].
+pub fn write_stream(
+    dataset: &mut Dataset,
+    path: &Path,
+    options: &Options,
+    progress: &ProgressBar,
+) -> Result<(Summary, u64)> {
+    let mut sources: Vec<&mut dyn Source> =
+        dataset.sources.iter_mut().map(|source| &mut **source as _).collect();
+    let variables: Vec<Variable> = sources.iter().map(|source| source.variable().clone()).collect();
+    let repeatable = sources.iter().all(|source| source.can_rewind());
+    let blocking = blocking(step_bytes(&sources), repeatable);
+    let buffers = (blocking.steps * blocking.buffers * step_bytes(&sources)) as u64;
+    let mut writer = open(path, &variables, options, buffers.saturating_sub(FREE_BUFFER_BYTES))?;
+
+    let earlier = writer.steps();
+    let mut metadata = dataset.metadata.clone();
+    if earlier > 0 {
+        metadata = writer.metadata().clone();
+        metadata.extend(earlier, &dataset.metadata);
+    }
+    let mut write_failure = writer.set_metadata(metadata).err();
+    let read = for_each_block(&mut sources, blocking, progress, |block| {
+        write_failure = write_failure.take().or_else(|| writer.push_variables(block).err());
+        if write_failure.is_some() { bail!("the write failed") } else { Ok(()) }
+    });
+    if let Some(error) = write_failure {
+        return Err(cannot_write(path, &error));
+    }
+    let added = writer.steps() - earlier;
+    match read {
+        Ok(1..) => Ok((writer.finish().map_err(|error| cannot_write(path, &error))?, added)),
+        // What came through a pipe cannot be had again, so it is kept.
+        Err(error) if !repeatable && added > 0 => {
+            writer.flush().map_err(|error| cannot_write(path, &error))?;
+            let (path, steps) = (path.display(), writer.steps());
+            Err(anyhow!(
+                "{error:#}; {path} keeps its {steps} whole snapshots, unfinished, and --append continues it"
+            ))
+        }
+        other => {
+            writer.discard()?;
+            Err(other.err().unwrap_or_else(|| anyhow!("the input has no snapshots")))
+        }
+    }
+}
+
+/// A pipe is read almost singly, so that a snapshot that has arrived is not held back.
+fn blocking(step_bytes: usize, repeatable: bool) -> Blocking {
+    let steps = if repeatable { (1 << 20) / step_bytes } else { ((1 << 14) / step_bytes).min(16) };
+    let steps = 1 << steps.max(1).ilog2();
+    Blocking {
+        steps,
+        buffers: (FREE_BUFFER_BYTES as usize / 2 / (steps * step_bytes)).clamp(2, 32),
+    }
+}
+
+fn open(path: &Path, variables: &[Variable], whole: &Options, buffers: u64) -> Result<Writer> {
+    let mut options = whole.clone();
+    options.memory = (whole.memory - input_share(whole.memory) as u64).saturating_sub(buffers);
+    let writer = match is_standard_stream(path) {
+        true => Writer::new(std::io::stdout(), variables, &options),
+        false => Writer::create(path, variables, &options),
+    };
+    writer.map_err(|error| match error {
+        Error::MemoryTooSmall { needed, .. } => {
+            let least = ((needed + buffers) * 8).div_ceil(7 << 10);
+            let least = if least > 100 << 10 { format!("{}M", least.div_ceil(1 << 10)) } else { format!("{least}K") };
+            let given = ByteSize(whole.memory);
+            usage(format!("{given} of memory is too little for snapshots of this size; the least that works is --memory {least}"))
+        }
+        Error::Io(error) => anyhow!("cannot write {}: {error}", path.display()),
+        Error::NotAnArchive | Error::Damaged(_) => anyhow!("cannot append to {}: {error}", path.display()),
+        other => explain(other),
+    })
+}
+
+/// Flattened to text, since a closed pipe is no reason to be quiet when data is lost by it.
+fn cannot_write(path: &Path, error: &Error) -> anyhow::Error {
+    if is_standard_stream(path) {
+        return anyhow!("cannot write the archive to standard output: {error}");
+    }
+    let partial = format!("{}.partial", path.display());
+    let written = if Path::new(&partial).exists() { partial } else { path.display().to_string() };
+    anyhow!(
+        "cannot write {written}: {error}; its complete windows can be read, and --append continues it"
+    )
+}
