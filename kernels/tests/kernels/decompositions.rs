@@ -5,15 +5,7 @@ use rankfold_kernels::*;
 use crate::support::*;
 
 fn inputs<T: Scalar>() -> Vec<Matrix<T>> {
-    let shapes = [
-        (0, 3),
-        (3, 0),
-        (2, 2),
-        (33, 33),
-        (70, 150),
-        (200, 67),
-        (9, 3000),
-    ];
+    let shapes = [(0, 3), (3, 0), (2, 2), (33, 33), (70, 150), (200, 67), (9, 3000)];
     let mut cases = hard_matrices();
     cases.extend(shapes.map(|(rows, cols)| gaussian(rows, cols, 11)));
     cases.push(with_spectrum(130, 140, &geometric(130, 0.7)));
@@ -70,25 +62,16 @@ fn svd_reconstructs<T: Scalar>() {
 fn svd_finds_known_spectra<T: Scalar>() {
     for spectrum in [geometric(50, 0.5), vec![1.0; 50], geometric(50, 0.999)] {
         let values = checked_svd(&with_spectrum::<T>(50, 80, &spectrum));
-        assert_close(
-            MatRef::from_row(&spectrum),
-            MatRef::from_row(&values),
-            40.0 * epsilon::<T>(),
-        );
+        assert_close(MatRef::from_row(&spectrum), MatRef::from_row(&values), 40.0 * epsilon::<T>());
     }
 }
 
 fn all_ones_have_one_singular_value<T: Scalar>() {
     for (p, q) in (2..=30).flat_map(|p| (2..=30).map(move |q| (p, q))) {
         let values = checked_svd(&build::<T>(p, q, |_, _| 1.0));
-        let expected = build::<f64>(1, p.min(q), |_, j| {
-            if j == 0 { ((p * q) as f64).sqrt() } else { 0.0 }
-        });
-        assert_close(
-            expected.as_ref(),
-            MatRef::from_row(&values),
-            20.0 * epsilon::<T>(),
-        );
+        let expected =
+            build::<f64>(1, p.min(q), |_, j| if j == 0 { ((p * q) as f64).sqrt() } else { 0.0 });
+        assert_close(expected.as_ref(), MatRef::from_row(&values), 20.0 * epsilon::<T>());
     }
 }
 
@@ -97,22 +80,12 @@ fn eigen_reconstructs<T: Scalar>() {
         let n = a.rows().min(a.cols());
         Matrix::from_fn(n, n, |i, j| a[(i.min(j), i.max(j))])
     });
-    let graded = with_spectrum::<T>(150, 160, &geometric(150, 0.8))
-        .as_ref()
-        .gram(ONE)
-        .unwrap();
+    let graded = with_spectrum::<T>(150, 160, &geometric(150, 0.8)).as_ref().gram(ONE).unwrap();
     // Wilkinson's matrix has pairs of nearly equal eigenvalues.
     let wilkinson = build(101, 101, |i, j| {
-        if i == j {
-            (i as f64 - 50.0).abs()
-        } else {
-            f64::from(i.abs_diff(j) == 1)
-        }
+        if i == j { (i as f64 - 50.0).abs() } else { f64::from(i.abs_diff(j) == 1) }
     });
-    let clustered = with_spectrum::<T>(90, 100, &[1.0; 70])
-        .as_ref()
-        .gram(ONE)
-        .unwrap();
+    let clustered = with_spectrum::<T>(90, 100, &[1.0; 70]).as_ref().gram(ONE).unwrap();
     for a in mirrored.chain([graded, wilkinson, clustered]) {
         let Eigen { values, vectors } = a.as_ref().symmetric_eigen(ONE).unwrap();
         assert_orthonormal_rows(vectors.as_ref());
@@ -124,10 +97,7 @@ fn eigen_reconstructs<T: Scalar>() {
 
 fn threads_do_not_change_decompositions<T: Scalar>() {
     let (a, threads) = (gaussian::<T>(200, 900, 3), Threads::new(3));
-    let (serial, parallel) = (
-        a.as_ref().svd(ONE).unwrap(),
-        a.as_ref().svd(threads).unwrap(),
-    );
+    let (serial, parallel) = (a.as_ref().svd(ONE).unwrap(), a.as_ref().svd(threads).unwrap());
     assert!(serial.u == parallel.u && serial.vt == parallel.vt);
     let square = a.as_ref().gram(ONE).unwrap();
     assert!(

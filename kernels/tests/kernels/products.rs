@@ -7,13 +7,7 @@ use crate::support::*;
 
 /// Strides of a padded row-major, a column-major, or a wholly scattered matrix.
 fn strides(layout: usize, rows: usize, cols: usize) -> (usize, usize) {
-    [
-        (cols, 1),
-        (cols + 130, 1),
-        (1, rows),
-        (1, rows + 130),
-        (2 * cols + 1, 2),
-    ][layout]
+    [(cols, 1), (cols + 130, 1), (1, rows), (1, rows + 130), (2 * cols + 1, 2)][layout]
 }
 
 fn storage<T: Scalar>(layout: usize, rows: usize, cols: usize, seed: u64) -> Vec<T> {
@@ -27,10 +21,7 @@ fn view<T>(values: &[T], layout: usize, rows: usize, cols: usize) -> MatRef<'_, 
 }
 
 fn check_product<T: Scalar>([m, n, k]: [usize; 3], layouts: [usize; 3], beta: f64) {
-    let (a, b) = (
-        storage::<T>(layouts[0], m, k, 1),
-        storage::<T>(layouts[1], k, n, 2),
-    );
+    let (a, b) = (storage::<T>(layouts[0], m, k, 1), storage::<T>(layouts[1], k, n, 2));
     let (a, b) = (view(&a, layouts[0], m, k), view(&b, layouts[1], k, n));
     let before = storage::<T>(layouts[2], m, n, 3);
     let (plain, old) = (plain_product(a, b), view(&before, layouts[2], m, n));
@@ -107,26 +98,14 @@ fn gram_is_the_symmetric_product<T: Scalar>() {
 
 fn norms_survive_extreme_scales<T: Scalar>() {
     let tiny = T::min_positive_value().as_f64();
-    for scale in extreme_scales::<T>()
-        .into_iter()
-        .chain([1.0, tiny / 4.0, 0.0])
-    {
+    for scale in extreme_scales::<T>().into_iter().chain([1.0, tiny / 4.0, 0.0]) {
         let norm = build::<T>(40, 10, |_, _| scale).as_ref().norm();
         assert!((norm - 20.0 * scale).abs() <= 200.0 * scale * epsilon::<T>());
     }
-    assert!(
-        build::<T>(2, 2, |i, j| if i == j { f64::NAN } else { 1.0 })
-            .as_ref()
-            .norm()
-            .is_nan()
-    );
+    assert!(build::<T>(2, 2, |i, j| if i == j { f64::NAN } else { 1.0 }).as_ref().norm().is_nan());
 }
 
-in_both_types!(
-    long_skinny_products,
-    gram_is_the_symmetric_product,
-    norms_survive_extreme_scales
-);
+in_both_types!(long_skinny_products, gram_is_the_symmetric_product, norms_survive_extreme_scales);
 
 #[test]
 fn bad_views_and_shapes_are_errors() {
@@ -145,10 +124,7 @@ fn bad_views_and_shapes_are_errors() {
         Error::OverlappingStrides
     );
     let a = gaussian::<f32>(2, 3, 0);
-    assert!(matches!(
-        a.as_ref().matmul(a.as_ref(), ONE),
-        Err(Error::ShapeMismatch { .. })
-    ));
+    assert!(matches!(a.as_ref().matmul(a.as_ref(), ONE), Err(Error::ShapeMismatch { .. })));
     let c = MatMut::from_rows(&mut values, 2, 2).unwrap();
     let result = gram(c, a.as_ref(), ONE, &mut Workspace::new(&mut []));
     assert!(matches!(result, Err(Error::WorkspaceTooSmall { .. })));
