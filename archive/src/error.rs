@@ -44,6 +44,15 @@ pub enum Error {
     /// An earlier write failed, so this writer takes no more.
     #[error("an earlier write failed; open the archive again and append to it")]
     WriterFailed,
+    /// Another process of a [`SharedWriter`](crate::SharedWriter) failed.
+    #[error("process {member} failed: {cause}")]
+    #[non_exhaustive]
+    Member {
+        /// Its number in the team.
+        member: usize,
+        /// Its message.
+        cause: String,
+    },
     /// A factorization failed.
     #[error(transparent)]
     Kernel(#[from] rankfold_kernels::Error),

@@ -1,5 +1,6 @@
 //! How a grid is cut into tiles, and how values move between boxes of it.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::bytes::{Fields, Put};
@@ -84,6 +85,38 @@ impl Part {
         Self { region, tile }
     }
 
+    /// The smallest box around `parts`, of which there is one or more.
+    pub fn hull(parts: &[Self]) -> Region {
+        let widen = |hull: Region, part: &Self| {
+            let axes = hull.into_iter().zip(&part.region);
+            axes.map(|(a, b)| a.start.min(b.start)..a.end.max(b.end)).collect()
+        };
+        parts.iter().fold(parts[0].region.clone(), widen)
+    }
+
+    pub fn write(&self, payload: &mut Vec<u8>) {
+        for (axis, &tile) in self.region.iter().zip(&self.tile) {
+            [axis.start, axis.len(), tile].into_iter().for_each(|n| payload.put_count(n));
+        }
+    }
+
+    pub fn parse(fields: &mut Fields<'_>, axes: &[usize]) -> Parsed<Self> {
+        let mut part = Self { region: Vec::new(), tile: Vec::new() };
+        for &axis in axes {
+            let start = fields.count(axis)?;
+            let len = fields.count(axis - start)?;
+            let tile = fields.count(len)?;
+            require(tile > 0, "a tile is empty")?;
+            part.region.push(start..start + len);
+            part.tile.push(tile);
+        }
+        Ok(part)
+    }
+
+    pub fn tile_points(&self) -> usize {
+        self.tile.iter().product()
+    }
+
     pub fn tile_count(&self) -> usize {
         self.counts().product()
     }
@@ -146,11 +179,7 @@ impl Tiling {
     pub fn write(&self, payload: &mut Vec<u8>) {
         payload.push(self.flat.into());
         payload.put_count(self.parts.len());
-        for part in &self.parts {
-            for (axis, &tile) in part.region.iter().zip(&part.tile) {
-                [axis.start, axis.len(), tile].into_iter().for_each(|n| payload.put_count(n));
-            }
-        }
+        self.parts.iter().for_each(|part| part.write(payload));
     }
 
     pub fn parse(fields: &mut Fields<'_>, grid: &[usize]) -> Parsed<Self> {
@@ -158,26 +187,32 @@ impl Tiling {
         let points = grid.iter().product();
         let axes = if flat { &[points] } else { grid };
         let count = fields.count(points.min(fields.0.len()))?;
-        let parts = (0..count).map(|_| parse_part(fields, axes)).collect::<Parsed<Vec<_>>>()?;
-        let covered = parts.iter().fold(0, |sum, part| volume(&part.region).saturating_add(sum));
-        require(covered == points, "the tiles do not cover the grid")?;
+        let parts = (0..count).map(|_| Part::parse(fields, axes)).collect::<Parsed<Vec<_>>>()?;
+        require(fill_exactly(&parts, axes), "the tiles do not cover the grid")?;
         let tiling = Self { flat, parts };
         require(tiling.tile_count() <= MAX_TILES, "there are impossibly many tiles")?;
         Ok(tiling)
     }
 }
 
-fn parse_part(fields: &mut Fields<'_>, axes: &[usize]) -> Parsed<Part> {
-    let mut part = Part { region: Vec::new(), tile: Vec::new() };
-    for &axis in axes {
-        let start = fields.count(axis)?;
-        let len = fields.count(axis - start)?;
-        let tile = fields.count(len)?;
-        require(tile > 0, "a tile is empty")?;
-        part.region.push(start..start + len);
-        part.tile.push(tile);
+/// Whether the parts hold each point of the grid once. They do if, and only if, their corners,
+/// counted with alternating signs, cancel those of the grid.
+pub fn fill_exactly(parts: &[Part], grid: &[usize]) -> bool {
+    let (mut corners, all) = (HashMap::new(), whole(grid));
+    for (region, weight) in parts.iter().map(|part| (&part.region, 1i64)).chain([(&all, -1)]) {
+        for far in 0..1u32 << grid.len() {
+            let end = |(axis, range): (usize, &Range<usize>)| {
+                if far >> axis & 1 == 1 { range.end } else { range.start }
+            };
+            let corner = Vec::from_iter(region.iter().enumerate().map(end));
+            // Corners on a far face of the grid add nothing that the others do not tell.
+            if corner.iter().zip(grid).all(|(index, len)| index < len) {
+                *corners.entry(corner).or_insert(0) +=
+                    if far.count_ones() % 2 == 0 { weight } else { -weight };
+            }
+        }
     }
-    Ok(part)
+    corners.values().all(|&count| count == 0)
 }
 
 /// One tile's share of a region.

@@ -7,7 +7,7 @@ use super::record::FORMAT_VERSION;
 use crate::bytes::{Fields, Put};
 use crate::error::{Error, Malformed, Parsed, Result, require};
 use crate::options::{Bounds, RelativeTo};
-use crate::tiling::{MAX_TILES, Tiling};
+use crate::tiling::{MAX_TILES, Part, Tiling};
 use crate::values::Dtype;
 use crate::variable::Variable;
 
@@ -116,6 +116,12 @@ impl Schema {
             return Err(Error::InvalidArgument(remedy));
         }
         Ok(Self { method, bounds, variables: variables.to_vec(), tilings })
+    }
+
+    /// The most points in any tile.
+    pub fn largest_tile(&self) -> usize {
+        let parts = self.tilings.iter().flat_map(|tiling| &tiling.parts);
+        parts.map(Part::tile_points).max().unwrap_or(1)
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

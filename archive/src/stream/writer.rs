@@ -3,19 +3,15 @@
 use std::io::Write;
 use std::path::Path;
 
-use rayon::ThreadPool;
-
 use super::budget::Allowance;
-use super::encoder::{self, Encode};
-use super::plan::{Holding, Plan, USUAL_STEPS};
-use crate::container::output::{Existing, Output};
-use crate::container::record::{Address, Kind};
+use super::journal::{Account, Journal};
+use super::plan::{Holding, Plan};
+use super::window::{Fill, Window};
+use crate::container::output::Output;
 use crate::container::schema::{Method, Schema, validate_variables};
-use crate::container::totals::Totals;
 use crate::error::{Error, Result};
-use crate::frame::MAX_POINTS;
 use crate::metadata::Metadata;
-use crate::options::{IfExists, Options, thread_pool};
+use crate::options::Options;
 use crate::summary::Summary;
 use crate::tiling::{Tiling, whole};
 use crate::values::{Element, Values};
@@ -46,19 +42,10 @@ use crate::variable::Variable;
 /// # Ok::<(), rankfold_archive::Error>(())
 /// ```
 pub struct Writer {
+    window: Window,
+    account: Account,
     /// Gone once the writer has ended.
-    output: Option<Output>,
-    schema: Schema,
-    encoders: Vec<Box<dyn Encode>>,
-    totals: Vec<Totals>,
-    metadata: Metadata,
-    pool: ThreadPool,
-    committed: u64,
-    /// Steps in the open window.
-    open: usize,
-    /// The longest window that the memory allows, and the longest written.
-    most_steps: usize,
-    longest: usize,
+    journal: Option<Journal>,
     failed: bool,
 }
 
@@ -70,14 +57,14 @@ impl Writer {
         options: &Options,
     ) -> Result<Self> {
         let path = path.as_ref();
-        if options.if_exists == IfExists::Append
-            && let Some(existing) = Existing::open(path)?
-        {
-            return Self::append(existing, variables, options);
-        }
-        Self::start(variables, options, || {
-            Output::growing(path, options.if_exists == IfExists::Replace)
-        })
+        let Some((existing, account)) = Journal::earlier(path, variables, options)? else {
+            return Self::start(variables, options, |schema| {
+                Journal::create(path, schema, options)
+            });
+        };
+        let tile = account.schema.largest_tile();
+        let plan = Plan::new(&holdings(variables), Some(tile), options.memory)?;
+        Self::open(account, &plan, options, |_| Journal::resume(existing))
     }
 
     /// Starts an archive on any stream, such as a pipe.
@@ -86,13 +73,15 @@ impl Writer {
         variables: &[Variable],
         options: &Options,
     ) -> Result<Self> {
-        Self::start(variables, options, || Ok(Output::stream(Box::new(sink))))
+        Self::start(variables, options, |schema| {
+            Journal::begin(Output::stream(Box::new(sink)), schema)
+        })
     }
 
     fn start(
         variables: &[Variable],
         options: &Options,
-        open: impl FnOnce() -> Result<Output>,
+        journal: impl FnOnce(&Schema) -> Result<Journal>,
     ) -> Result<Self> {
         options.bounds.validate()?;
         validate_variables(variables)?;
@@ -101,75 +90,34 @@ impl Writer {
         let tilings =
             holdings.iter().map(|held| Tiling { flat: false, parts: vec![plan.part(held)] });
         let schema = Schema::new(Method::Stream, options.bounds, variables, tilings.collect())?;
-        let mut writer = Self::idle(schema, &plan, options)?;
-        let mut output = open()?;
-        if let Err(error) = output.begin(&writer.schema) {
-            output.discard()?;
-            return Err(error);
-        }
-        writer.output = Some(output);
-        Ok(writer)
+        Self::open(Account::empty(schema), &plan, options, journal)
     }
 
-    fn append(existing: Existing, variables: &[Variable], options: &Options) -> Result<Self> {
-        let catalog = &existing.catalog;
-        check_appendable(&catalog.schema, variables, options).map_err(Error::CannotAppend)?;
-        let totals = catalog.totals.clone().ok_or_else(|| {
-            Error::CannotAppend("the archive's error account is damaged; start another".into())
-        })?;
-        let plan =
-            Plan::new(&holdings(variables), Some(largest_tile(&catalog.schema)), options.memory)?;
-        let mut writer = Self::idle(catalog.schema.clone(), &plan, options)?;
-        (writer.committed, writer.longest, writer.totals) =
-            (catalog.steps, catalog.window(), totals);
-        writer.metadata = catalog.metadata(&existing.storage)?;
-        writer.output = Some(existing.resume()?);
-        Ok(writer)
-    }
-
-    /// A writer with no output yet, so that nothing on disk changes if this fails.
-    fn idle(schema: Schema, plan: &Plan, options: &Options) -> Result<Self> {
-        let encoder = |(variable, tiling): (&Variable, &Tiling)| {
-            encoder::new(
-                variable,
-                &whole(&variable.grid),
-                tiling.tiles().collect(),
-                plan,
-                schema.bounds,
-            )
-        };
-        Ok(Self {
-            output: None,
-            encoders: schema.variables.iter().zip(&schema.tilings).map(encoder).collect(),
-            totals: vec![Totals::default(); schema.variables.len()],
-            schema,
-            metadata: Metadata::default(),
-            pool: thread_pool(options.threads)?,
-            committed: 0,
-            open: 0,
-            most_steps: plan.steps,
-            longest: 0,
-            failed: false,
-        })
+    /// The journal comes last, so that nothing on disk changes if the rest fails.
+    fn open(
+        account: Account,
+        plan: &Plan,
+        options: &Options,
+        journal: impl FnOnce(&Schema) -> Result<Journal>,
+    ) -> Result<Self> {
+        let parts = Vec::from_iter(account.schema.tilings.iter().map(|tiling| &tiling.parts[..]));
+        let window = Window::new(&account.schema, &parts, plan, options.threads)?;
+        Ok(Self { window, journal: Some(journal(&account.schema)?), account, failed: false })
     }
 
     /// The snapshots so far, those of an archive that is being continued included.
     pub fn steps(&self) -> u64 {
-        self.committed + self.open as u64
+        self.account.steps + self.window.steps as u64
     }
 
     /// The archive's metadata.
     pub fn metadata(&self) -> &Metadata {
-        &self.metadata
+        &self.journal.as_ref().expect("only ending the writer takes its journal").metadata
     }
 
     /// Replaces the archive's metadata.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        if metadata != self.metadata {
-            self.guarded(|writer| writer.output()?.write_metadata(&metadata))?;
-            self.metadata = metadata;
-        }
-        Ok(())
+        self.guarded(|writer| writer.journal()?.set_metadata(metadata))
     }
 
     /// Adds one snapshot, or several in a row, to an archive of one variable.
@@ -179,20 +127,11 @@ impl Writer {
 
     /// Adds equally many snapshots to each variable, in the order of their declaration.
     pub fn push_variables(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
-        let count = count_snapshots(&self.schema.variables, snapshots)?;
+        let mut waiting = 0..self.window.count(snapshots)?;
         self.guarded(|writer| {
-            let usual = writer.most_steps.min(USUAL_STEPS);
-            let mut done = 0;
-            while done < count {
-                let end = if writer.open < usual { usual } else { writer.most_steps };
-                let steps = done..count.min(done + end - writer.open);
-                for (encoder, &values) in writer.encoders.iter_mut().zip(snapshots) {
-                    encoder.take(values, steps.clone());
-                }
-                (done, writer.open) = (steps.end, writer.open + steps.len());
-                if writer.open == end
-                    && (end == writer.most_steps || !writer.wants_longer_window()?)
-                {
+            while !waiting.is_empty() {
+                let fill = writer.window.take(snapshots, &mut waiting);
+                if fill == Fill::Full || fill == Fill::Usual && !writer.window.wants_to_grow()? {
                     writer.close_window(false)?;
                 }
             }
@@ -205,27 +144,25 @@ impl Writer {
     pub fn flush(&mut self) -> Result<()> {
         self.guarded(|writer| {
             writer.close_window(false)?;
-            writer.output()?.sync()
+            writer.journal()?.output.sync()
         })
     }
 
     /// Writes the open window and marks the archive as finished.
     pub fn finish(mut self) -> Result<Summary> {
         self.guarded(|writer| writer.close_window(true))?;
-        let output = self.output.take().ok_or(Error::WriterFailed)?;
-        let bytes = output.finish(self.committed, &self.schema)?;
-        let summary = Summary::new(&self.schema, self.committed, Some(&self.totals));
-        Ok(Summary { finished: true, window: self.longest, bytes, ..summary })
+        let journal = self.journal.take().ok_or(Error::WriterFailed)?;
+        Ok(self.account.summary(journal.output.finish(self.account.steps, &self.account.schema)?))
     }
 
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
     /// as it was.
     pub fn discard(mut self) -> Result<()> {
-        self.output.take().map_or(Ok(()), Output::discard)
+        self.journal.take().map_or(Ok(()), |journal| journal.output.discard())
     }
 
-    fn output(&mut self) -> Result<&mut Output> {
-        self.output.as_mut().ok_or(Error::WriterFailed)
+    fn journal(&mut self) -> Result<&mut Journal> {
+        self.journal.as_mut().ok_or(Error::WriterFailed)
     }
 
     /// Runs a step after whose failure, or panic, the file and the window no longer agree.
@@ -238,44 +175,29 @@ impl Writer {
         Ok(())
     }
 
-    fn wants_longer_window(&self) -> Result<bool> {
-        let encoders = &self.encoders;
-        let wanted = |any: bool, index: usize| Ok(any || encoders[index].wants_longer_window()?);
-        self.pool.install(|| (0..encoders.len()).try_fold(false, wanted))
-    }
-
     fn close_window(&mut self, last: bool) -> Result<()> {
-        if self.open == 0 {
+        let (count, account) = (self.window.steps, &mut self.account);
+        if count == 0 {
             return Ok(());
         }
-        let (steps, bounds) = (self.committed..self.steps(), self.schema.bounds);
-        let output = self.output.as_mut().ok_or(Error::WriterFailed)?;
-        for (variable, (encoder, totals)) in
-            self.encoders.iter_mut().zip(&mut self.totals).enumerate()
-        {
-            self.pool.install(|| {
-                let allowance = Allowance::earn(totals, &encoder.survey(), bounds, last);
-                let mut write = |tile: usize, payload: &[u8]| {
-                    output.write(
-                        Kind::Frame,
-                        &Address { variable, tile, steps: steps.clone() },
-                        payload,
-                    )
-                };
-                encoder
-                    .encode(allowance, steps.start, &mut write)
-                    .map(|spent| totals.include(&spent))
+        let (steps, journal) =
+            (account.next(count), self.journal.as_mut().ok_or(Error::WriterFailed)?);
+        let bounds = account.schema.bounds;
+        let earn = |(totals, energies)| Allowance::earn(totals, &energies, bounds, last);
+        let allowances =
+            Vec::from_iter(account.totals.iter_mut().zip(self.window.survey()).map(earn));
+        let errors =
+            self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
+                journal.write_frame(variable, tile, &steps, payload)
             })?;
-        }
-        output.commit(steps.end, &self.totals)?;
-        (self.committed, self.longest, self.open) = (steps.end, self.longest.max(self.open), 0);
-        Ok(())
+        account.enter(count, &errors);
+        journal.output.commit(account.steps, &account.totals)
     }
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        if self.output.is_some() && !std::thread::panicking() {
+        if self.journal.is_some() && !std::thread::panicking() {
             // There is no one to tell of a failure; the archive then reads as it did before.
             let _ = self.flush();
         }
@@ -286,57 +208,4 @@ fn holdings(variables: &[Variable]) -> Vec<Holding> {
     let holding =
         |variable: &Variable| Holding { region: whole(&variable.grid), dtype: variable.dtype };
     variables.iter().map(holding).collect()
-}
-
-fn largest_tile(schema: &Schema) -> usize {
-    let parts = schema.tilings.iter().flat_map(|tiling| &tiling.parts);
-    parts.map(|part| part.tile.iter().product()).max().unwrap_or(1)
-}
-
-/// How many snapshots each variable is given, if that is one whole number.
-fn count_snapshots(variables: &[Variable], snapshots: &[Values<'_>]) -> Result<usize> {
-    if snapshots.len() != variables.len() {
-        let (given, held) = (snapshots.len(), variables.len());
-        let remedy = format!("got values for {given} variables; push all {held} together");
-        return Err(Error::InvalidArgument(remedy));
-    }
-    let count = snapshots[0].count().div_ceil(variables[0].points());
-    for (variable, values) in variables.iter().zip(snapshots) {
-        let Variable { name, dtype, .. } = variable;
-        if values.dtype() != *dtype || values.count() != count.saturating_mul(variable.points()) {
-            return Err(Error::InvalidArgument(format!(
-                "got {} {} values for {name:?}; push whole snapshots of {} {dtype} values, \
-                 equally many for each variable",
-                values.count(),
-                values.dtype(),
-                variable.points(),
-            )));
-        }
-    }
-    Ok(count)
-}
-
-fn check_appendable(
-    schema: &Schema,
-    variables: &[Variable],
-    options: &Options,
-) -> Result<(), String> {
-    let describe = |variables: &[Variable]| {
-        let one = |v: &Variable| {
-            format!("{:?} ({} {:?}, fill values {:?})", v.name, v.dtype, v.grid, v.fill_values)
-        };
-        variables.iter().map(one).collect::<Vec<_>>().join(", ")
-    };
-    let (held, given) = (describe(&schema.variables), describe(variables));
-    let boxes =
-        largest_tile(schema) <= MAX_POINTS && schema.tilings.iter().all(|tiling| !tiling.flat);
-    if schema.method != Method::Stream || !boxes {
-        Err(format!("the archive was written by {}, and only stream archives grow", schema.method))
-    } else if held != given {
-        Err(format!("the archive holds {held}, not {given}; start another archive"))
-    } else if schema.bounds != options.bounds {
-        Err(format!("the archive keeps {}; ask for the same", schema.bounds))
-    } else {
-        Ok(())
-    }
 }

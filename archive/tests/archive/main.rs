@@ -6,5 +6,6 @@ mod hard_cases;
 mod missing;
 mod plain;
 mod reading;
+mod shared;
 mod support;
 mod writing;

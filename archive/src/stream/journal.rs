@@ -1,0 +1,135 @@
+//! The growing archive and its account: the file side of a writer.
+
+use std::ops::Range;
+use std::path::Path;
+
+use crate::container::output::{Existing, Output};
+use crate::container::record::{Address, Kind};
+use crate::container::schema::{Method, Schema};
+use crate::container::totals::Totals;
+use crate::error::{Error, Result};
+use crate::frame::MAX_POINTS;
+use crate::metadata::Metadata;
+use crate::options::{IfExists, Options};
+use crate::summary::Summary;
+use crate::variable::Variable;
+
+/// What the complete windows of an archive amount to.
+pub struct Account {
+    pub schema: Schema,
+    pub totals: Vec<Totals>,
+    pub steps: u64,
+    /// The most steps in a window.
+    pub longest: usize,
+}
+
+impl Account {
+    pub fn empty(schema: Schema) -> Self {
+        let totals = vec![Totals::default(); schema.variables.len()];
+        Self { schema, totals, steps: 0, longest: 0 }
+    }
+
+    /// The steps that a window of this length holds.
+    pub fn next(&self, steps: usize) -> Range<u64> {
+        self.steps..self.steps + steps as u64
+    }
+
+    /// Enters a window, whose energies are in the totals already, with its errors.
+    pub fn enter(&mut self, steps: usize, errors: &[Totals]) {
+        self.totals.iter_mut().zip(errors).for_each(|(totals, more)| totals.include(more));
+        (self.steps, self.longest) = (self.steps + steps as u64, self.longest.max(steps));
+    }
+
+    /// The summary of the archive, finished at this length.
+    pub fn summary(&self, bytes: u64) -> Summary {
+        let summary = Summary::new(&self.schema, self.steps, Some(&self.totals));
+        Summary { finished: true, window: self.longest, bytes, ..summary }
+    }
+}
+
+pub struct Journal {
+    pub output: Output,
+    pub metadata: Metadata,
+}
+
+impl Journal {
+    /// The archive that the options ask to continue, if there is one. It is not changed yet.
+    pub fn earlier(
+        path: &Path,
+        variables: &[Variable],
+        options: &Options,
+    ) -> Result<Option<(Existing, Account)>> {
+        let appending = options.if_exists == IfExists::Append;
+        let Some(existing) = appending.then(|| Existing::open(path)).transpose()?.flatten() else {
+            return Ok(None);
+        };
+        let catalog = &existing.catalog;
+        check_appendable(&catalog.schema, variables, options).map_err(Error::CannotAppend)?;
+        let totals = catalog.totals.clone().ok_or_else(|| {
+            Error::CannotAppend("the archive's error account is damaged; start another".into())
+        })?;
+        let (schema, steps, longest) = (catalog.schema.clone(), catalog.steps, catalog.window());
+        Ok(Some((existing, Account { schema, totals, steps, longest })))
+    }
+
+    pub fn resume(existing: Existing) -> Result<Self> {
+        let metadata = existing.catalog.metadata(&existing.storage)?;
+        Ok(Self { output: existing.resume()?, metadata })
+    }
+
+    pub fn create(path: &Path, schema: &Schema, options: &Options) -> Result<Self> {
+        Self::begin(Output::growing(path, options.if_exists == IfExists::Replace)?, schema)
+    }
+
+    pub fn begin(mut output: Output, schema: &Schema) -> Result<Self> {
+        match output.begin(schema) {
+            Ok(()) => Ok(Self { output, metadata: Metadata::default() }),
+            Err(error) => output.discard().and(Err(error)),
+        }
+    }
+
+    pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
+        if metadata != self.metadata {
+            self.output.write_metadata(&metadata)?;
+            self.metadata = metadata;
+        }
+        Ok(())
+    }
+
+    pub fn write_frame(
+        &mut self,
+        variable: usize,
+        tile: usize,
+        steps: &Range<u64>,
+        payload: &[u8],
+    ) -> Result<()> {
+        self.output.write(Kind::Frame, &Address { variable, tile, steps: steps.clone() }, payload)
+    }
+}
+
+fn check_appendable(
+    schema: &Schema,
+    variables: &[Variable],
+    options: &Options,
+) -> Result<(), String> {
+    let (held, given) = (describe(&schema.variables), describe(variables));
+    let boxes =
+        schema.largest_tile() <= MAX_POINTS && schema.tilings.iter().all(|tiling| !tiling.flat);
+    if schema.method != Method::Stream || !boxes {
+        Err(format!("the archive was written by {}, and only stream archives grow", schema.method))
+    } else if held != given {
+        Err(format!("the archive holds {held}, not {given}; start another archive"))
+    } else if schema.bounds != options.bounds {
+        Err(format!("the archive keeps {}; ask for the same", schema.bounds))
+    } else {
+        Ok(())
+    }
+}
+
+/// All that must agree between two writers of the same variables.
+pub fn describe(variables: &[Variable]) -> String {
+    let one = |Variable { name, dtype, grid, fill_values, .. }: &Variable| {
+        format!("{name:?} ({dtype} {grid:?}, fill values {fill_values:?})")
+    };
+    Vec::from_iter(variables.iter().map(one)).join(", ")
+}

@@ -1,0 +1,119 @@
+//! The open window of every variable: the coding side of a writer.
+
+use std::ops::Range;
+
+use rayon::ThreadPool;
+
+use super::budget::Allowance;
+use super::encoder::{self, Encode};
+use super::plan::{Plan, USUAL_STEPS};
+use crate::container::schema::Schema;
+use crate::container::totals::Totals;
+use crate::error::{Error, Result};
+use crate::options::thread_pool;
+use crate::tiling::{Part, volume};
+use crate::values::Values;
+use crate::variable::Variable;
+
+/// Receives the frame of a variable's tile.
+pub type WindowSink<'a> = dyn FnMut(usize, usize, &[u8]) -> Result<()> + Send + 'a;
+
+pub struct Window {
+    /// Each variable, with the points of it that are held here.
+    held: Vec<(Variable, usize)>,
+    encoders: Vec<Box<dyn Encode>>,
+    pool: ThreadPool,
+    pub steps: usize,
+    /// The longest that the memory allows.
+    pub most_steps: usize,
+}
+
+/// How full a window is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fill {
+    Open,
+    /// It closes here, unless the data asks for a longer one.
+    Usual,
+    Full,
+}
+
+impl Window {
+    /// Holds these `parts` of each variable, which together fill a box: all, or one writer's.
+    pub fn new(schema: &Schema, parts: &[&[Part]], plan: &Plan, threads: usize) -> Result<Self> {
+        let (mut held, mut encoders) = (Vec::new(), Vec::new());
+        for (variable, parts) in schema.variables.iter().zip(parts) {
+            let (region, tiles) = (Part::hull(parts), parts.iter().flat_map(Part::tiles).collect());
+            held.push((variable.clone(), volume(&region)));
+            encoders.push(encoder::new(variable, &region, tiles, plan, schema.bounds));
+        }
+        Ok(Self { held, encoders, pool: thread_pool(threads)?, steps: 0, most_steps: plan.steps })
+    }
+
+    /// The values of a variable in the window.
+    pub fn values(&self, variable: usize) -> u64 {
+        self.steps as u64 * self.held[variable].1 as u64
+    }
+
+    /// How many snapshots each variable is given, if that is one whole number.
+    pub fn count(&self, snapshots: &[Values<'_>]) -> Result<usize> {
+        if snapshots.len() != self.held.len() {
+            let (given, held) = (snapshots.len(), self.held.len());
+            let remedy = format!("got values for {given} variables; push all {held} together");
+            return Err(Error::InvalidArgument(remedy));
+        }
+        let count = snapshots[0].count().div_ceil(self.held[0].1);
+        for ((Variable { name, dtype, .. }, points), values) in self.held.iter().zip(snapshots) {
+            if values.dtype() != *dtype || values.count() != count.saturating_mul(*points) {
+                return Err(Error::InvalidArgument(format!(
+                    "got {} {} values for {name:?}; push whole snapshots of {points} {dtype} \
+                     values, equally many for each variable",
+                    values.count(),
+                    values.dtype(),
+                )));
+            }
+        }
+        Ok(count)
+    }
+
+    /// Moves snapshots from the front of `waiting` in, up to the next place where it may close.
+    pub fn take(&mut self, snapshots: &[Values<'_>], waiting: &mut Range<usize>) -> Fill {
+        let usual = self.most_steps.min(USUAL_STEPS);
+        let end = if self.steps < usual { usual } else { self.most_steps };
+        let taken = waiting.start..waiting.end.min(waiting.start + end - self.steps);
+        for (encoder, &values) in self.encoders.iter_mut().zip(snapshots) {
+            encoder.take(values, taken.clone());
+        }
+        (waiting.start, self.steps) = (taken.end, self.steps + taken.len());
+        match self.steps {
+            steps if steps == self.most_steps => Fill::Full,
+            steps if steps == usual => Fill::Usual,
+            _ => Fill::Open,
+        }
+    }
+
+    pub fn wants_to_grow(&self) -> Result<bool> {
+        let wanted =
+            |any: bool, index: usize| Ok(any || self.encoders[index].wants_longer_window()?);
+        self.pool.install(|| (0..self.encoders.len()).try_fold(false, wanted))
+    }
+
+    /// Closes the window and returns each variable's energies.
+    pub fn survey(&mut self) -> Vec<Totals> {
+        self.pool.install(|| self.encoders.iter_mut().map(|encoder| encoder.survey()).collect())
+    }
+
+    /// Codes and empties the closed window, and returns each variable's errors.
+    pub fn encode(
+        &mut self,
+        allowances: &[Option<Allowance>],
+        first_step: u64,
+        sink: &mut WindowSink<'_>,
+    ) -> Result<Vec<Totals>> {
+        self.steps = 0;
+        let encode = |(variable, encoder): (usize, &mut Box<dyn Encode>)| {
+            let sink = &mut |tile: usize, payload: &[u8]| sink(variable, tile, payload);
+            encoder.encode(allowances[variable], first_step, sink)
+        };
+        self.pool.install(|| self.encoders.iter_mut().enumerate().map(encode).collect())
+    }
+}
