@@ -73,7 +73,9 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         skeleton.write_coefficients(&mut sketch, &mut memory)?;
         let (indices, accuracy) = skeleton.into_choice();
         let rows = memory.matrix(indices.len(), cols)?;
+        let in_range = seen.norm * sketch.as_ref().norm() < T::max_value().as_f64() / 4.0;
         let measurable = options.estimate_error
+            && in_range
             && survives_cancellation::<T>(accuracy.error / growth(sketch.as_ref()));
         let measure = if measurable {
             Some(Reprojection::new(blocks, memory.matrix(indices.len(), cols)?))

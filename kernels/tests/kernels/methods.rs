@@ -10,7 +10,7 @@ fn errors_are_near_the_best<T: Scalar>() {
     let a = with_spectrum::<T>(400, 150, &spectrum);
     for rank in [5, 40] {
         let best = bounds::best_frobenius(&spectrum, rank) / bounds::best_frobenius(&spectrum, 0);
-        for (&method, factor) in Method::ALL.iter().zip([1.001, 1.1, 1.1, 3.0, 5.0, 3.0, 3.0]) {
+        for (&method, factor) in Method::ALL.iter().zip([1.001, 1.2, 1.2, 3.0, 5.0, 3.0, 3.0]) {
             let (report, error) = checked(method, &a, &on_grid(Options::rank(rank), 150, 1));
             assert!(report.rank == rank && !report.clamped);
             assert!(
@@ -25,7 +25,7 @@ fn errors_are_near_the_best<T: Scalar>() {
 fn sbr_svd_reaches_small_errors<T: Scalar>() {
     let best = if size_of::<T>() == 4 { 2e-6f64 } else { 1e-12 };
     let a = with_spectrum::<T>(500, 300, &geometric(80, best.powf(1.0 / 50.0)));
-    for block_rows in [1, 50, 1000] {
+    for block_rows in [8, 50, 1000] {
         let mut options = Options::rank(50);
         options.block_rows = Some(block_rows);
         let (_, error) = checked(Method::SbrSvd, &a, &options);

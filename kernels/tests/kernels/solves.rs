@@ -42,31 +42,31 @@ fn checked_pivots<T: Scalar>(at: MatRef<T>, max_rank: usize, tolerance: f64) -> 
     (pivots, error)
 }
 
-/// Textbook modified Gram-Schmidt, which sweeps every vector at each step.
-fn greedy_pivots(mut vectors: Matrix<f64>, rank: usize) -> Vec<usize> {
+/// Follows the pivots with textbook modified Gram-Schmidt, which sweeps every vector at each step.
+/// Norms are kept to half the digits of `T`, so a closer tie may go either way.
+fn assert_greedy<T: Scalar>(mut vectors: Matrix<f64>, pivots: &[usize]) {
     let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
-    let step = |_| {
-        let square = |&i: &usize| dot(vectors.row(i), vectors.row(i));
-        let pivot = (0..vectors.rows()).max_by(|a, b| square(a).total_cmp(&square(b))).unwrap();
+    for &pivot in pivots {
+        let square = |i: usize| dot(vectors.row(i), vectors.row(i));
+        let shortfall = 1.0 - square(pivot) / (0..vectors.rows()).map(square).fold(0.0, f64::max);
+        assert!(shortfall <= 4.0 * epsilon::<T>().sqrt(), "pivot {pivot}: {shortfall:e}");
         let q = vectors.row(pivot).to_vec();
         for i in 0..vectors.rows() {
             let weight = dot(vectors.row(i), &q) / dot(&q, &q);
             vectors.row_mut(i).iter_mut().zip(&q).for_each(|(x, q)| *x -= weight * q);
         }
-        pivot
-    };
-    (0..rank).map(step).collect()
+    }
 }
 
 fn pivots_are_the_greedy_ones<T: Scalar>() {
     let decay = if size_of::<T>() == 4 { 0.9 } else { 0.6 };
     for a in [gaussian::<T>(500, 60, 1), with_spectrum(300, 1100, &geometric(60, decay))] {
-        let expected = greedy_pivots(scaled(a.as_ref(), 1.0), 40);
-        assert_eq!(checked_pivots(a.as_ref(), 40, 0.0).0, expected);
-        assert_eq!(
-            checked_pivots(a.as_ref().transpose().to_matrix().as_ref().transpose(), 40, 0.0).0,
-            expected
-        );
+        let by_columns = a.as_ref().transpose().to_matrix();
+        for view in [a.as_ref(), by_columns.as_ref().transpose()] {
+            let (pivots, _) = checked_pivots(view, 40, 0.0);
+            assert_eq!(pivots.len(), 40);
+            assert_greedy::<T>(scaled(view, 1.0), &pivots);
+        }
     }
 }
 
