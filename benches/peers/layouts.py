@@ -1,6 +1,6 @@
 """Times `rankfold compress` on one synthetic array in many layouts, against plain .npy.
 
-    python benches/layouts/layouts.py target/release/rankfold
+    python benches/peers/layouts.py
 
 Needs numpy, h5py and netCDF4, and a Unix. Prints a Markdown table. Each file is in the page cache,
 so a layout's cost is not hidden behind a disk's.
@@ -19,6 +19,7 @@ from typing import Any
 import h5py
 import netCDF4
 import numpy as np
+from native import build
 from numpy.typing import NDArray
 
 Array = NDArray[np.float32]
@@ -107,7 +108,7 @@ def write_apart(writer: Writer, path: Path, shape: tuple[int, ...]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary")
+    
     parser.add_argument(
         "--options", default="--tol 1e-3 --threads 1", help="for compress"
     )
@@ -128,7 +129,7 @@ def main() -> None:
                 *arguments.options.split(),
             ]
             return [
-                arguments.binary,
+                build("rankfold"),
                 "compress",
                 str(path),
                 "--time-axis",

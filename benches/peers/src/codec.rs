@@ -1,0 +1,54 @@
+//! The stream method, to and from memory as the peers are run.
+
+use std::io::{self, Cursor, Write};
+use std::sync::Mutex;
+use std::time::Instant;
+
+use rankfold_archive::{Dtype, Options, Reader, Selection, ValuesMut, Variable, Writer};
+
+use crate::Array;
+
+/// The archive that was encoded last.
+static ARCHIVE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
+struct Memory;
+
+impl Write for Memory {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        ARCHIVE.lock().unwrap().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A row of `values` is a snapshot on `grid`.
+#[unsafe(no_mangle)]
+extern "C" fn encode(values: Array<f32>, grid: Array<usize>, bound: f64, pointwise: usize, threads: usize) -> f64 {
+    ARCHIVE.lock().unwrap().clear();
+    let mut options = if pointwise > 0 { Options::max_error(bound) } else { Options::tolerance(bound) };
+    options.threads = threads;
+    let start = Instant::now();
+    let mut writer = Writer::new(Memory, &[Variable::new("a", Dtype::F32, grid.values())], &options).unwrap();
+    writer.push(values.values()).unwrap();
+    writer.finish().unwrap();
+    start.elapsed().as_secs_f64()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn archive_bytes() -> f64 {
+    ARCHIVE.lock().unwrap().len() as f64
+}
+
+/// Decodes as many snapshots as `values` has rows, from step `first` on.
+#[unsafe(no_mangle)]
+extern "C" fn decode(values: Array<f32>, first: u64, threads: usize) -> f64 {
+    let archive = Cursor::new(ARCHIVE.lock().unwrap().clone());
+    let start = Instant::now();
+    let mut reader = Reader::new(archive).unwrap();
+    reader.set_threads(threads).unwrap();
+    let selection = Selection::all().steps(first..first + values.rows as u64);
+    reader.read_into(&selection, ValuesMut::F32(values.values_mut())).unwrap();
+    start.elapsed().as_secs_f64()
+}
