@@ -8,6 +8,16 @@ use crate::matrix::{MatRef, Result, Scalar, size};
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The exact truncated SVD: the best possible error at each rank. It holds the whole matrix.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut svd = ExactSvd::new(64, &Options::tolerance(1e-9), Memory::heap())?;
+/// svd.push(a.as_ref())?;
+/// assert_eq!(svd.finish()?.values().len(), 2);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct ExactSvd<'a, T>(Held<'a, T>);
 

@@ -8,6 +8,17 @@ use super::{ErrorKind, LowRank, Memory, Options, Report};
 use crate::matrix::{MatRef, Result, Scalar, size};
 
 /// The row ID: A is about P A(I, :), with the rows I chosen by pivoted QR. It holds the whole matrix.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut id = RowId::new(64, &Options::tolerance(1e-9), Memory::heap())?;
+/// id.push(a.as_ref())?;
+/// let factors = id.finish()?;
+/// assert_eq!(factors.right().row_slice(0), Some(a.row(factors.indices()[0])));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct RowId<'a, T>(Held<'a, T>);
 

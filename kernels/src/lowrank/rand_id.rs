@@ -6,6 +6,18 @@ use super::{Memory, Options, SkeletonPass};
 use crate::matrix::{MatRef, Result, Scalar, size};
 
 /// The first pass of the randomized ID, which chooses rows and coefficients from A Omega.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut first = RandId::new(64, &Options::rank(2), Memory::heap())?;
+/// first.push(a.as_ref())?;
+/// let mut second = first.second_pass()?;
+/// second.push(a.as_ref())?;
+/// assert_eq!(second.finish()?.indices().len(), 2);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct RandId<'a, T>(Sketched<'a, T>);
 

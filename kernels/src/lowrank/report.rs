@@ -54,7 +54,7 @@ impl Accuracy {
 
 /// The relative error that rounding leaves in factors built in about `steps` steps.
 pub(crate) fn rounding<T: Scalar>(steps: usize) -> f64 {
-    T::epsilon().as_f64() * (4.0 + libm::sqrt(steps as f64))
+    T::epsilon().as_f64() * (16.0 + libm::sqrt(steps as f64))
 }
 
 /// Whether an error found as a difference of squared norms has kept about three digits.

@@ -10,6 +10,18 @@ use crate::qr::{qr, qr_workspace};
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The first pass of the randomized SVD, which finds a basis Q of A Omega.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut first = Rsvd::new(64, &Options::rank(2), Memory::heap())?;
+/// first.push(a.as_ref())?;
+/// let mut second = first.second_pass()?;
+/// second.push(a.as_ref())?;
+/// assert!(second.finish()?.report().relative_error.unwrap() < 1e-12);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Rsvd<'a, T>(Sketched<'a, T>);
 

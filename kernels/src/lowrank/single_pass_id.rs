@@ -8,6 +8,22 @@ use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, size};
 
 /// The single-pass ID: A is about P A_c(I, :) M. It keeps only the coarse points of each row, so
 /// its error cannot fall below that of the interpolation M.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut options = Options::rank(2);
+/// options.coarse_grid = Some(Interpolation::grid(&[Axis::new(64, 4)], Order::Cubic)?);
+/// let mut id = SinglePassId::new(64, &options, Memory::heap())?;
+/// for step in 0..100 {
+///     id.push(MatRef::from_row(a.row(step)))?;
+/// }
+/// let factors = id.finish()?;
+/// assert_eq!(factors.right().shape(), (2, 17));
+/// assert!(factors.report().relative_error.unwrap() < 1e-3);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct SinglePassId<'a, T>(Coarse<'a, T>);
 

@@ -126,11 +126,11 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         .map_err(|_| Error::Overflow)?;
         let (most, mut rank) = (self.indices.len(), 0);
         let step = if tolerance.is_some() { 1 } else { most };
+        let least =
+            tolerance.map_or(most, |tolerance| self.rank_in_sketch(tolerance / ESTIMATE_MARGIN));
         let error = loop {
             let error = ratio(seen.probes.as_ref().norm(), seen.norm);
-            if rank == most
-                || tolerance.is_some_and(|tolerance| ESTIMATE_MARGIN * error <= tolerance)
-            {
+            if rank == most || rank >= least && Some(ESTIMATE_MARGIN * error) <= tolerance {
                 break error;
             }
             let (r, terms) = (
@@ -142,6 +142,20 @@ impl<'a, T: Scalar> Skeleton<'a, T> {
         };
         self.accuracy = Accuracy { error, kind: ErrorKind::Estimated };
         if error.is_finite() { self.indices.resize(rank) } else { Err(Error::Overflow) }
+    }
+
+    /// The least rank that meets `tolerance` in the sketch: a second opinion beside the probe's.
+    fn rank_in_sketch(&self, tolerance: f64) -> usize {
+        let (mut rank, mut error) = (self.indices.len(), self.accuracy.error);
+        while rank > 0 {
+            let term = self.r.as_ref().submatrix(rank - 1..rank, ..).norm();
+            error = libm::hypot(error, ratio(term, self.sketch_norm));
+            if error > tolerance {
+                break;
+            }
+            rank -= 1;
+        }
+        rank
     }
 
     /// R_1, the columns of R at the pivots.

@@ -10,6 +10,20 @@ use crate::matrix::{MatRef, Result, Scalar, size};
 const PROJECTED_ROWS: usize = 96;
 
 /// The first pass of the sub-sampled ID, which chooses rows and coefficients on a coarse grid.
+///
+/// ```
+/// use rankfold_kernels::*;
+///
+/// let a = Matrix::from_fn(100, 64, |step, x| (0.1 * x as f64 - 0.2 * step as f64).sin());
+/// let mut options = Options::rank(2);
+/// options.coarse_grid = Some(Interpolation::grid(&[Axis::new(64, 4)], Order::Cubic)?);
+/// let mut first = SubId::new(64, &options, Memory::heap())?;
+/// first.push(a.as_ref())?;
+/// let mut second = first.second_pass()?;
+/// second.push(a.as_ref())?;
+/// assert_eq!(second.finish()?.right().shape(), (2, 64));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct SubId<'a, T> {
     coarse: Coarse<'a, T>,

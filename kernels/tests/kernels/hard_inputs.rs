@@ -40,8 +40,10 @@ fn all_ones_have_rank_one<T: Scalar>() {
             &build::<T>(p, q, |_, _| 1.0),
             &on_grid(Options::tolerance(1e-4), q, 3),
         );
+        // The rounding errors of equal terms add up instead of cancelling.
+        let limit = (30 + p) as f64 * epsilon::<T>();
         assert!(
-            report.rank == 1 && !report.tolerance_missed && error <= 30.0 * epsilon::<T>(),
+            report.rank == 1 && !report.tolerance_missed && error <= limit,
             "{method:?} {p} x {q}: {report:?}"
         );
     }

@@ -29,7 +29,8 @@ fn sbr_svd_reaches_small_errors<T: Scalar>() {
         let mut options = Options::rank(50);
         options.block_rows = Some(block_rows);
         let (_, error) = checked(Method::SbrSvd, &a, &options);
-        assert!(error <= 2.0 * best, "blocks of {block_rows}: {error:e}");
+        let rounding_of_updates = f64::sqrt((500 / block_rows) as f64) * epsilon::<T>();
+        assert!(error <= 2.0 * best + rounding_of_updates, "blocks of {block_rows}: {error:e}");
     }
 }
 
