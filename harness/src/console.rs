@@ -43,6 +43,11 @@ pub fn progress(label: &'static str, snapshots: Option<u64>) -> ProgressBar {
     bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear)
 }
 
+/// Shows on a terminal what is being worked on.
+pub fn spinner() -> ProgressBar {
+    ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear)
+}
+
 /// Reports a failure: 2 for bad usage, 1 for bad data, and quietly 0 if the reader of the results
 /// has gone away.
 pub fn exit_code(outcome: Result<()>) -> ExitCode {

@@ -5,6 +5,8 @@ mod console;
 mod experiments;
 mod formats;
 mod pipeline;
+mod product;
+mod report;
 mod source;
 mod synth;
 mod usage;

@@ -21,9 +21,9 @@ pub trait Source: Send {
     /// Goes back to the first snapshot.
     fn rewind(&mut self) -> Result<()>;
 
-    /// What is known about the grid axis with this index.
-    fn axis(&self, _index: usize) -> GridAxis {
-        GridAxis::default()
+    /// What is known about the grid axes, as far as anything is.
+    fn axes(&self) -> &[GridAxis] {
+        &[]
     }
 }
 

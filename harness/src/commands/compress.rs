@@ -12,8 +12,8 @@ use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Sum
 use rankfold_kernels::{self as kernels, Order, Threads};
 
 use super::archive_file::refuse_overwriting;
-use super::report::Report;
 use super::resources::{Resources, positive};
+use super::summary::Report;
 use crate::console;
 use crate::formats::{self, InputArgs};
 use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_stream};
@@ -111,7 +111,7 @@ struct PlainArgs {
     no_estimate: bool,
 }
 
-fn method_parser() -> impl TypedValueParser<Value = Method> {
+pub fn method_parser() -> impl TypedValueParser<Value = Method> {
     let named = |name: String| Method::ALL.iter().copied().find(|method| method.name() == name);
     let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
     names.try_map(move |name| named(name).ok_or("unknown method"))
@@ -242,13 +242,13 @@ impl Args {
             (plain.block, Threads::new(self.resources.threads()));
         (options.estimate_error, options.project_coarse) = (!plain.no_estimate, plain.project);
         let coarsening = Coarsening {
-            strides: if plain.subsample.is_empty() { vec![2] } else { plain.subsample.clone() },
             periodic: plain.periodic.clone(),
             order: if plain.interpolation.as_deref() == Some("cubic") {
                 Order::Cubic
             } else {
                 Order::Linear
             },
+            ..Coarsening::linear(&plain.subsample)
         };
         let settings =
             FactorSettings { method: kernel, options, coarsening, tile_columns: plain.tile };

@@ -101,7 +101,7 @@ impl Args {
         let settings = FactorSettings {
             method: kernels::Method::SbrSvd,
             options,
-            coarsening: Coarsening::default(),
+            coarsening: Coarsening::linear(&[]),
             tile_columns: None,
         };
         let mut source = ArchiveSource::whole(reader, index)?;

@@ -7,8 +7,8 @@ use anyhow::Result;
 use rankfold_archive::Reader;
 
 use super::archive_file;
-use super::report::Report;
 use super::resources::Resources;
+use super::summary::Report;
 use crate::console;
 use crate::formats::{self, InputArgs};
 use crate::pipeline::is_standard_stream;

@@ -1,19 +1,23 @@
 //! The command line: one file a subcommand.
 
 mod archive_file;
+mod compare;
 mod compress;
 mod decompress;
 mod demo;
 mod factors;
 mod info;
-mod report;
+
+mod reproduce;
 mod resources;
+mod summary;
+mod synth;
 mod verify;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{console, experiments};
+use crate::console;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,8 +43,9 @@ enum Command {
     Info(info::Args),
     Verify(verify::Args),
     Factors(factors::Args),
-    #[command(flatten)]
-    Experiment(experiments::Command),
+    Compare(Box<compare::Args>),
+    Synth(synth::Args),
+    Reproduce(reproduce::Args),
     /// Compress a synthetic turbulent flow and check the result; needs no data
     Demo,
     /// Print the script that completes rankfold's commands and flags in a shell
@@ -59,7 +64,9 @@ impl Cli {
             Command::Info(args) => args.run(),
             Command::Verify(args) => args.run(),
             Command::Factors(args) => args.run(),
-            Command::Experiment(command) => command.run(),
+            Command::Compare(args) => args.run(),
+            Command::Synth(args) => args.run(),
+            Command::Reproduce(args) => args.run(),
             Command::Demo => demo::run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();

@@ -13,7 +13,7 @@ pub struct Resources {
     pub memory: Option<u64>,
     /// Threads to compute on [default: one a core]
     #[arg(long, value_name = "N", value_parser = positive)]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
 }
 
 impl Resources {
@@ -43,7 +43,7 @@ pub fn positive(text: &str) -> Result<usize, String> {
 }
 
 /// A bare K, M, G or T is a power of 1024, as batch systems have it.
-fn parse_size(text: &str) -> Result<u64, String> {
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let bare = text.ends_with(['k', 'K', 'm', 'M', 'g', 'G', 't', 'T']);
     let size = format!("{text}{}", if bare { "iB" } else { "" }).parse::<ByteSize>();
     size.map(|size| size.0).map_err(|_| "expected a size such as 512M or 2G".into())

@@ -10,8 +10,8 @@ use rankfold_archive::{
 use serde::Serialize;
 
 use super::archive_file::{self, choose};
-use super::report::Report;
 use super::resources::Resources;
+use super::summary::Report;
 use crate::formats::{self, InputArgs};
 use crate::source::Dataset;
 use crate::{console, pipeline};

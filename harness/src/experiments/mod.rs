@@ -1,12 +1,12 @@
-//! Comparisons of the methods, and the paper's experiments.
+//! Measures the methods: a `Trial` is run on a `Subject`, and gives an `Outcome` whose errors can
+//! be measured. `compare` and the `paper`'s experiments only list trials and lay out the results.
 
-/// The subcommands that generate data or measure the methods.
-#[derive(clap::Subcommand)]
-pub enum Command {}
+mod approximation;
+pub mod compare;
+mod errors;
+pub mod paper;
+mod subject;
+mod subspace;
+mod trial;
 
-impl Command {
-    /// Runs the subcommand.
-    pub fn run(self) -> anyhow::Result<()> {
-        match self {}
-    }
-}
+pub use trial::Target;

@@ -1,5 +1,7 @@
 //! The flags that say how to read an input.
 
+use rankfold_archive::{Dtype, Variable};
+
 use super::scalar::{ByteOrder, Number};
 use super::text::Decimal;
 
@@ -65,4 +67,21 @@ pub struct InputArgs {
     /// titles and values]
     #[arg(long, value_name = "N", help_heading = "Text input")]
     pub index_columns: Option<usize>,
+}
+
+impl InputArgs {
+    /// For snapshots of this variable, written as they lie in memory.
+    pub fn native(variable: &Variable) -> Self {
+        Self {
+            shape: if variable.grid.is_empty() { vec![1] } else { variable.grid.clone() },
+            dtype: Some(if variable.dtype == Dtype::F32 { Number::F32 } else { Number::F64 }),
+            byte_order: Some(if cfg!(target_endian = "big") {
+                ByteOrder::Big
+            } else {
+                ByteOrder::Little
+            }),
+            fill_value: variable.fill_values.clone(),
+            ..Self::default()
+        }
+    }
 }

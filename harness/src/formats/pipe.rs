@@ -180,7 +180,7 @@ impl Source for PipeSource {
         bail!("{} is a pipe and cannot be read twice", self.label)
     }
 
-    fn axis(&self, index: usize) -> GridAxis {
-        self.axes.get(index).cloned().unwrap_or_default()
+    fn axes(&self) -> &[GridAxis] {
+        &self.axes
     }
 }

@@ -182,7 +182,7 @@ impl Source for Series {
         Ok(())
     }
 
-    fn axis(&self, index: usize) -> GridAxis {
-        self.axes.get(index).cloned().unwrap_or_default()
+    fn axes(&self) -> &[GridAxis] {
+        &self.axes
     }
 }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use rankfold_archive::{CoarseAxis, CoarseGrid};
 use rankfold_kernels::Order;
 
-use crate::source::Source;
+use crate::source::GridAxis;
 use crate::usage::usage;
 
 /// How the sub-sampled and the single-pass ID coarsen a snapshot.
@@ -21,8 +21,12 @@ pub struct Coarsening {
 
 impl Coarsening {
     /// The coarse grid of a block of columns: a slab of the grid if it is one, else a line.
-    pub fn grid(&self, source: &dyn Source, span: &Range<usize>) -> Result<CoarseGrid> {
-        let grid = &source.variable().grid;
+    pub fn grid(
+        &self,
+        grid: &[usize],
+        axes: &[GridAxis],
+        span: &Range<usize>,
+    ) -> Result<CoarseGrid> {
         let strides = match self.strides[..] {
             [all] => vec![all; grid.len()],
             _ => self.strides.clone(),
@@ -39,7 +43,7 @@ impl Coarsening {
             return Ok(CoarseGrid::new(vec![CoarseAxis::new(span.len(), stride)], self.order));
         }
         let axis = |index: usize| {
-            let known = source.axis(index);
+            let known = axes.get(index).cloned().unwrap_or_default();
             let part = if index == 0 { span.start / slab..span.end / slab } else { 0..grid[index] };
             let mut axis = CoarseAxis::new(part.len(), strides[index]);
             axis.periodic =
@@ -55,10 +59,9 @@ impl Coarsening {
         };
         Ok(CoarseGrid::new((0..grid.len()).map(axis).collect(), self.order))
     }
-}
-
-impl Default for Coarsening {
-    fn default() -> Self {
-        Self { strides: vec![2], periodic: Vec::new(), order: Order::Linear }
+    /// Linear, with these strides; 2 if there are none.
+    pub fn linear(strides: &[usize]) -> Self {
+        let strides = if strides.is_empty() { vec![2] } else { strides.to_vec() };
+        Self { strides, periodic: Vec::new(), order: Order::Linear }
     }
 }

@@ -29,7 +29,8 @@ impl FactorSettings {
     }
 
     fn grid(&self, source: &dyn Source, span: &Range<usize>) -> Result<Option<CoarseGrid>> {
-        self.method.needs_coarse_grid().then(|| self.coarsening.grid(source, span)).transpose()
+        let grid = || self.coarsening.grid(&source.variable().grid, source.axes(), span);
+        self.method.needs_coarse_grid().then(grid).transpose()
     }
 
     fn options_on<'a>(&self, grid: Option<&'a CoarseGrid>) -> Result<kernels::Options<'a>> {

@@ -63,6 +63,9 @@ pub struct Carrier {
 }
 
 impl Carrier {
+    /// A mesh that resolves nearly all of the flow's energy.
+    pub const FINE: [usize; 3] = [192, 98, 96];
+
     /// Holds two frames at a time. There must be at least 3 points in y.
     pub fn new(eddies: &Eddies, shape: [usize; 3]) -> Result<Self> {
         let (y, z) = (profile::wall_normal_grid(shape[1]), profile::periodic_grid(shape[2], WIDTH));

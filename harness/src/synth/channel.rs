@@ -36,9 +36,14 @@ impl Sampling {
         }
     }
 
-    /// The volume over one flow-through time.
+    /// The volume over a tenth of a flow-through time.
     pub fn volume(steps: usize, [x, y, z]: [usize; 3]) -> Self {
-        Self { x: Some(profile::periodic_grid(x, LENGTH)), ..Self::plane(steps, [y, z]) }
+        let plane = Self::plane(steps, [y, z]);
+        Self {
+            x: Some(profile::periodic_grid(x, LENGTH)),
+            time_step: plane.time_step / 10.0,
+            ..plane
+        }
     }
 
     /// Only the first so many spanwise points.

@@ -122,16 +122,18 @@ impl Layer {
         // Eddies are about as wide as they are tall, but no narrower than the streaks at the wall.
         let peak = thickness.max(15.0 / RE_TAU).recip();
         let kolmogorov = libm::pow(0.41 * distance * RE_TAU, 0.25).max(1.5) / RE_TAU;
-        let elongations = [1.2 + 1.8 * (1.0 - distance), 6.0, 1.0];
+        let elongations = [1.2 + 1.8 * (1.0 - distance), 25.0, 1.0];
         let mut spectra = Vec::with_capacity(STREAMWISE * (SPANWISE_REACH + 1));
         for kx in (0..STREAMWISE).map(streamwise_wavenumber) {
             for kz in (SPANWISE_REACH..SPANWISE).map(spanwise_wavenumber) {
                 let viscous = libm::exp(-5.2 * kolmogorov * (kx * kx + kz * kz).sqrt());
                 // Summed over a ring of wavenumbers, this tail is the -5/3 law.
-                spectra.push(elongations.map(|elongation| {
-                    let q = (elongation * elongation * kx * kx + kz * kz) / (peak * peak);
-                    viscous * q / ((1.0 + q) * (1.0 + q) * libm::cbrt(1.0 + q))
-                }));
+                let q = elongations.map(|long| (long * long * kx * kx + kz * kz) / (peak * peak));
+                let mut shares =
+                    q.map(|q| viscous * q / ((1.0 + q) * (1.0 + q) * libm::cbrt(1.0 + q)));
+                // A wide, flat roll would be all sideways motion.
+                shares[0] *= (q[0] / (1.0 + q[0])).powi(2);
+                spectra.push(shares);
             }
         }
 
@@ -167,7 +169,7 @@ impl Layer {
             )
         };
         let damping = |y: f64, length: f64| libm::tanh(0.5 * y * (2.0 - y) * RE_TAU / length);
-        let poloidal = |y: f64| bump(y) * damping(y, 20.0).powi(2);
+        let poloidal = |y: f64| bump(y) * damping(y, 26.0).powi(2);
         let step = 1e-5 * profile::wall_distance(y);
         match component {
             Component::V => [poloidal(y), 0.0],

@@ -72,8 +72,8 @@ impl<T: Element + Scalar> Source for Generated<T> {
         Ok(())
     }
 
-    fn axis(&self, index: usize) -> GridAxis {
-        self.axes.get(index).cloned().unwrap_or_default()
+    fn axes(&self) -> &[GridAxis] {
+        &self.axes
     }
 }
 

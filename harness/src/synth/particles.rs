@@ -25,8 +25,6 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    pub const ALL: [Self; 2] = [Self::Y, Self::V];
-
     pub fn name(self) -> &'static str {
         ["y", "v"][self as usize]
     }

@@ -40,7 +40,8 @@ pub const DNS: [Station; 9] = [
 /// The mean velocity at evenly spaced heights up to the centre, from Cess's eddy viscosity.
 static MEAN: LazyLock<Vec<f64>> = LazyLock::new(|| {
     const CELLS: usize = 1 << 14;
-    let (kappa, damping_length) = (0.525, 37.0);
+    // Fitted to the DNS at this low Reynolds number.
+let (kappa, damping_length) = (0.65, 51.0);
     let slope = |y: f64| {
         let eta = 1.0 - y;
         let damping = -libm::expm1(-y * RE_TAU / damping_length);
@@ -67,6 +68,11 @@ pub fn mean_velocity(y: f64) -> f64 {
 /// The time in which the bulk velocity crosses the channel's length.
 pub fn flow_through_time() -> f64 {
     LENGTH * MEAN.len() as f64 / MEAN.iter().sum::<f64>()
+}
+
+/// The time step of the paper's simulation.
+pub fn solver_time_step() -> f64 {
+    flow_through_time() / 25100.0
 }
 
 /// The rms velocities of [`DNS`], interpolated.

@@ -3,9 +3,7 @@
 use std::f64::consts::TAU;
 
 use anyhow::Result;
-use rankfold_kernels::{
-    MatMut, MatRef, Matrix, Threads, WorkspaceBuffer, gemm, gemm_workspace, vectorized,
-};
+use rankfold_kernels::{MatMut, MatRef, Matrix, Threads, vectorized};
 use rayon::prelude::*;
 
 use super::eddies::{
@@ -13,6 +11,7 @@ use super::eddies::{
     unit_circle,
 };
 use super::profile;
+use crate::product::Multiplier;
 
 /// Where and when a y-z section is taken.
 #[derive(Clone, Copy)]
@@ -88,12 +87,7 @@ impl Sampler {
     }
 
     fn sample_group(&self, sections: &[Section], out: &mut [f32]) -> Result<()> {
-        let mut scratch = WorkspaceBuffer::new();
-        let mut multiply =
-            |product: MatMut<'_, f32>, left: MatRef<'_, f32>, right: MatRef<'_, f32>| {
-                let len = gemm_workspace(left.rows(), right.cols(), left.cols(), Threads::ONE);
-                gemm(product, 0.0, left, right, 1.0, Threads::ONE, &mut scratch.workspace(len))
-            };
+        let mut multiplier = Multiplier::new(Threads::ONE);
         let all = self.shapes.cols() * self.width;
         let mut lines = Matrix::from_vec(vec![1.0; sections.len() * all], sections.len(), all)?;
         let mut phases = Matrix::zeros(sections.len(), 2 * STREAMWISE);
@@ -115,11 +109,15 @@ impl Sampler {
                 );
             }
             let columns = index * to_lines.cols()..(index + 1) * to_lines.cols();
-            multiply(lines.as_mut().submatrix(.., columns), phases.as_ref(), to_lines.as_ref())?;
+            multiplier.assign(
+                lines.as_mut().submatrix(.., columns),
+                phases.as_ref(),
+                to_lines.as_ref(),
+            )?;
         }
         for (row, out) in out.chunks_mut(self.points()).enumerate() {
             let lines = MatRef::from_rows(lines.row(row), self.shapes.cols(), self.width)?;
-            multiply(
+            multiplier.assign(
                 MatMut::from_rows(out, self.shapes.rows(), self.width)?,
                 self.shapes.as_ref(),
                 lines,

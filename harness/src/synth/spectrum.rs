@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use rankfold_archive::{Dtype, Variable};
-use rankfold_kernels::{Matrix, Threads, fill_gaussian};
+use rankfold_kernels::{Matrix, fill_gaussian};
 
 use super::generated::{Batches, Generated};
+use crate::product::pool_threads;
 use crate::source::Source;
 
 /// A matrix with these singular values and random singular vectors, which are all that it holds.
@@ -16,8 +17,7 @@ pub fn with_spectrum(
     seed: u64,
     dtype: Dtype,
 ) -> Result<Box<dyn Source>> {
-    let (variable, threads) =
-        (Variable::new("a", dtype, grid), Threads::new(rayon::current_num_threads()));
+    let (variable, threads) = (Variable::new("a", dtype, grid), pool_threads());
     let orthonormal = |rows: usize, first_row: usize| {
         let mut gaussian = Matrix::<f64>::zeros(rows, values.len());
         // Not the seed itself, which would tie the vectors to a method's sketch.

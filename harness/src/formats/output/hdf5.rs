@@ -222,10 +222,11 @@ impl<'a> Builder<'a> {
     }
 
     fn write_coordinate(&self, path: &str, coordinate: &Coordinate) -> Result<H5Dataset> {
+        let shape = &coordinate.shape;
         let dataset = with_numbers!(
             &coordinate.values,
             |numbers| self.write_numbers(path, coordinate, numbers)?,
-            |strings| { self.file.write_vlen_strings_nd(path, strings, &coordinate.shape)? }
+            |labels| self.file.write_vlen_strings_nd(path, labels, shape)?
         );
         let mut attributes = coordinate.attributes.clone();
         if let (Data::Floats(dtype, _), Some(fill)) =

@@ -21,9 +21,9 @@ def write_netcdf(path, values, form):
 
 def write_hdf5(path, values, libver):
     with h5py.File(path, "w", libver=libver) as file:
-        file.create_dataset(
-            "flow/u", data=values, chunks=(2, 4), compression="gzip"
-        ).attrs["units"] = "m"
+        file.create_dataset("flow/u", data=values, chunks=(2, 4), compression="gzip").attrs[
+            "units"
+        ] = "m"
 
 
 WRITERS = {
@@ -31,9 +31,7 @@ WRITERS = {
     "a.npz": np.savez_compressed,
     "v4.mat": lambda path, values: scipy.io.savemat(path, {"u": values}, format="4"),
     "v5.mat": lambda path, values: scipy.io.savemat(path, {"u": values}),
-    "v7.mat": lambda path, values: scipy.io.savemat(
-        path, {"u": values}, do_compression=True
-    ),
+    "v7.mat": lambda path, values: scipy.io.savemat(path, {"u": values}, do_compression=True),
     "classic.nc": lambda path, values: write_netcdf(path, values, "NETCDF3_CLASSIC"),
     "modern.nc": lambda path, values: write_netcdf(path, values, "NETCDF4"),
     "earliest.h5": lambda path, values: write_hdf5(path, values, "earliest"),
@@ -63,9 +61,7 @@ def test_random_damage(rankfold, field, name):
             damaged[at] = generator.choice([0, 0x7F, 0xFF, generator.randrange(256)])
         (rankfold.folder / name).write_bytes(damaged)
         done = rankfold.compress(name)
-        assert done.returncode in (0, 1, 2) and "panicked" not in done.stderr, (
-            done.stderr
-        )
+        assert done.returncode in (0, 1, 2) and "panicked" not in done.stderr, done.stderr
         assert (rankfold.folder / "archive.rkf").exists() == (done.returncode == 0)
         refused += done.returncode != 0
     assert refused > 0

@@ -68,9 +68,7 @@ def test_virtual_dataset(rankfold, field):
     with h5py.File("in.h5", "w", libver="latest") as file:
         for half in range(2):
             rows = slice(3 * half, 3 * half + 3)
-            layout[rows] = h5py.VirtualSource(
-                file.create_dataset(f"half{half}", data=u[rows])
-            )
+            layout[rows] = h5py.VirtualSource(file.create_dataset(f"half{half}", data=u[rows]))
         file.create_virtual_dataset("u", layout)
     rankfold.reads(u, "in.h5", "--var", "u")
 
@@ -107,9 +105,7 @@ def test_groups_scales_and_attributes_come_back(rankfold, field, libver):
         file["run"].attrs["dt"] = np.float32(0.1)
     with h5py.File(rankfold.convert("in.h5", "--var", "u,v", to="out.h5")) as file:
         assert "time is axis 2" in rankfold.notes
-        assert file.attrs["solver"] == "spectral" and file["run"].attrs[
-            "dt"
-        ] == np.float32(0.1)
+        assert file.attrs["solver"] == "spectral" and file["run"].attrs["dt"] == np.float32(0.1)
         for name, values, order in [
             ("u", u, ["x", "y", "sim_time"]),
             ("v", v, ["y", "x", "sim_time"]),
@@ -165,8 +161,6 @@ def test_a_chunk_beyond_the_end_is_not_taken_as_unwritten(rankfold, field):
         )
     path = rankfold.folder / "in.h5"
     path.write_bytes(
-        path.read_bytes().replace(
-            address.to_bytes(8, "little"), (1 << 40).to_bytes(8, "little")
-        )
+        path.read_bytes().replace(address.to_bytes(8, "little"), (1 << 40).to_bytes(8, "little"))
     )
     rankfold.refuses("in.h5", cause="damaged")

@@ -11,9 +11,9 @@ def save_v73(path, **arrays):
     """Writes arrays the way MATLAB's -v7.3 does."""
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, values in arrays.items():
-            file.create_dataset(name, data=values.T, compression="gzip").attrs[
-                "MATLAB_class"
-            ] = np.bytes_("double")
+            file.create_dataset(name, data=values.T, compression="gzip").attrs["MATLAB_class"] = (
+                np.bytes_("double")
+            )
         file.create_dataset("#refs#/a", data=np.ones((30, 30)))
         sparse = file.create_group("s")
         sparse.attrs["MATLAB_sparse"] = np.uint64(2)

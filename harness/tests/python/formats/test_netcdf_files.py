@@ -18,7 +18,7 @@ def write_climate(path, field, form="NETCDF4", first_day=1, steps=6):
     with netCDF4.Dataset(path, "w", format=form) as file:
         file.setncatts(
             {
-                "title": "synthetic – Ünïcode",
+                "title": "synthetic - Ünïcode",
                 "empty": "",
                 "levels": np.array([1, 2], "i2"),
             }
@@ -95,9 +95,7 @@ def test_the_result_can_be_read_again_and_extended(rankfold, field):
     write_climate("in.nc", field)
     rankfold.convert("in.nc", "--var", "sst", to="once.nc")
     twice = rankfold.convert("once.nc", to="twice.nc")
-    assert_same_dataset(
-        rankfold, xr.load_dataset(twice), xr.load_dataset("once.nc"), ["sst"]
-    )
+    assert_same_dataset(rankfold, xr.load_dataset(twice), xr.load_dataset("once.nc"), ["sst"])
     with netCDF4.Dataset(twice, "a") as file:
         file["sst"][6] = 1
         file.history = "extended"
@@ -108,9 +106,7 @@ def test_the_result_can_be_read_again_and_extended(rankfold, field):
 def test_a_part_keeps_its_coordinates(rankfold, field):
     write_climate("in.nc", field)
     options = ["--steps", "1:6:2", "--region", "1:4,2:5"]
-    part = xr.load_dataset(
-        rankfold.convert("in.nc", "--var", "sst", to="out.nc", options=options)
-    )
+    part = xr.load_dataset(rankfold.convert("in.nc", "--var", "sst", to="out.nc", options=options))
     expected = (
         xr.load_dataset("in.nc")
         .drop_vars("wind")
@@ -123,9 +119,7 @@ def test_runs_are_joined_with_their_times(rankfold, field):
     days = {"run_1.nc": 1, "run_2.nc": 9, "run_10.nc": 28}
     for name, day in days.items():
         write_climate(name, field, first_day=day, steps=2 + day % 4)
-    restored = xr.load_dataset(
-        rankfold.convert("run_*.nc", "--var", "sst,wind", to="out.nc")
-    )
+    restored = xr.load_dataset(rankfold.convert("run_*.nc", "--var", "sst,wind", to="out.nc"))
     joined = xr.concat(
         [xr.load_dataset(name) for name in days],
         "time",
@@ -150,9 +144,7 @@ def test_snapshots_with_a_scalar_time(rankfold, field):
 
 
 def test_time_last_with_labels_and_nanoseconds(rankfold, field):
-    times = np.datetime64("2020-01-01", "ns") + np.array(
-        [0, 1, 10**17 + 1], "timedelta64[ns]"
-    )
+    times = np.datetime64("2020-01-01", "ns") + np.array([0, 1, 10**17 + 1], "timedelta64[ns]")
     original = xr.Dataset(
         {"p": (("probe", "when"), field(2, 3))},
         {"when": times, "probe": ["inlet", "outlet"]},
@@ -164,13 +156,9 @@ def test_time_last_with_labels_and_nanoseconds(rankfold, field):
 
 
 def test_a_group(rankfold, field):
-    original = xr.Dataset(
-        {"u": (("time", "x"), field(3, 4))}, {"x": np.arange(4.0)}, {"case": "a"}
-    )
+    original = xr.Dataset({"u": (("time", "x"), field(3, 4))}, {"x": np.arange(4.0)}, {"case": "a"})
     original.to_netcdf("in.nc", group="ocean/surface")
-    restored = xr.load_dataset(
-        rankfold.convert("in.nc", to="out.nc"), group="ocean/surface"
-    )
+    restored = xr.load_dataset(rankfold.convert("in.nc", to="out.nc"), group="ocean/surface")
     assert_same_dataset(rankfold, restored, original, ["u"])
 
 

@@ -64,9 +64,7 @@ def test_npz_with_several_variables(rankfold, field, save):
     u, p = np.asfortranarray(field(7, 6, 5)), 1e6 * field(4, 7, 5, dtype="f8")
     save("in.npz", u=u, p=p, label=np.array(["run"]))
     rankfold.refuses("in.npz", cause="7 x 6 x 5", code=2)
-    restored = np.load(
-        rankfold.convert("in.npz", "--var", "u,p", "--time-axis", 2, to="out.npz")
-    )
+    restored = np.load(rankfold.convert("in.npz", "--var", "u,p", "--time-axis", 2, to="out.npz"))
     rankfold.assert_close(restored["u"], u)
     rankfold.assert_close(restored["p"], p)
 
@@ -108,9 +106,7 @@ def test_npz_checksum(rankfold, field):
     rankfold.refuses("in.npz", cause="checksum")
 
 
-@pytest.mark.parametrize(
-    ("marker", "dtype"), [("<u4", "<f4"), (">u4", ">f8"), ("<u8", "<f8")]
-)
+@pytest.mark.parametrize(("marker", "dtype"), [("<u4", "<f4"), (">u4", ">f8"), ("<u8", "<f8")])
 def test_fortran_records(rankfold, field, marker, dtype):
     values = field(5, 3, 4, dtype=dtype)
     with scipy.io.FortranFile("in.bin", "w", header_dtype=marker) as file:

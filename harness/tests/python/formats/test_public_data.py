@@ -25,12 +25,8 @@ def test_climate_data(rankfold, public_data, name, variable):
 
 
 def test_arrays(rankfold, public_data):
-    rankfold.reads(
-        np.load(public_data / "piv_jet_u.npy"), public_data / "piv_jet_u.npy"
-    )
-    rankfold.reads(
-        np.load(public_data / "combustion.npy"), public_data / "combustion.npy"
-    )
+    rankfold.reads(np.load(public_data / "piv_jet_u.npy"), public_data / "piv_jet_u.npy")
+    rankfold.reads(np.load(public_data / "combustion.npy"), public_data / "combustion.npy")
     assert "--time-axis 1" in rankfold.notes
     path = public_data / "kuramoto_sivishinky.mat"
     rankfold.reads(scipy.io.loadmat(path)["uu"], path)
@@ -43,9 +39,9 @@ def test_arrays(rankfold, public_data):
 
 def test_text(rankfold, public_data):
     folder = public_data / "piv_text"
-    tables = np.stack(
-        [np.loadtxt(path, skiprows=1) for path in sorted(folder.iterdir())]
-    ).reshape(8, 114, 60, 4)
+    tables = np.stack([np.loadtxt(path, skiprows=1) for path in sorted(folder.iterdir())]).reshape(
+        8, 114, 60, 4
+    )
     restored = xr.load_dataset(rankfold.convert(folder, "--var", "U,V", to="out.nc"))
     rankfold.assert_close(restored.U.values, tables[..., 2])
     rankfold.assert_close(restored.V.values, tables[..., 3])
@@ -61,9 +57,7 @@ def arrays_in(path):
     if path.suffix == ".npz":
         return dict(np.load(path))
     return {
-        name: value
-        for name, value in scipy.io.loadmat(path).items()
-        if not name.startswith("__")
+        name: value for name, value in scipy.io.loadmat(path).items() if not name.startswith("__")
     }
 
 
@@ -75,9 +69,7 @@ def test_files_of_other_readers(rankfold, public_data):
             cause = (
                 "sparse"
                 if scipy.sparse.issparse(values)
-                else {"c": "complex", "V": "structured", "O": "structured"}.get(
-                    values.dtype.kind
-                )
+                else {"c": "complex", "V": "structured", "O": "structured"}.get(values.dtype.kind)
             )
             if cause:
                 rankfold.refuses(path, "--var", name, cause=cause)
@@ -85,9 +77,7 @@ def test_files_of_other_readers(rankfold, public_data):
                 rankfold.reads(values, path, "--var", name)
 
 
-@pytest.mark.parametrize(
-    "name", ["example_1.nc", "example_2.nc", "example_3_maskedvals.nc"]
-)
+@pytest.mark.parametrize("name", ["example_1.nc", "example_2.nc", "example_3_maskedvals.nc"])
 def test_netcdf_files_of_other_readers(rankfold, public_data, name):
     path = public_data / "formats/netcdf" / name
     with netCDF4.Dataset(path) as original:
@@ -95,8 +85,6 @@ def test_netcdf_files_of_other_readers(rankfold, public_data, name):
             if variable.dtype.kind == "S":
                 rankfold.refuses(path, "--var", name, cause="text")
                 continue
-            with netCDF4.Dataset(
-                rankfold.convert(path, "--var", name, to="out.nc")
-            ) as restored:
+            with netCDF4.Dataset(rankfold.convert(path, "--var", name, to="out.nc")) as restored:
                 assert restored[name].dimensions == variable.dimensions
                 rankfold.assert_close(restored[name][:], variable[:])
