@@ -1,7 +1,9 @@
 //! The archive crate as its users see it.
 
 mod bounds;
+mod exchange;
 mod faults;
+mod golden;
 mod hard_cases;
 mod missing;
 mod plain;

@@ -9,7 +9,7 @@ use rankfold_archive::*;
 use crate::support::*;
 
 #[derive(Clone)]
-struct Threads {
+pub struct Threads {
     member: usize,
     meeting: Arc<(Barrier, Mutex<Vec<Vec<u8>>>)>,
 }
@@ -49,10 +49,10 @@ impl Team for Threads {
 }
 
 const WIDTH: usize = 40;
-const BANDS: [Range<usize>; 3] = [0..3, 3..20, 20..30];
+pub const BANDS: [Range<usize>; 3] = [0..3, 3..20, 20..30];
 
 /// Runs `work` with the writer of each band of rows.
-fn together<R: Send>(
+pub fn together<R: Send>(
     path: &Path,
     bands: &[Range<usize>],
     options: &Options,

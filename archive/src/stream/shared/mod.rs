@@ -58,6 +58,14 @@ impl<T: Team> SharedWriter<T> {
         Ok(Self { link, window, account, journal })
     }
 
+    /// Stands in for [`SharedWriter::create`] on a member that cannot take part, so that the
+    /// others fail with this cause and do not wait.
+    pub fn decline(team: T, cause: &str) {
+        // It can only fail, as it is meant to.
+        let _ =
+            Link::new(team).agree::<()>(Call::Create, Err(Error::InvalidArgument(cause.into())));
+    }
+
     /// The snapshots so far, those of an archive that is being continued included.
     pub fn steps(&self) -> u64 {
         self.account.steps + self.window.steps as u64

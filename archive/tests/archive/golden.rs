@@ -1,0 +1,228 @@
+//! Archives that a release wrote, with their decoded values. Every later release must read them,
+//! so the files are never replaced: a new format version gets a folder of its own.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use rankfold_archive::metadata::{Coordinate, Data, Field};
+use rankfold_archive::*;
+use rankfold_kernels::{self as kernels, MatRef, Order};
+
+use crate::support::*;
+
+fn folder(version: u16) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/golden/v{version}"))
+}
+
+fn archives() -> impl Iterator<Item = PathBuf> {
+    let files = (1..=FORMAT_VERSION).flat_map(|version| fs::read_dir(folder(version)).unwrap());
+    files.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "rkf")
+}
+
+/// Each variable in turn, time first.
+fn decoded(reader: &Reader) -> Vec<Buffer> {
+    let read = |(index, stored): (usize, &VariableSummary)| match stored.variable.dtype {
+        Dtype::F32 => Buffer::F32(reader.read(&Selection::all().variable(index)).unwrap()),
+        Dtype::F64 => Buffer::F64(reader.read(&Selection::all().variable(index)).unwrap()),
+    };
+    reader.summary().variables.iter().enumerate().map(read).collect()
+}
+
+fn assert_near<T: Element>(found: &[T], stored: &[u8]) {
+    let stored: Vec<T> = bytemuck::pod_collect_to_vec(stored);
+    assert!(
+        found.iter().zip(stored).all(|(&a, b)| (a - b).abs() <= T::from_f64(16.0) * T::epsilon())
+    );
+}
+
+fn metadata() -> Metadata {
+    let (mut metadata, mut field) = (Metadata::default(), Field::default());
+    field.dimensions = ["time", "y", "x"].map(String::from).into();
+    field.attributes.insert("units".into(), "m/s".into());
+    metadata.fields.insert("u".into(), field);
+    let times = Data::Floats(Dtype::F64, (0..24).map(|step| 0.1 * f64::from(step)).collect());
+    metadata
+        .coordinates
+        .insert("time".into(), Coordinate::new(vec!["time".into()], vec![24], times));
+    metadata
+}
+
+#[test]
+fn every_golden_archive_decodes_as_it_did() {
+    let mut methods = Vec::new();
+    for path in archives() {
+        println!("{}", path.display());
+        let (reader, stored) =
+            (Reader::open(&path).unwrap(), fs::read(path.with_extension("values")).unwrap());
+        let (summary, mut rest) = (reader.summary(), &stored[..]);
+        for buffer in decoded(&reader) {
+            let stored = rest.split_off(..buffer.values().as_bytes().len()).unwrap();
+            // Interpolation rounds differently from one instruction set to the next.
+            match (summary.method, buffer.values()) {
+                (Method::SinglePassId, Values::F32(found)) => assert_near(found, stored),
+                (Method::SinglePassId, Values::F64(found)) => assert_near(found, stored),
+                (_, found) => assert!(found.as_bytes() == stored),
+            }
+        }
+        assert!(rest.is_empty() && reader.check().unwrap().is_empty());
+        assert_eq!(summary.finished, !path.ends_with("unfinished.rkf"));
+        assert_eq!(reader.metadata().unwrap() == metadata(), path.ends_with("appended.rkf"));
+        methods.push(summary.method);
+    }
+    assert!(Method::ALL.iter().all(|method| methods.contains(method)));
+}
+
+#[test]
+fn an_unfinished_golden_archive_can_be_continued() {
+    let (scratch, series) = (tempfile::tempdir().unwrap(), Series::<f32>::waves(24, &[8, 12]));
+    let (path, mut options) = (scratch.path().join("a.rkf"), Options::tolerance(1e-3));
+    fs::write(&path, fs::read(folder(1).join("unfinished.rkf")).unwrap()).unwrap();
+    options.if_exists = IfExists::Append;
+    let mut writer =
+        Writer::create(&path, std::slice::from_ref(&series.variable), &options).unwrap();
+    writer.push(&series.values[writer.steps() as usize * series.points()..]).unwrap();
+    writer.finish().unwrap();
+    let values = Reader::open(&path).unwrap().read(&Selection::all()).unwrap();
+    assert!(series.errors(&values, RelativeTo::Values).0 <= 1e-3);
+}
+
+#[test]
+#[ignore = "writes the golden archives that this format version still lacks"]
+fn write_missing_golden_archives() {
+    let new = |name: &str| {
+        Some(folder(FORMAT_VERSION).join(format!("{name}.rkf"))).filter(|path| !path.exists())
+    };
+    write_stream_archives(&|name, bytes| {
+        new(name).into_iter().for_each(|path| fs::write(path, &bytes).unwrap())
+    });
+    let waves = Series::<f32>::waves(24, &[8, 12]);
+    let mut axes = vec![CoarseAxis::new(8, 2), CoarseAxis::new(12, 3)];
+    (axes[0].coordinates, axes[1].periodic) =
+        (Some((0..8).map(|y| f64::from(y * y)).collect()), true);
+    for &method in &Method::ALL[1..] {
+        if let Some(path) = new(method.name()) {
+            write_plain(&path, method, &waves, 96, CoarseGrid::new(axes.clone(), Order::Cubic));
+        }
+    }
+    if let Some(path) = new("sparse-operator-in-tiles") {
+        let grid = CoarseGrid::sparse(
+            vec![0, 2],
+            vec![0, 1, 3, 4],
+            vec![0, 0, 1, 1],
+            vec![1.0, 0.5, 0.5, 1.0],
+        );
+        write_plain(&path, Method::SinglePassId, &Series::<f64>::waves(10, &[9]), 3, grid);
+    }
+    for path in archives().filter(|path| !path.with_extension("values").exists()) {
+        let buffers = decoded(&Reader::open(&path).unwrap());
+        let bytes = Vec::from_iter(buffers.iter().map(|buffer| buffer.values().as_bytes()));
+        fs::write(path.with_extension("values"), bytes.concat()).unwrap();
+    }
+}
+
+fn write_plain<T: Element>(
+    path: &Path,
+    method: Method,
+    series: &Series<T>,
+    tile: usize,
+    grid: CoarseGrid,
+) {
+    let (mut archive, mut options, points) =
+        (FactorOptions::new(method), kernels::Options::rank(4), series.points());
+    (archive.tile_columns, options.coarse_grid) = (Some(tile), Some(grid.interpolation().unwrap()));
+    let mut writer =
+        FactorWriter::create(path, std::slice::from_ref(&series.variable), &archive).unwrap();
+    let a = MatRef::from_rows(&series.values, series.values.len() / points, points).unwrap();
+    for first in (0..points).step_by(tile) {
+        let factors = kernels::factorize(
+            method.factorization().unwrap(),
+            a.submatrix(.., first..first + tile),
+            &options,
+        );
+        writer.push(&factors.unwrap(), Some(&grid)).unwrap();
+    }
+    writer.finish().unwrap();
+}
+
+fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
+    let single =
+        |name, series: Series<f32>, options: Options| keep(name, series.compress(&options).0);
+    let (waves, tolerance) = (Series::<f32>::waves(24, &[8, 12]), Options::tolerance(1e-3));
+    single("tolerance", Series::waves(32, &[14, 20]), tolerance.clone());
+    single("fluctuation", waves.clone().map(|_, _, value| value + 1e3), of_fluctuation(1e-2));
+    single("max-error", Series::waves(32, &[14, 20]), Options::max_error(1e-2));
+    single(
+        "max-error-near-rounding",
+        waves.clone().map(|_, _, value| value + 127.5),
+        Options::max_error(1e-5),
+    );
+    single("reused-modes", Series::low_rank(48, 100, 2), with_memory(tolerance.clone(), 70_000));
+    single("full-rank", Series::white_noise(16, &[3, 6, 8]), Options::tolerance(1e-1));
+    let turn =
+        |step: usize, point: usize| std::f64::consts::TAU * point as f64 / 64.0 + 0.3 * step as f64;
+    single(
+        "periodic",
+        Series::from_fn(24, &[64], |step, point| turn(step, point).sin().exp()),
+        tolerance.clone(),
+    );
+    let front = |step: usize, point: usize| f64::from(point % 30 > step + point / 30);
+    single("front", Series::from_fn(20, &[8, 30], front), Options::max_error(1e-3));
+    single("long-axis", Series::waves(5, &[1100]), tolerance.clone());
+    single("tiles", Series::waves(5, &[40, 40]), with_memory(tolerance.clone(), 300_000));
+    single("constant", Series::from_fn(9, &[], |_, _| 2.5), tolerance.clone());
+    single(
+        "exact",
+        Series::from_fn(8, &[40], |step, point| ((step * point) as f64 * 1e3).sin().powi(9)),
+        Options::max_error(0.0),
+    );
+    single("exact-raw", Series::white_noise(1, &[3]), Options::max_error(0.0));
+    let markers = [f64::NAN, f64::INFINITY, 0.25];
+    let mut masked =
+        waves.clone().map(
+            |step, point, value| {
+                if (point + step / 4) % 11 == 0 { markers[point % 3] } else { value }
+            },
+        );
+    masked.variable.fill_values.push(0.25);
+    single("missing", masked, tolerance.clone());
+    keep("double", Series::<f64>::low_rank(24, 60, 3).compress(&Options::tolerance(1e-9)).0);
+
+    let (sink, mut other) = (Shared::default(), Series::<f64>::waves(24, &[20]));
+    (other.variable.name, other.variable.time_axis) = ("p".into(), 1);
+    let mut both = tolerance.clone();
+    both.bounds.max_error = Some(2e-3);
+    let mut writer =
+        Writer::new(sink.clone(), &[waves.variable.clone(), other.variable], &both).unwrap();
+    writer.push_variables(&[Values::F32(&waves.values), Values::F64(&other.values)]).unwrap();
+    writer.finish().unwrap();
+    keep("two-variables", sink.bytes());
+
+    let (scratch, (early, late)) =
+        (tempfile::tempdir().unwrap(), waves.values.split_at(10 * waves.points()));
+    let (path, mut appending) = (scratch.path().join("a.rkf"), tolerance);
+    appending.if_exists = IfExists::Append;
+    let open = || Writer::create(&path, std::slice::from_ref(&waves.variable), &appending).unwrap();
+    open().push(early).unwrap();
+    keep("unfinished", fs::read(&path).unwrap());
+    let mut writer = open();
+    writer
+        .push(late)
+        .and_then(|()| writer.set_metadata(metadata()))
+        .and_then(|()| writer.finish())
+        .unwrap();
+    keep("appended", fs::read(&path).unwrap());
+
+    let blocks = crate::shared::together(
+        &scratch.path().join("b.rkf"),
+        &crate::shared::BANDS,
+        &Options::tolerance(1e-2),
+        |member, writer| {
+            let (mut writer, rows) = (writer.unwrap(), &crate::shared::BANDS[member]);
+            writer
+                .push(&Series::<f32>::waves(5, &[rows.len(), 40]).values)
+                .and_then(|()| writer.finish())
+        },
+    );
+    assert!(blocks.iter().all(Result::is_ok));
+    keep("blocks", fs::read(scratch.path().join("b.rkf")).unwrap());
+}
