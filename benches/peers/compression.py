@@ -9,6 +9,7 @@ given with --data has time first and 2 or 3 axes, and is taken as float32.
 import argparse
 import functools
 import statistics
+from collections.abc import Callable
 
 import flows
 import numpy as np
@@ -65,7 +66,10 @@ def speed(data: Series, rounds: int) -> None:
         cells = [
             cell
             for times, base in ((encoding, "SZ3"), (decoding, "ZFP"))
-            for cell in (f"{data.nbytes / times[name] / 1e6:.0f}", f"{times[base] / times[name]:.2f}")
+            for cell in (
+                f"{data.nbytes / times[name] / 1e6:.0f}",
+                f"{times[base] / times[name]:.2f}",
+            )
         ]
         row(name, *cells)
 
@@ -98,7 +102,7 @@ def main() -> None:
     sets, levels = turbulence(), [float(level) for level in arguments.levels.split(",")]
     for name, _, path in (given.partition("=") for given in arguments.data):
         sets[name] = np.ascontiguousarray(np.load(path), dtype=np.float32)
-    sections = {
+    sections: dict[str, Callable[[], None]] = {
         "size": lambda: size_table(sets, levels),
         "pointwise": lambda: size_table(sets, [1e-3], pointwise=True),
         "full-rank": lambda: size_table(dict(flows.near_full_rank()), [1e-3]),

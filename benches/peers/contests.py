@@ -73,7 +73,7 @@ def limits(track: Track) -> None:
 
 def product(track: Track, work: str, a: Matrix, b: Matrix) -> None:
     c, expected = np.zeros((len(a), b.shape[1])), np.zeros((len(a), b.shape[1]))
-    contestants = {
+    contestants: dict[str, Contestant] = {
         "rankfold": partial(call, "product", c, a, b, 1, track.threads),
         "OpenBLAS": clocked(lambda: np.matmul(a, b, out=expected)),
         "faer": partial(call, "faer_product", expected, a, b, 1, track.threads),
@@ -99,7 +99,7 @@ def small(track: Track) -> None:
     for side in (8, 16, 32, 64) if track.threads == 1 else ():
         a, repeats = noise(side, side), 10**8 // side**3
         operands = (np.zeros_like(a), a, a.copy(), repeats)
-        contestants = {
+        contestants: dict[str, Contestant] = {
             "rankfold": partial(call, "product", *operands, 1),
             "OpenBLAS": partial(call, "blas_product", dgemm, *operands),
             "faer": partial(call, "faer_product", *operands, 1),
@@ -110,7 +110,7 @@ def small(track: Track) -> None:
 
 def svd(track: Track) -> None:
     a = noise(110, 5000)
-    contestants = {
+    contestants: dict[str, Contestant] = {
         "rankfold": partial(call, "thin_svd", a, track.threads),
         "LAPACK": clocked(lambda: np.linalg.svd(a, full_matrices=False)),
         "faer": partial(call, "faer_thin_svd", a, track.threads),
@@ -173,7 +173,9 @@ def interpolation(track: Track) -> None:
     moved = coarse.nbytes + fine.nbytes
     times = track.race({"rankfold": partial(call, "interpolate", fine, coarse, 129, track.threads)})
     times["a copy"] = moved / bandwidth(track)
-    track.report("applying M, 129 cubed", times, lambda seconds: f"{moved / seconds / 1e9:.1f} GB/s")
+    track.report(
+        "applying M, 129 cubed", times, lambda seconds: f"{moved / seconds / 1e9:.1f} GB/s"
+    )
 
 
 def feeding(track: Track) -> None:

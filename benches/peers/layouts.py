@@ -48,9 +48,7 @@ def npy(arrange: Callable[[Array], NDArray[Any]]) -> Writer:
     return write
 
 
-def hdf5(
-    chunks: Callable[[tuple[int, ...]], tuple[int, ...] | None], last: bool = False
-) -> Writer:
+def hdf5(chunks: Callable[[tuple[int, ...]], tuple[int, ...] | None], last: bool = False) -> Writer:
     def write(path: Path, values: Array) -> None:
         with h5py.File(path, "w") as file:
             stored = time_last(values) if last else values
@@ -86,15 +84,11 @@ LAYOUTS: dict[str, tuple[Writer, bool]] = {
 def measure(command: list[str]) -> tuple[float, int]:
     """The wall time in seconds and the peak resident memory in MiB."""
     start = time.perf_counter()
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss >> (
-        20 if sys.platform == "darwin" else 10
-    )
+    return time.perf_counter() - start, usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
 
 
 def write_apart(writer: Writer, path: Path, shape: tuple[int, ...]) -> None:
@@ -108,10 +102,8 @@ def write_apart(writer: Writer, path: Path, shape: tuple[int, ...]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    
-    parser.add_argument(
-        "--options", default="--tol 1e-3 --threads 1", help="for compress"
-    )
+
+    parser.add_argument("--options", default="--tol 1e-3 --threads 1", help="for compress")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     titles = [" x ".join(map(str, shape)) for shape in SHAPES.values()]
@@ -145,9 +137,7 @@ def main() -> None:
                     command(folder / name, 0),
                     command(folder / "input", last * (len(shape) - 1)),
                 )
-                runs = [
-                    [measure(each) for each in pair] for _ in range(arguments.repeats)
-                ]
+                runs = [[measure(each) for each in pair] for _ in range(arguments.repeats)]
                 (plain, _), (seconds, memory) = map(min, zip(*runs, strict=True))
                 cells.append(f"{seconds / plain:.2f} ({seconds:.2f} s, {memory} MiB)")
             print(f"| {layout} | {' | '.join(cells)} |", flush=True)

@@ -20,7 +20,9 @@ pub fn waves<T: Scalar>(steps: usize, side: usize) -> Matrix<T> {
         if mode.is_multiple_of(2) { angle.cos() } else { angle.sin() }
     };
     let time = Matrix::from_fn(steps, 2 * WAVES, |step, mode| {
-        T::from_f64(wave(mode, &|draw| 0.03 * draw[2] * step as f64) / (1.0 + (mode / 2) as f64).powi(2))
+        T::from_f64(
+            wave(mode, &|draw| 0.03 * draw[2] * step as f64) / (1.0 + (mode / 2) as f64).powi(2),
+        )
     });
     let space = Matrix::from_fn(2 * WAVES, side * side, |mode, point| {
         let (y, x) = ((point / side) as f64, (point % side) as f64);

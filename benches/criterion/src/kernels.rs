@@ -8,7 +8,8 @@ use crate::data::{ONE, gaussian, waves};
 
 /// An element is a floating-point operation.
 pub fn products<T: Element>(criterion: &mut Criterion) {
-    let (mut group, mut buffer) = (criterion.benchmark_group(format!("{}/product", T::DTYPE)), WorkspaceBuffer::new());
+    let (mut group, mut buffer) =
+        (criterion.benchmark_group(format!("{}/product", T::DTYPE)), WorkspaceBuffer::new());
     let mut bench = |name: String, a: MatRef<'_, T>, b: MatRef<'_, T>| {
         let (rows, depth, cols) = (a.rows(), a.cols(), b.cols());
         let mut c = Matrix::zeros(rows, cols);
@@ -39,7 +40,8 @@ pub fn decompositions<T: Element>(criterion: &mut Criterion) {
     let mut bench = |name: &str, run: &mut dyn FnMut() -> Result<()>| {
         group.bench_function(name, |bencher| bencher.iter(|| run().unwrap()));
     };
-    let (wide, square, flow) = (gaussian::<T>(110, 5000, 1), gaussian::<T>(256, 256, 2), waves::<T>(1000, 32));
+    let (wide, square, flow) =
+        (gaussian::<T>(110, 5000, 1), gaussian::<T>(256, 256, 2), waves::<T>(1000, 32));
     let (wide, square, flow) = (wide.as_ref(), square.as_ref(), flow.as_ref());
     bench("gram 110x5000", &mut || wide.gram(ONE).map(drop));
     bench("qr 5000x110", &mut || wide.transpose().qr(ONE).map(drop));
@@ -47,7 +49,9 @@ pub fn decompositions<T: Element>(criterion: &mut Criterion) {
     bench("svd 256x256", &mut || square.svd(ONE).map(drop));
     bench("symmetric eigen 256", &mut || square.symmetric_eigen(ONE).map(drop));
     bench("spectral norm 1000x1024", &mut || flow.spectral_norm(ONE).map(drop));
-    bench("least norm 110x5000", &mut || wide.solve_min_norm(square.submatrix(..110, ..16), ONE).map(drop));
+    bench("least norm 110x5000", &mut || {
+        wide.solve_min_norm(square.submatrix(..110, ..16), ONE).map(drop)
+    });
 
     let (mut q, mut r, mut pivots) = (Matrix::zeros(100, 1024), Matrix::zeros(100, 1000), [0; 100]);
     let mut buffer = WorkspaceBuffer::new();
@@ -59,7 +63,13 @@ pub fn decompositions<T: Element>(criterion: &mut Criterion) {
     let triangle = wide.transpose().qr(ONE).unwrap().r;
     bench("triangular solve 110x5000", &mut || {
         let workspace = &mut buffer.workspace(solve_triangular_workspace(110, 5000, ONE));
-        solve_triangular(triangle.as_ref(), Triangle::Upper, wide.to_matrix().as_mut(), ONE, workspace)
+        solve_triangular(
+            triangle.as_ref(),
+            Triangle::Upper,
+            wide.to_matrix().as_mut(),
+            ONE,
+            workspace,
+        )
     });
 }
 
@@ -76,7 +86,10 @@ pub fn sampling<T: Element>(criterion: &mut Criterion) {
         });
     }
     group.bench_function("subsample", |bencher| {
-        bencher.iter(|| grid(Order::Linear).subsample(fine.as_ref(), coarse.as_mut(), ONE).unwrap());
+        bencher
+            .iter(|| grid(Order::Linear).subsample(fine.as_ref(), coarse.as_mut(), ONE).unwrap());
     });
-    group.bench_function("gaussian", |bencher| bencher.iter(|| fill_gaussian(fine.as_mut(), 0, 0, ONE)));
+    group.bench_function("gaussian", |bencher| {
+        bencher.iter(|| fill_gaussian(fine.as_mut(), 0, 0, ONE))
+    });
 }

@@ -14,7 +14,9 @@ pub fn all<T: Element>(criterion: &mut Criterion) {
         writer.push(a.as_slice()).unwrap();
         writer.finish().unwrap()
     };
-    for (name, options) in [("tol", Options::tolerance(1e-3)), ("max-error", Options::max_error(1e-3))] {
+    for (name, options) in
+        [("tol", Options::tolerance(1e-3)), ("max-error", Options::max_error(1e-3))]
+    {
         group.bench_function(format!("encode {name}"), |bencher| {
             bencher.iter(|| compress(Writer::new(std::io::sink(), &variables, &options)));
         });

@@ -25,12 +25,20 @@ impl Write for Memory {
 
 /// A row of `values` is a snapshot on `grid`.
 #[unsafe(no_mangle)]
-extern "C" fn encode(values: Array<f32>, grid: Array<usize>, bound: f64, pointwise: usize, threads: usize) -> f64 {
+extern "C" fn encode(
+    values: Array<f32>,
+    grid: Array<usize>,
+    bound: f64,
+    pointwise: usize,
+    threads: usize,
+) -> f64 {
     ARCHIVE.lock().unwrap().clear();
-    let mut options = if pointwise > 0 { Options::max_error(bound) } else { Options::tolerance(bound) };
+    let mut options =
+        if pointwise > 0 { Options::max_error(bound) } else { Options::tolerance(bound) };
     options.threads = threads;
     let start = Instant::now();
-    let mut writer = Writer::new(Memory, &[Variable::new("a", Dtype::F32, grid.values())], &options).unwrap();
+    let mut writer =
+        Writer::new(Memory, &[Variable::new("a", Dtype::F32, grid.values())], &options).unwrap();
     writer.push(values.values()).unwrap();
     writer.finish().unwrap();
     start.elapsed().as_secs_f64()

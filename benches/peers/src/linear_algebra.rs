@@ -25,7 +25,8 @@ extern "C" fn product(c: Doubles, a: Doubles, b: Doubles, repeats: usize, count:
     let (threads, mut buffer) = (Threads::new(count), WorkspaceBuffer::new());
     let (mut c, a, b) = (c.view_mut(), a.view(), b.view());
     let run = || {
-        let workspace = &mut buffer.workspace(gemm_workspace(c.rows(), c.cols(), a.cols(), threads));
+        let workspace =
+            &mut buffer.workspace(gemm_workspace(c.rows(), c.cols(), a.cols(), threads));
         for _ in 0..repeats {
             gemm(c.reborrow(), 0.0, black_box(a), b, 1.0, threads, workspace).unwrap();
         }
@@ -34,10 +35,17 @@ extern "C" fn product(c: Doubles, a: Doubles, b: Doubles, repeats: usize, count:
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn faer_product(c: Doubles, a: Doubles, b: Doubles, repeats: usize, threads: usize) -> f64 {
+extern "C" fn faer_product(
+    c: Doubles,
+    a: Doubles,
+    b: Doubles,
+    repeats: usize,
+    threads: usize,
+) -> f64 {
     let mut c = faer::MatMut::from_row_major_slice_mut(c.values_mut(), c.rows, c.cols);
     let (a, b, par) = (for_faer(a), for_faer(b), parallelism(threads));
-    let once = |_| faer::linalg::matmul::matmul(&mut c, faer::Accum::Replace, black_box(a), b, 1.0, par);
+    let once =
+        |_| faer::linalg::matmul::matmul(&mut c, faer::Accum::Replace, black_box(a), b, 1.0, par);
     timed(threads, || (0..repeats).for_each(once)).0
 }
 
@@ -47,11 +55,23 @@ type Dgemm = unsafe extern "C" fn(&u8, &u8, &c_int, &c_int, &c_int, &f64, usize,
 
 /// Small square products by BLAS, without the interpreter between them.
 #[unsafe(no_mangle)]
-extern "C" fn blas_product(dgemm: Dgemm, c: Doubles, a: Doubles, b: Doubles, repeats: usize) -> f64 {
-    assert!([c, a, b].iter().all(|each| (each.rows, each.cols, each.transposed) == (a.rows, a.rows, false)));
+extern "C" fn blas_product(
+    dgemm: Dgemm,
+    c: Doubles,
+    a: Doubles,
+    b: Doubles,
+    repeats: usize,
+) -> f64 {
+    assert!(
+        [c, a, b]
+            .iter()
+            .all(|each| (each.rows, each.cols, each.transposed) == (a.rows, a.rows, false))
+    );
     let (n, plain) = (&(a.rows as c_int), &b'N');
     // SAFETY: all three are n x n. BLAS reads them transposed, so the factors are swapped.
-    let once = |_| unsafe { dgemm(plain, plain, n, n, n, &1.0, b.address, n, a.address, n, &0.0, c.address, n) };
+    let once = |_| unsafe {
+        dgemm(plain, plain, n, n, n, &1.0, b.address, n, a.address, n, &0.0, c.address, n)
+    };
     timed(1, || (0..repeats).for_each(once)).0
 }
 
@@ -80,7 +100,12 @@ struct Settings {
     threads: usize,
 }
 
-fn push_in_blocks(method: Method, a: MatRef<'_, f64>, options: &Options<'_>, rows: usize) -> Result<Factorization<f64>> {
+fn push_in_blocks(
+    method: Method,
+    a: MatRef<'_, f64>,
+    options: &Options<'_>,
+    rows: usize,
+) -> Result<Factorization<f64>> {
     let mut factorizer = Factorizer::new(method, a.cols(), options)?;
     loop {
         for first in (0..a.rows()).step_by(rows) {
@@ -96,15 +121,19 @@ fn push_in_blocks(method: Method, a: MatRef<'_, f64>, options: &Options<'_>, row
 #[unsafe(no_mangle)]
 extern "C" fn low_rank(left: Doubles, right: Doubles, a: Doubles, settings: &Settings) -> f64 {
     let (method, mut options) = (Method::ALL[settings.method], Options::rank(left.cols));
-    let grid = Interpolation::grid(&[Axis::new(a.cols, settings.stride).periodic()], Order::Linear).unwrap();
+    let grid = Interpolation::grid(&[Axis::new(a.cols, settings.stride).periodic()], Order::Linear)
+        .unwrap();
     (options.oversampling, options.coarse_grid) = (settings.oversampling, Some(grid));
-    (options.estimate_error, options.threads) = (settings.estimate > 0, Threads::new(settings.threads));
+    (options.estimate_error, options.threads) =
+        (settings.estimate > 0, Threads::new(settings.threads));
     let (seconds, result) = timed(settings.threads, || match settings.pushed_rows {
         0 => factorize(method, a.view(), &options),
         rows => push_in_blocks(method, a.view(), &options, rows),
     });
     let (first, second) = match result.unwrap().factors {
-        Factors::Svd(Svd { u, values, vt }) => (Matrix::from_fn(u.rows(), u.cols(), |i, k| u.row(i)[k] * values[k]), vt),
+        Factors::Svd(Svd { u, values, vt }) => {
+            (Matrix::from_fn(u.rows(), u.cols(), |i, k| u.row(i)[k] * values[k]), vt)
+        }
         Factors::Id(id) => (id.coefficients, id.skeleton),
     };
     left.values_mut().copy_from_slice(first.as_slice());
@@ -120,5 +149,8 @@ extern "C" fn low_rank(left: Doubles, right: Doubles, a: Doubles, settings: &Set
 #[unsafe(no_mangle)]
 extern "C" fn interpolate(fine: Doubles, coarse: Doubles, side: usize, threads: usize) -> f64 {
     let grid = Interpolation::grid(&[Axis::new(side, 2); 3], Order::Linear).unwrap();
-    timed(threads, || grid.interpolate(coarse.view(), fine.view_mut(), Threads::new(threads)).unwrap()).0
+    timed(threads, || {
+        grid.interpolate(coarse.view(), fine.view_mut(), Threads::new(threads)).unwrap()
+    })
+    .0
 }

@@ -19,6 +19,7 @@ def test_the_specification_decodes(path):
     for found in read(path.read_bytes()).values():
         expected, stored = np.frombuffer(stored, found.dtype, found.size), stored[found.nbytes :]
         scale = abs(expected[abs(expected) < 1e19]).max()
-        slack = 64 * np.finfo(found.dtype).eps * scale
+        # This reader works in f64 throughout, where a frame may have factors in f32.
+        slack = 64 * np.finfo("f8" if path.stem == "double" else "f4").eps * scale
         np.testing.assert_allclose(found.ravel(), expected, rtol=0, atol=slack)
     assert not stored

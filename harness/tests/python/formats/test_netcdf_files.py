@@ -18,7 +18,7 @@ def write_climate(path, field, form="NETCDF4", first_day=1, steps=6):
     with netCDF4.Dataset(path, "w", format=form) as file:
         file.setncatts(
             {
-                "title": "synthetic - Ünïcode",
+                "title": "synthetic \N{EN DASH} Ünïcode",
                 "empty": "",
                 "levels": np.array([1, 2], "i2"),
             }
