@@ -1,0 +1,38 @@
+!> Sections, regions, both kinds and misuse.
+program module
+  use rankfold
+  implicit none
+  real :: field(0:6, 0:5, 3), whole(5, 4, 3), part(0:3, 2, 1)
+  real(8) :: line(7)
+  type(rankfold_writer) :: writer
+  type(rankfold_reader) :: reader
+  integer :: at, step, stat
+
+  call writer%push(line, stat)
+  if (stat == 0) error stop "pushed before opening"
+  call writer%open("b.rkf", whole, stat=stat)
+  if (stat /= 1 .or. index(rankfold_last_error(), "tolerance") == 0) error stop "no bound"
+  call writer%open("b.rkf", field(1:5, 1:4, :), max_error=1d-3)
+  do step = 1, 9
+    field = reshape([(sin(0.3*at*step), at=1, size(field))], shape(field))
+    call writer%push(field(1:5, 1:4, :))
+  end do
+  call writer%push(reshape(field(1:5, 1:4, :), [4, 5, 3]), stat)
+  if (stat == 0 .or. writer%steps() /= 9) error stop "a transposed array"
+  call writer%close()
+
+  call reader%open("b.rkf")
+  if (reader%steps /= 9 .or. any(reader%shape /= [5, 4, 3]) .or. .not. reader%finished) error stop "info"
+  call reader%read(9, whole)
+  if (any(abs(whole - field(1:5, 1:4, :)) > 1e-3)) error stop "a snapshot"
+  part = 7
+  call reader%read(9, part(1:3, :, :), start=[2, 3, 3])
+  if (any(abs(part(1:, :, 1) - field(2:4, 3:4, 3)) > 1e-3) .or. any(part(0, :, :) < 7)) error stop "a region"
+  call reader%read(9, part, stat=stat)
+  if (stat == 0) error stop "a wrong shape"
+  call reader%read(10, whole, stat=stat)
+  if (stat == 0) error stop "a step too late"
+  call reader%open("none.rkf", stat=stat)
+  if (stat /= 2) error stop "no file"
+  print '(a)', "the Fortran module works"
+end program

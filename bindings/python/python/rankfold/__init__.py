@@ -1,0 +1,26 @@
+"""Compress simulation snapshots by low-rank factorization, with an error you can trust.
+
+rankfold.compress(snapshots, "flow.rkf", tol=1e-3)
+part = rankfold.open("flow.rkf")[100:200, :, 3]
+"""
+
+from ._factorize import ID, SVD, rand_id, row_id, rsvd, sbr_svd, single_pass_id, sub_id, svd
+from ._reader import Array, open
+from ._writer import Summary, Writer, compress
+
+__all__ = [
+    "ID",
+    "SVD",
+    "Array",
+    "Summary",
+    "Writer",
+    "compress",
+    "open",
+    "rand_id",
+    "row_id",
+    "rsvd",
+    "sbr_svd",
+    "single_pass_id",
+    "sub_id",
+    "svd",
+]

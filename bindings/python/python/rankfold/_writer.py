@@ -1,0 +1,178 @@
+"""Compression by the stream method."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _native
+from ._arrays import Path, as_floats, float_type
+
+# Small enough that a strided input's copy is slight, and that Ctrl-C is soon heard.
+BLOCK_BYTES = 4 << 20
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A finished archive. The errors are measured, and the largest of any variable."""
+
+    steps: int
+    nbytes: int
+    ratio: float
+    relative_error: float
+    max_error: float
+
+
+class Writer:
+    """Compresses snapshots of one `shape` and `dtype` as they arrive.
+
+    `tol` bounds the relative Frobenius error and `max_error` the error of every value; give one
+    or both. `mode` is "x" to refuse an existing file, "w" to replace it and "a" to continue it.
+    NaN, infinities and `fill_values` come back exactly. `threads=0` takes one a core.
+    `time_axis` is where readers put time. If a `with` block raises, what was pushed is kept as an
+    unfinished archive.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        shape: int | Sequence[int],
+        dtype: DTypeLike,
+        *,
+        tol: float | None = None,
+        max_error: float | None = None,
+        relative_to: Literal["values", "fluctuation"] = "values",
+        variables: str | Sequence[str] = "data",
+        fill_values: Sequence[float] = (),
+        time_axis: int = 0,
+        mode: Literal["x", "w", "a"] = "x",
+        memory: int = 512 << 20,
+        threads: int = 1,
+    ) -> None:
+        if mode not in ("x", "w", "a") or relative_to not in ("values", "fluctuation"):
+            raise ValueError("mode is 'x', 'w' or 'a', and relative_to 'values' or 'fluctuation'")
+        self._shape = tuple(int(length) for length in np.atleast_1d(shape))
+        if min(*self._shape, time_axis, memory, threads) < 0:
+            raise ValueError("shape, time_axis, memory and threads cannot be negative")
+        self._dtype, self._process = float_type(dtype), os.getpid()
+        self._summary: Summary | None = None
+        settings = {
+            "names": [variables] if isinstance(variables, str) else list(variables),
+            "shape": self._shape,
+            "itemsize": self._dtype.itemsize,
+            "time_axis": time_axis,
+            "fill_values": list(fill_values),
+            "tol": tol,
+            "max_error": max_error,
+            "fluctuation": relative_to == "fluctuation",
+            "mode": mode,
+            "memory": memory,
+            "threads": threads,
+        }
+        self._handle = _native.Writer(os.fspath(path), settings)
+
+    @property
+    def _live(self) -> _native.Writer:
+        if os.getpid() != self._process:
+            raise OSError("a writer cannot be used after a fork; open it in this process")
+        return self._handle
+
+    @property
+    def steps(self) -> int:
+        """The snapshots so far, those of an archive that is being continued included."""
+        return self._summary.steps if self._summary else self._live.steps()
+
+    def push(self, *snapshots: ArrayLike) -> None:
+        """Adds one snapshot of each variable, or a stack of them along a first axis."""
+        arrays = [as_floats(each, self._dtype) for each in snapshots]
+        stacks = [each[None] if each.shape == self._shape else each for each in arrays]
+        if not stacks or any(each.shape != (*stacks[0].shape[:1], *self._shape) for each in stacks):
+            shapes = [each.shape for each in arrays]
+            raise ValueError(f"got shapes {shapes}; push equally many snapshots of {self._shape}")
+        for start in range(0, len(stacks[0]), self._block):
+            self._live.push([each[start : start + self._block].ravel() for each in stacks])
+
+    @property
+    def _block(self) -> int:
+        return max(1, BLOCK_BYTES // (math.prod(self._shape) * self._dtype.itemsize))
+
+    def flush(self) -> None:
+        """Writes all that was pushed and waits for the disk. Short windows compress less."""
+        self._live.flush()
+
+    def close(self) -> Summary:
+        """Finishes the archive. It may be called again, for the summary."""
+        if self._summary is None:
+            found = self._live.finish()
+            variables, steps, size = found["variables"], found["steps"], found["nbytes"]
+            raw = steps * len(variables) * math.prod(self._shape) * self._dtype.itemsize
+            errors = (
+                max(each[key] for each in variables) for key in ("relative_error", "max_error")
+            )
+            self._summary = Summary(steps, size, raw / size, *errors)
+        return self._summary
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None:
+            self.close()
+        else:
+            self._live.abandon(keep=True)
+
+
+def compress(
+    array: ArrayLike,
+    path: Path,
+    *,
+    tol: float | None = None,
+    max_error: float | None = None,
+    relative_to: Literal["values", "fluctuation"] = "values",
+    name: str = "data",
+    fill_values: Sequence[float] = (),
+    time_axis: int = 0,
+    mode: Literal["x", "w", "a"] = "x",
+    memory: int = 512 << 20,
+    threads: int = 0,
+) -> Summary:
+    """Compresses a whole array, with the settings of `Writer`. A failure leaves no file.
+
+    Anything with a shape, a dtype and slicing, such as an h5py dataset, is read in blocks.
+    """
+    source: Any = (
+        array if hasattr(array, "shape") and hasattr(array, "dtype") else np.asarray(array)
+    )
+    shape = list(source.shape)
+    if not -len(shape) <= time_axis < len(shape) or 0 in shape:
+        raise ValueError(f"an array of shape {source.shape} has no snapshots on axis {time_axis}")
+    time_axis %= len(shape)
+    steps = shape.pop(time_axis)
+    # A source may give another type than it names, as netCDF4 does for packed data.
+    first = np.asanyarray(source[(slice(0, 1),) * (len(shape) + 1)])
+    writer = Writer(
+        path,
+        shape,
+        first.dtype,
+        tol=tol,
+        max_error=max_error,
+        relative_to=relative_to,
+        variables=name,
+        fill_values=fill_values,
+        time_axis=time_axis,
+        mode=mode,
+        memory=memory,
+        threads=threads,
+    )
+    try:
+        for start in range(0, steps, writer._block):
+            block = source[(slice(None),) * time_axis + (slice(start, start + writer._block),)]
+            writer.push(np.moveaxis(np.asanyarray(block), time_axis, 0))
+        return writer.close()
+    except BaseException:
+        writer._live.abandon(keep=False)
+        raise

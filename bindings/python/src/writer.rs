@@ -1,0 +1,95 @@
+//! The stream method's writer.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use rankfold_archive::{self as archive, Dtype, Error, IfExists, Options, RelativeTo, Variable};
+
+use crate::reader::Summary;
+use crate::{Flat, exception};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    names: Vec<String>,
+    shape: Vec<usize>,
+    itemsize: usize,
+    time_axis: usize,
+    fill_values: Vec<f64>,
+    tol: Option<f64>,
+    max_error: Option<f64>,
+    fluctuation: bool,
+    mode: char,
+    memory: u64,
+    threads: usize,
+}
+
+#[pyclass(frozen)]
+pub struct Writer(Mutex<Option<archive::Writer>>);
+
+impl Writer {
+    /// The lock is taken without the GIL, so that two threads cannot wait for each other.
+    fn with<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Option<archive::Writer>) -> Option<archive::Result<R>> + Send,
+    ) -> PyResult<R> {
+        let closed = || Err(Error::InvalidArgument("the writer is closed".into()));
+        py.detach(|| {
+            work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)).unwrap_or_else(closed)
+        })
+        .map_err(exception)
+    }
+}
+
+#[pymethods]
+impl Writer {
+    #[new]
+    fn new(py: Python<'_>, path: PathBuf, settings: Settings) -> PyResult<Self> {
+        let dtype = if settings.itemsize == 4 { Dtype::F32 } else { Dtype::F64 };
+        let variables = Vec::from_iter(settings.names.iter().map(|name| {
+            let mut variable = Variable::new(name, dtype, &settings.shape);
+            (variable.time_axis, variable.fill_values) =
+                (settings.time_axis, settings.fill_values.clone());
+            variable
+        }));
+        let mut options = Options::default();
+        (options.bounds.tolerance, options.bounds.max_error) = (settings.tol, settings.max_error);
+        options.bounds.relative_to =
+            if settings.fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
+        (options.memory, options.threads) = (settings.memory, settings.threads);
+        options.if_exists = match settings.mode {
+            'w' => IfExists::Replace,
+            'a' => IfExists::Append,
+            _ => IfExists::Fail,
+        };
+        let writer =
+            py.detach(|| archive::Writer::create(path, &variables, &options)).map_err(exception)?;
+        Ok(Self(Mutex::new(Some(writer))))
+    }
+
+    fn push(&self, py: Python<'_>, arrays: Vec<Flat<'_>>) -> PyResult<()> {
+        let values = arrays.iter().map(Flat::values).collect::<PyResult<Vec<_>>>()?;
+        self.with(py, |writer| Some(writer.as_mut()?.push_variables(&values)))
+    }
+
+    fn steps(&self, py: Python<'_>) -> PyResult<u64> {
+        self.with(py, |writer| Some(Ok(writer.as_ref()?.steps())))
+    }
+
+    fn flush(&self, py: Python<'_>) -> PyResult<()> {
+        self.with(py, |writer| Some(writer.as_mut()?.flush()))
+    }
+
+    fn finish(&self, py: Python<'_>) -> PyResult<Summary> {
+        self.with(py, |writer| Some(writer.take()?.finish())).map(|summary| Summary::from(&summary))
+    }
+
+    /// Ends without finishing, and either keeps what was pushed or takes it back.
+    fn abandon(&self, py: Python<'_>, keep: bool) -> PyResult<()> {
+        self.with(py, |writer| {
+            Some(writer.take().filter(|_| !keep).map_or(Ok(()), archive::Writer::discard))
+        })
+    }
+}
