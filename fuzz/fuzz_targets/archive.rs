@@ -1,0 +1,65 @@
+//! The reader on any bytes, with their checksums made right so that the parsers behind are reached.
+
+#![no_main]
+
+use std::io::Cursor;
+
+use rankfold_archive::{Buffer, Metadata, Reader, Selection};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Ok(metadata) = serde_json::from_slice::<Metadata>(bytes) {
+        assert!(
+            serde_json::from_slice::<Metadata>(&serde_json::to_vec(&metadata).unwrap()).unwrap()
+                == metadata
+        );
+        metadata.select(&["u"], 1..5, 2, Some(&[0..2, 1..2])).extend(1, &metadata);
+    }
+    let (mut sealed, mut at) = (bytes.to_vec(), 10);
+    while let Some(next) = seal(&mut sealed, at) {
+        at = next;
+    }
+    let Ok(reader) = Reader::new(Cursor::new(sealed)) else { return };
+    let _ = reader.metadata();
+    let (summary, mut is_small) = (reader.summary(), true);
+    for (index, stored) in summary.variables.iter().enumerate().take(4) {
+        let corner =
+            Vec::from_iter(stored.variable.grid.iter().map(|&len| len.saturating_sub(3)..len));
+        let all = Selection::all().variable(index);
+        is_small &= summary.steps.saturating_mul(stored.variable.points() as u64) < 1 << 22;
+        for selection in [
+            all.clone()
+                .steps(summary.steps.saturating_sub(5)..summary.steps)
+                .stride(2)
+                .region(&corner),
+            all,
+        ] {
+            let count =
+                selection.shape(summary).unwrap().into_iter().fold(1, u64::saturating_mul) as usize;
+            if count < 1 << 20 {
+                let _ = reader.read_into(
+                    &selection,
+                    Buffer::zeros(stored.variable.dtype, count).first_mut(count),
+                );
+            }
+        }
+        let _ = (reader.factors::<f32>(index, 0), reader.factors::<f64>(index, 0));
+    }
+    if is_small {
+        let _ = reader.check();
+    }
+});
+
+/// Rewrites both checksums of the record at `start`, and returns where the next one starts.
+fn seal(bytes: &mut [u8], start: usize) -> Option<usize> {
+    let (mut rest, mut len) = (bytes.get(start + 4..)?, 0);
+    for _ in 0..5 {
+        len = leb128::read::unsigned(&mut rest).ok()?;
+    }
+    let sums = bytes.len() - rest.len();
+    let payload = sums + 8..(sums + 8).checked_add(len as usize)?;
+    let sum = crc32fast::hash(bytes.get(payload.clone())?);
+    bytes[sums..sums + 4].copy_from_slice(&sum.to_le_bytes());
+    let sum = crc32fast::hash(&bytes[start..sums + 4]);
+    bytes[sums + 4..sums + 8].copy_from_slice(&sum.to_le_bytes());
+    Some(payload.end)
+}
