@@ -176,7 +176,7 @@ impl Predictor {
     pub fn row(&mut self, start: usize) -> Row<'_> {
         let Geometry { width, slice, .. } = self.geometry;
         let share = |present: bool, weight: f32| if present { weight } else { 0.0 };
-        let above = share(start % slice > 0, 3.0);
+        let above = share(!start.is_multiple_of(slice), 3.0);
         let behind = share(start >= slice, 2.0);
         let prior = share(self.planes > 0, 4.0);
         // Looking left makes each value wait for the last, so it stops once the rest says enough.

@@ -108,8 +108,7 @@ mod tests {
     fn a_basis_function_becomes_one_coefficient() {
         let cosine = |j: f64| (PI * 3.0 * (j + 0.5) / 10.0).cos();
         let sine = |j: f64| (2.0 * PI * 2.0 * j / 10.0).sin();
-        let cases: [(Basis, &dyn Fn(f64) -> f64, usize); 2] =
-            [(Basis::Cosine, &cosine, 3), (Basis::Fourier, &sine, 4)];
+        let cases = [(Basis::Cosine, cosine as fn(f64) -> f64, 3), (Basis::Fourier, sine, 4)];
         for (basis, function, index) in cases {
             let mut values: Vec<f64> = (0..10).map(|j| function(j.into())).collect();
             transform(&mut values, &[10], &[basis], Direction::Forward);

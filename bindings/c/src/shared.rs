@@ -3,8 +3,6 @@
 use std::ffi::{c_char, c_int};
 use std::ops::Range;
 
-use rankfold_archive::Result;
-
 use crate::pointers;
 use crate::settings::Request;
 use crate::status::guarded;

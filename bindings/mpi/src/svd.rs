@@ -27,7 +27,7 @@ use crate::Ranks;
 /// assert_eq!(factors.right().cols(), 1000);
 /// # Ok::<(), rankfold_archive::Error>(())
 /// ```
-pub struct GlobalSvd<T> {
+pub struct GlobalSvd<T: 'static> {
     ranks: Ranks,
     points: usize,
     /// Gone once all ranks know that it has ended.

@@ -24,7 +24,7 @@ impl<T: Element> Approximation<T> {
     fn scan_errors(
         &self,
         subject: &mut Subject<T>,
-        visit: &mut dyn FnMut(usize, &[T], &[T]) -> Result<()>,
+        mut visit: impl FnMut(usize, &[T], &[T]) -> Result<()>,
     ) -> Result<()> {
         let is_missing = subject.has_missing.then(|| subject.missing_test());
         self.scan(subject, &mut |first, original, errors| {
@@ -42,7 +42,7 @@ impl<T: Element> Approximation<T> {
     pub fn errors(&self, subject: &mut Subject<T>) -> Result<Errors> {
         const RUN: usize = 1 << 14;
         let mut all = Errors::default();
-        self.scan_errors(subject, &mut |_, original, errors| {
+        self.scan_errors(subject, |_, original, errors| {
             let runs = original.par_chunks(RUN).zip(errors.par_chunks(RUN));
             let found: Vec<Errors> =
                 runs.map(|(original, errors)| Errors::of_run(original, errors)).collect();
@@ -56,7 +56,7 @@ impl<T: Element> Approximation<T> {
     pub fn spectral_error(&self, subject: &mut Subject<T>, errors: Errors) -> Result<f64> {
         let (shape, norm) = ((subject.steps, subject.points()), errors.frobenius * subject.norm);
         let mut scan = |visit: &mut Visitor<'_, T>| {
-            self.scan_errors(subject, &mut |first, _, errors| visit(first, errors))
+            self.scan_errors(subject, |first, _, errors| visit(first, errors))
         };
         Ok(bounds::best_spectral(&subspace::leading(&mut scan, shape, norm, 1)?.values, 0))
     }

@@ -122,7 +122,7 @@ impl Series {
         Self { name: name.into(), reference: false, points: finite.collect() }
     }
 
-    pub fn as_reference(self) -> Self {
+    pub fn into_reference(self) -> Self {
         Self { reference: true, ..self }
     }
 }

@@ -109,9 +109,9 @@ impl Pack {
     fn fluid_velocity(&mut self, field: &Field<'_>, time: f32) -> [Lanes<f64>; 3] {
         let mut at = self.fractions();
         let mut outside = 0u32;
-        for lane in 0..LANES {
-            let within = |axis: usize| (at[axis][lane] - 0.5).abs() <= 0.5;
-            outside |= u32::from(!(within(0) & within(1) & within(2))) << lane;
+        let within = |fraction: f32| (fraction - 0.5).abs() <= 0.5;
+        for (lane, ((&x, &y), &z)) in at[0].iter().zip(&at[1]).zip(&at[2]).enumerate() {
+            outside |= u32::from(!(within(x) & within(y) & within(z))) << lane;
         }
         while outside != 0 {
             self.enter_cell(outside.trailing_zeros() as usize, field);

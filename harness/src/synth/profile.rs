@@ -41,7 +41,7 @@ pub const DNS: [Station; 9] = [
 static MEAN: LazyLock<Vec<f64>> = LazyLock::new(|| {
     const CELLS: usize = 1 << 14;
     // Fitted to the DNS at this low Reynolds number.
-let (kappa, damping_length) = (0.65, 51.0);
+    let (kappa, damping_length) = (0.65, 51.0);
     let slope = |y: f64| {
         let eta = 1.0 - y;
         let damping = -libm::expm1(-y * RE_TAU / damping_length);

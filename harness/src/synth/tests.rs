@@ -44,7 +44,7 @@ fn misses(stations: &[profile::Station]) -> [f64; 4] {
         for (values, station) in samples(component, &distances).iter().zip(stations) {
             let (c, centre) = (component as usize, mean(values.iter().copied()));
             let rms = mean(values.iter().map(|value| (value - centre).powi(2))).sqrt();
-            
+
             worst[c + 1] = worst[c + 1].max((rms / station.rms[c] - 1.0).abs());
             if component == Component::U {
                 worst[0] = worst[0].max((centre / station.mean - 1.0).abs());

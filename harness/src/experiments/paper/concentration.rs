@@ -129,7 +129,7 @@ pub fn run(lab: &Lab, section: &mut Section) -> Result<()> {
     );
 
     for (kind, points) in original.into_iter().enumerate() {
-        let mut series = vec![Series::new("uncompressed", points).as_reference()];
+        let mut series = vec![Series::new("uncompressed", points).into_reference()];
         series.extend(
             METHODS
                 .iter()

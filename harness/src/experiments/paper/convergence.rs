@@ -109,13 +109,13 @@ pub fn run(lab: &Lab, section: &mut Section) -> Result<()> {
         }));
     series.push(
         Series::new("best possible", against_rank(RANKS.map(|rank| best.spectral(rank))))
-            .as_reference(),
+            .into_reference(),
     );
     section.plot("Error against rank", Axis::linear("rank"), error.clone(), series);
     let mut series = Vec::from_iter(
         coarse.iter().zip(by_stride).map(|(method, points)| Series::new(method.name(), points)),
     );
-    series.push(Series::new("interpolation alone", floor).as_reference());
+    series.push(Series::new("interpolation alone", floor).into_reference());
     section.plot(
         format!("Error against sub-sampling, at rank {FIXED_RANK}"),
         Axis::log("n / n_c"),

@@ -10,9 +10,12 @@ use crate::report::{Section, Table, row};
 const METHODS: [Method; 4] = [Method::SbrSvd, Method::Id, Method::RandId, Method::SubId];
 const STOKES: [usize; 3] = [0, 1, 10];
 
-/// Error and seconds, by number of particles, quantity, Stokes number and method.
+/// Error and seconds, by Stokes number and method.
+type Published = [[(f64, f64); 4]; 3];
+
+/// By number of particles and quantity.
 #[rustfmt::skip]
-const PAPER: [[[[(f64, f64); 4]; 3]; 2]; 2] = [
+const PAPER: [[Published; 2]; 2] = [
     [
         [
             [(3.6e-6, 1.3), (4.6e-6, 72.2), (6.0e-6, 4.6), (7.6e-6, 4.3)],

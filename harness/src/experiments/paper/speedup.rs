@@ -83,7 +83,7 @@ pub fn run(lab: &Lab, section: &mut Section) -> Result<()> {
         )
     });
     let paper = [(1, "paper: sub-id"), (0, "paper: sbr-svd")].map(|(column, name)| {
-        Series::new(name, PAPER.map(|(factor, row)| [factor as f64, row[column]])).as_reference()
+        Series::new(name, PAPER.map(|(factor, row)| [factor as f64, row[column]])).into_reference()
     });
     let series = series.into_iter().chain(paper).collect();
     section.plot(

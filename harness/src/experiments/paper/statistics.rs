@@ -226,8 +226,8 @@ fn draw(section: &mut Section, y: &[f64], original: &Profiles, compressed: &[[Pr
                 [station.y_plus, if kind == 0 { station.mean } else { station.rms[kind - 1] }]
             });
             let mut series = vec![
-                curve("uncompressed", original).as_reference(),
-                Series::new("Moser et al.", dns).as_reference(),
+                curve("uncompressed", original).into_reference(),
+                Series::new("Moser et al.", dns).into_reference(),
             ];
             series.extend(
                 PLANE_METHODS
