@@ -40,7 +40,7 @@ pub unsafe extern "C" fn rankfold_open_mpi(
 type Arguments<'a> = (&'a mut *mut RankfoldWriter, Request<'a>, Vec<Range<usize>>);
 
 #[cfg(not(feature = "mpi"))]
-fn open(_: c_int, _: Result<Arguments<'_>>) -> Result<()> {
+fn open(_: c_int, _: rankfold_archive::Result<Arguments<'_>>) -> rankfold_archive::Result<()> {
     Err(crate::status::invalid("this library has no MPI; build it with `make MPI=1`"))
 }
 
