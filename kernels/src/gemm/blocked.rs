@@ -32,6 +32,17 @@ pub(super) struct Blocking<T: 'static> {
     upper_only: bool,
 }
 
+/// Where a block lies in the whole product.
+#[derive(Clone, Copy)]
+struct Place {
+    row: usize,
+    col: usize,
+    /// All the rows of C that this block of B meets.
+    rows: usize,
+    /// The first row of the block of B that follows.
+    next_block: Prefetch,
+}
+
 impl<T: Scalar> Blocking<T> {
     pub(super) fn new(product: &Product<'_, T>) -> Self {
         let Product { a, b, .. } = product;
@@ -62,13 +73,20 @@ impl<T: Scalar> Blocking<T> {
         let panels = workspace.take(if self.pack_b { self.depth * width } else { 0 });
         let gathered =
             workspace.take(if self.gather_a { self.depth * rows.min(GATHERED_ROWS) } else { 0 });
-        let block_cols = if self.pack_b { BLOCK_COLS } else { 16 * BLOCK_COLS };
+        // Processors with narrower vectors have smaller second-level caches.
+        let packed_cols = BLOCK_COLS.min(16 * self.kernels.tile_cols());
+        let block_cols = if self.pack_b { packed_cols } else { 16 * BLOCK_COLS };
         for p in (0..depth).step_by(self.depth) {
             let inner = p..depth.min(p + self.depth);
             let beta = if p == 0 { beta } else { T::one() };
             for j in (0..cols).step_by(block_cols) {
                 let span = j..cols.min(j + block_cols);
                 let rows = if self.upper_only { rows.min(span.end) } else { rows };
+                let next_block = if span.end < cols { (p, span.end) } else { (inner.end, 0) };
+                let next_block = Prefetch {
+                    start: b.address(next_block.0, next_block.1).cast(),
+                    step: (span.len() * size_of::<T>()).div_ceil(inner.len()),
+                };
                 let b = b.submatrix(inner.clone(), span.clone());
                 if self.pack_b {
                     self.pack(panels, b);
@@ -82,10 +100,11 @@ impl<T: Scalar> Blocking<T> {
                         copy.copy_from(a);
                         a = copy.into_ref();
                     }
+                    let place = Place { row: i, col: j, rows, next_block };
                     self.sweep(
                         Product { c: c.part(band, span.clone()), beta, a, b, alpha },
                         panels,
-                        (i, j),
+                        place,
                     );
                 }
             }
@@ -105,8 +124,9 @@ impl<T: Scalar> Blocking<T> {
         }
     }
 
-    /// Every tile of one block, whose corner is at `origin` in the whole of C.
-    fn sweep(&self, block: Product<'_, T>, panels: &mut [T], origin: (usize, usize)) {
+    /// Every tile of one block. The first tiles of each band fetch the next band of A, and the
+    /// others, towards the end, a row each of the next block of B.
+    fn sweep(&self, block: Product<'_, T>, panels: &mut [T], place: Place) {
         let Product { mut c, beta, a, b, alpha } = block;
         let ((rows, cols), depth, width) = (c.shape(), a.cols(), self.kernels.tile_cols());
         let panels = if self.pack_b {
@@ -114,12 +134,20 @@ impl<T: Scalar> Blocking<T> {
         } else {
             b
         };
+        let (for_a, apart) =
+            if a.has_contiguous_rows() { (TILE_ROWS, 1) } else { (2, TILE_ROWS - 1) };
+        let for_b = if self.pack_b && b.has_contiguous_rows() {
+            cols.div_ceil(width).saturating_sub(for_a)
+        } else {
+            0
+        };
         for i in (0..rows).step_by(TILE_ROWS) {
+            let bands_left = (place.rows - place.row - i - 1) / TILE_ROWS;
             let band = i..rows.min(i + TILE_ROWS);
             let left = a.submatrix(band.clone(), ..);
             for (index, j) in (0..cols).step_by(width).enumerate() {
                 let end = cols.min(j + width);
-                if self.upper_only && origin.1 + end <= origin.0 + i {
+                if self.upper_only && place.col + end <= place.row + i {
                     continue;
                 }
                 let right = if self.pack_b {
@@ -127,9 +155,18 @@ impl<T: Scalar> Blocking<T> {
                 } else {
                     b.submatrix(.., j..end)
                 };
-                let prefetch = Prefetch {
-                    start: a.address(band.end + index % TILE_ROWS, 0).cast(),
-                    step: size_of::<T>(),
+                let row_of_b = (bands_left * for_b + index).wrapping_sub(for_a);
+                let prefetch = if for_b > 0 && index >= for_a && row_of_b < depth {
+                    let Prefetch { start, step } = place.next_block;
+                    Prefetch {
+                        start: start.wrapping_add(
+                            row_of_b.wrapping_mul(b.row_stride()).wrapping_mul(size_of::<T>()),
+                        ),
+                        step,
+                    }
+                } else {
+                    let start = a.address(band.end + index.min(for_a - 1) * apart, 0).cast();
+                    Prefetch { start, step: a.col_stride().wrapping_mul(size_of::<T>()) }
                 };
                 let target = c.part(band.clone(), j..end);
                 if target.as_ref().has_contiguous_rows() {

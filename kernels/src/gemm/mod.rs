@@ -3,6 +3,7 @@
 mod blocked;
 mod dots;
 mod gram;
+mod small;
 
 pub use gram::{gram, gram_workspace};
 
@@ -84,9 +85,19 @@ impl<T: Scalar> Product<'_, T> {
         Self { c: self.c.transpose(), a: self.b.transpose(), b: self.a.transpose(), ..self }
     }
 
-    /// The path is chosen before the work is split, so the result does not depend on the threads.
-    fn run(mut self, threads: Threads, workspace: &mut Workspace<'_, T>) {
+    #[inline]
+    fn run(self, threads: Threads, workspace: &mut Workspace<'_, T>) {
         assert!(self.c.shape() == (self.a.rows(), self.b.cols()) && self.a.cols() == self.b.rows());
+        if self.a.cols() > 0 && small::suits(&self) {
+            small::multiply(self)
+        } else {
+            self.run_in_blocks(threads, workspace)
+        }
+    }
+
+    /// The path is chosen before the work is split, so the result does not depend on the threads.
+    #[inline(never)]
+    fn run_in_blocks(mut self, threads: Threads, workspace: &mut Workspace<'_, T>) {
         if self.c.as_ref().is_empty() {
             return;
         }

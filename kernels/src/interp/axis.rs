@@ -48,6 +48,7 @@ impl<'a> Axis<'a> {
     }
 
     /// The points that are kept.
+    #[inline]
     pub const fn coarse_len(&self) -> usize {
         if self.stride == 0 {
             0
@@ -85,15 +86,25 @@ impl<'a> Axis<'a> {
     }
 
     /// The fine index of a coarse point.
+    #[inline]
     pub(super) fn point(&self, node: usize) -> usize {
         (node * self.stride).min(self.len - 1)
     }
 
+    /// The nodes whose cells all have the same weights, on a stencil that neither wraps nor shifts.
+    pub(super) fn regular_nodes(&self, order: Order) -> Range<usize> {
+        let (on_stride, margin) =
+            ((self.len - 1) / self.stride, usize::from(order == Order::Cubic));
+        if self.coordinates.is_some() { 0..0 } else { margin..on_stride.saturating_sub(margin) }
+    }
+
+    #[inline]
     fn coordinate(&self, point: usize) -> f64 {
         self.coordinates.map_or(point as f64, |coordinates| coordinates[point])
     }
 
     /// The fine points after coarse point `node` and before the next, with their stencil.
+    #[inline]
     pub(super) fn cell(&self, node: usize, order: Order) -> Cell {
         let count = self.coarse_len();
         let (width, before) = if order == Order::Cubic { (4, 1) } else { (2, 0) };

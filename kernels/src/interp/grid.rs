@@ -6,10 +6,10 @@
 
 use super::axis::{Axis, Cell, Order};
 use crate::matrix::{MatMut, MatRef, Scalar};
-use crate::simd::vectorized;
+use crate::simd::{HAS_SIMD, vectorized};
 
 /// Lines along the last axis that share each computation of weights.
-const LINES: usize = 16;
+const LINES: usize = 32;
 
 pub(super) fn subsample<T: Scalar>(
     axes: &[Axis<'_>],
@@ -75,7 +75,13 @@ fn interpolate_lines<T: Scalar>(
     coarse: MatRef<'_, T>,
     mut fine: MatMut<'_, T>,
 ) {
-    for node in 0..axis.coarse_len() {
+    let contiguous = coarse.has_contiguous_rows() && fine.as_ref().has_contiguous_rows();
+    let regular = if HAS_SIMD && contiguous { axis.regular_nodes(order) } else { 0..0 };
+    if !regular.is_empty() {
+        let points = axis.point(regular.start)..axis.point(regular.end);
+        interpolate_regular(axis, &axis.cell(regular.start, order), coarse, fine.part(.., points));
+    }
+    for node in (0..axis.coarse_len()).filter(|node| !regular.contains(node)) {
         let (cell, kept) = (axis.cell(node, order), axis.point(node));
         (0..coarse.rows()).for_each(|i| fine[(i, kept)] = coarse[(i, node)]);
         for point in cell.points.clone() {
@@ -83,6 +89,45 @@ fn interpolate_lines<T: Scalar>(
             for i in 0..coarse.rows() {
                 fine[(i, point)] =
                     (0..cell.width).map(|slot| weights[slot] * coarse[(i, cell.nodes[slot])]).sum();
+            }
+        }
+    }
+}
+
+/// Fills `fine` with cells that have the weights of the `first`, whose stencil starts at node 0.
+fn interpolate_regular<T: Scalar>(
+    axis: &Axis<'_>,
+    first: &Cell,
+    coarse: MatRef<'_, T>,
+    mut fine: MatMut<'_, T>,
+) {
+    // The usual case has a loop of its own, which vectorizes.
+    if axis.stride == 2 && first.width == 2 {
+        let half = T::from_f64(0.5);
+        return vectorized(
+            #[inline(always)]
+            || {
+                for i in 0..coarse.rows() {
+                    let (cells, nodes) = (fine.row_mut(i).as_chunks_mut().0, coarse.row(i));
+                    for ((cell, &a), &b) in cells.iter_mut().zip(nodes).zip(&nodes[1..]) {
+                        *cell = [a, half * a + half * b];
+                    }
+                }
+            },
+        );
+    }
+    for (phase, point) in (1..).zip(first.points.clone()) {
+        let [wa, wb, wc, wd] = axis.weights::<T>(first, point);
+        for i in 0..coarse.rows() {
+            let (cells, nodes) = (fine.row_mut(i).chunks_exact_mut(axis.stride), coarse.row(i));
+            if first.width == 2 {
+                for (cell, n) in cells.zip(nodes.windows(2)) {
+                    (cell[0], cell[phase]) = (n[0], wa * n[0] + wb * n[1]);
+                }
+            } else {
+                for (cell, n) in cells.zip(nodes.windows(4)) {
+                    (cell[0], cell[phase]) = (n[1], wa * n[0] + wb * n[1] + wc * n[2] + wd * n[3]);
+                }
             }
         }
     }
