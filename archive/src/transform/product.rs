@@ -10,7 +10,7 @@ use rankfold_kernels::{InstructionSet, vectorized};
 
 use crate::values::Element;
 
-const TILE_ROWS: usize = 4;
+const TILE_ROWS: usize = 6;
 
 /// The left factor, in panels of [`TILE_ROWS`] rows.
 pub struct Left<W> {
@@ -33,7 +33,7 @@ impl<W: Element> Left<W> {
     ///
     /// `right` may have fewer rows than the depth: the rest count as zeros.
     pub fn multiply(&self, right: &[&[W]], columns: Range<usize>, out: &mut [W]) {
-        // Four vectors a row where there are 32 wide registers, else two or three.
+        // Four vectors a row where there are 32 wide registers, else two.
         match (InstructionSet::current(), size_of::<W>()) {
             (InstructionSet::Avx512, 4) => self.multiply_by::<64>(right, columns, out),
             (InstructionSet::Avx512, _) => self.multiply_by::<32>(right, columns, out),
@@ -80,14 +80,17 @@ fn tile<W: Element, const N: usize>(
     left: &[[W; TILE_ROWS]],
     right: &[[W; N]],
 ) -> [[W; N]; TILE_ROWS] {
-    let [mut a, mut b, mut c, mut d] = [[W::zero(); N]; TILE_ROWS];
+    // Named rows stay in registers, which a loop over them does not promise.
+let [mut a, mut b, mut c, mut d, mut e, mut f] = [[W::zero(); N]; TILE_ROWS];
     for (left, right) in left.iter().zip(right) {
         add_multiple(&mut a, left[0], right);
         add_multiple(&mut b, left[1], right);
         add_multiple(&mut c, left[2], right);
         add_multiple(&mut d, left[3], right);
-    }
-    [a, b, c, d]
+add_multiple(&mut e, left[4], right);
+add_multiple(&mut f, left[5], right);
+}
+[a, b, c, d, e, f]
 }
 
 #[inline(always)]
