@@ -164,6 +164,9 @@ def methods(track: Track) -> None:
     duel(track, "row ID", a, own_method(track, "id", a), ("interp_decomp", lambda: by_scipy(a, a)))
     coarse = ("interp_decomp", lambda: by_scipy(a, np.ascontiguousarray(a[:, ::20])))
     duel(track, "sub-sampled ID, 250 columns", a, own_method(track, "sub-id", a), coarse)
+    columns = np.ascontiguousarray(a[:, ::20])
+    alone = ("interp_decomp", lambda: by_scipy(columns, columns))
+    duel(track, "its 10000 x 250 sketch alone", columns, own_method(track, "id", columns), alone)
     sketched = ("numpy and interp_decomp", lambda: by_scipy(a, a @ noise(5000, 250)))
     duel(track, "randomized ID, l = 250", a, own_method(track, "rand-id", a, extra=150), sketched)
 

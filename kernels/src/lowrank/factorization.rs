@@ -31,6 +31,7 @@ pub enum Factors<T> {
 
 /// Owned factors, with their rank and accuracy.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Factorization<T> {
     /// The factors.
     pub factors: Factors<T>,
