@@ -156,7 +156,10 @@ impl Schema {
             fields.list(MAX_VARIABLES, parse_variable)?.into_iter().unzip();
         require(validate_variables(&variables).is_ok(), "the variables are impossible")?;
         fields.finish()?;
-        Ok(Self { method, bounds, variables, tilings })
+        let schema = Self { method, bounds, variables, tilings };
+        let codable = method != Method::Stream || schema.largest_tile() <= crate::frame::MAX_POINTS;
+        require(codable, "a tile is impossibly large")?;
+        Ok(schema)
     }
 }
 

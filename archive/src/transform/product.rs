@@ -81,16 +81,16 @@ fn tile<W: Element, const N: usize>(
     right: &[[W; N]],
 ) -> [[W; N]; TILE_ROWS] {
     // Named rows stay in registers, which a loop over them does not promise.
-let [mut a, mut b, mut c, mut d, mut e, mut f] = [[W::zero(); N]; TILE_ROWS];
+    let [mut a, mut b, mut c, mut d, mut e, mut f] = [[W::zero(); N]; TILE_ROWS];
     for (left, right) in left.iter().zip(right) {
         add_multiple(&mut a, left[0], right);
         add_multiple(&mut b, left[1], right);
         add_multiple(&mut c, left[2], right);
         add_multiple(&mut d, left[3], right);
-add_multiple(&mut e, left[4], right);
-add_multiple(&mut f, left[5], right);
-}
-[a, b, c, d, e, f]
+        add_multiple(&mut e, left[4], right);
+        add_multiple(&mut f, left[5], right);
+    }
+    [a, b, c, d, e, f]
 }
 
 #[inline(always)]
