@@ -5,7 +5,7 @@ use super::stream::{Intake, Reprojection, Rows, Sketched, sketched_workspace};
 use super::truncation::{Outside, truncate};
 use super::{LowRank, Memory, Options};
 use crate::gemm::{gemm_workspace, multiply, subtract_product};
-use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::matrix::{Error, MatRef, Result, Scalar, size};
 use crate::qr::{qr, qr_workspace};
 use crate::svd::{FactoredSvd, svd_workspace};
 
@@ -82,6 +82,10 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
     pub fn second_pass(mut self) -> Result<RsvdSecondPass<'a, T>> {
         let (rows, cols) = self.0.close()?;
         let Sketched { intake, blocks, projection, mut seen, options, mut memory } = self.0;
+        // A sketch can stay in range by chance where Q'A, which is as large as A, would not.
+        if seen.norm > T::max_value().as_f64() / 2.0 {
+            return Err(Error::Overflow);
+        }
         let (mut sketch, mut b, threads) = (projection.sketch, projection.omega, options.threads);
         // With more columns than rows, any basis of the sketch's first ones spans everything.
         let width = sketch.cols().min(rows);

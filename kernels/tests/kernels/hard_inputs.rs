@@ -89,6 +89,18 @@ fn scale_does_not_change_the_error<T: Scalar>() {
     }
 }
 
+fn a_norm_out_of_range_is_an_overflow_whatever_the_sketch<T: Scalar>() {
+    let a = build::<T>(27, 1, |_, _| T::max_value().as_f64() / 4.0);
+    for (method, seed) in methods().flat_map(|method| (0..20).map(move |seed| (method, seed))) {
+        let mut options = on_grid(Options::rank(1), 1, 1);
+        options.seed = seed;
+        match factorize(method, a.as_ref(), &options) {
+            Err(error) => assert_eq!(error, Error::Overflow, "{method:?}"),
+            Ok(result) => assert!(result.report.relative_error < Some(1e-4), "{method:?}"),
+        }
+    }
+}
+
 fn the_ends_of_the_range_are_honest_or_refused<T: Scalar>() {
     let flow = waves::<f64>(60, 40);
     let (largest, smallest) = (T::max_value().as_f64(), T::min_positive_value().as_f64());
@@ -162,6 +174,7 @@ in_both_types!(
     excess_rank_leaves_only_rounding,
     scale_does_not_change_the_error,
     the_ends_of_the_range_are_honest_or_refused,
+    a_norm_out_of_range_is_an_overflow_whatever_the_sketch,
     non_finite_values_are_located,
     noise_at_rank_one_reports_a_large_error,
     a_tolerance_below_rounding_is_reported_missed,
