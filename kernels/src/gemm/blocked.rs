@@ -5,9 +5,9 @@ use super::Product;
 use crate::matrix::{MatMut, MatRef, Scalar, Workspace, size};
 use crate::simd::{HAS_SIMD, Kernels, Prefetch, TILE_ROWS};
 
-/// The most rows of B in a block.
+/// The rows of B in a usual block.
 const BLOCK_DEPTH: usize = if HAS_SIMD { 256 } else { 32 };
-/// The most columns of B in a block.
+/// The most columns of B in a usual block.
 const BLOCK_COLS: usize = if HAS_SIMD { 256 } else { 16 };
 /// A multiple of every instruction set's tile width.
 const WIDEST_TILE: usize = if HAS_SIMD { 64 } else { 8 };
@@ -26,6 +26,7 @@ pub(super) const fn workspace(side: usize, depth: usize) -> usize {
 pub(super) struct Blocking<T: 'static> {
     kernels: &'static Kernels<T>,
     depth: usize,
+    cols: usize,
     pack_b: bool,
     gather_a: bool,
     /// Skip the tiles that lie wholly below the diagonal of C.
@@ -49,16 +50,29 @@ impl<T: Scalar> Blocking<T> {
         let fits_first_cache = b.rows().saturating_mul(b.row_stride()) <= 32768 / size_of::<T>();
         let pack_b =
             !b.has_contiguous_rows() || (HAS_SIMD && a.rows() > 2 * TILE_ROWS && !fits_first_cache);
-        // Read in place, each row of a block of B is a stream for the hardware prefetcher.
-        let limit = if pack_b || fits_first_cache { BLOCK_DEPTH } else { 16 };
         let far_apart = a.col_stride() > 128 || a.col_stride().is_multiple_of(64);
-        Self {
-            kernels: T::kernels(),
-            depth: a.cols().div_ceil(a.cols().div_ceil(limit)),
-            pack_b,
-            gather_a: HAS_SIMD && pack_b && far_apart && a.cols() > 32,
-            upper_only: false,
-        }
+        let (kernels, gather_a) = (T::kernels(), HAS_SIMD && pack_b && far_apart && a.cols() > 32);
+        // Processors with narrower vectors have smaller second-level caches.
+        let packed_cols = BLOCK_COLS.min(16 * kernels.tile_cols());
+        // A skinny product reads its large factor from memory once, which is faster in long runs.
+        // Its blocks keep their area, and so fit the same workspace.
+        let reshapes = HAS_SIMD && !gather_a && a.cols() >= BLOCK_DEPTH;
+        let (limit, cols) = if !pack_b {
+            // Read in place, each row of a block of B is a stream for the hardware prefetcher.
+            (if fits_first_cache { BLOCK_DEPTH } else { 16 }, 16 * BLOCK_COLS)
+        } else if reshapes && a.rows() >= BLOCK_COLS && 2 * b.cols() <= packed_cols {
+            (2 * BLOCK_DEPTH, packed_cols / 2)
+        } else if reshapes
+            && 2 * a.rows() <= BLOCK_COLS
+            && b.cols() >= 2 * BLOCK_COLS
+            && b.has_contiguous_rows()
+        {
+            (BLOCK_DEPTH / 2, 2 * packed_cols)
+        } else {
+            (BLOCK_DEPTH, packed_cols)
+        };
+        let depth = a.cols().div_ceil(a.cols().div_ceil(limit));
+        Self { kernels, depth, cols, pack_b, gather_a, upper_only: false }
     }
 
     pub(super) fn upper_only(self) -> Self {
@@ -69,18 +83,15 @@ impl<T: Scalar> Blocking<T> {
         let Product { mut c, beta, a, b, alpha } = product;
         let ((rows, cols), depth) = (c.shape(), a.cols());
         let mut workspace = workspace.scope();
-        let width = cols.min(BLOCK_COLS).next_multiple_of(self.kernels.tile_cols());
+        let width = cols.min(self.cols).next_multiple_of(self.kernels.tile_cols());
         let panels = workspace.take(if self.pack_b { self.depth * width } else { 0 });
         let gathered =
             workspace.take(if self.gather_a { self.depth * rows.min(GATHERED_ROWS) } else { 0 });
-        // Processors with narrower vectors have smaller second-level caches.
-        let packed_cols = BLOCK_COLS.min(16 * self.kernels.tile_cols());
-        let block_cols = if self.pack_b { packed_cols } else { 16 * BLOCK_COLS };
         for p in (0..depth).step_by(self.depth) {
             let inner = p..depth.min(p + self.depth);
             let beta = if p == 0 { beta } else { T::one() };
-            for j in (0..cols).step_by(block_cols) {
-                let span = j..cols.min(j + block_cols);
+            for j in (0..cols).step_by(self.cols) {
+                let span = j..cols.min(j + self.cols);
                 let rows = if self.upper_only { rows.min(span.end) } else { rows };
                 let next_block = if span.end < cols { (p, span.end) } else { (inner.end, 0) };
                 let next_block = Prefetch {
@@ -96,7 +107,7 @@ impl<T: Scalar> Blocking<T> {
                     let band = i..rows.min(i + group);
                     let mut a = a.submatrix(band.clone(), inner.clone());
                     if self.gather_a {
-                        let mut copy = MatMut::packed(gathered, a.cols(), a.rows()).transpose();
+                        let mut copy = MatMut::packed(gathered, a.rows(), a.cols());
                         copy.copy_from(a);
                         a = copy.into_ref();
                     }

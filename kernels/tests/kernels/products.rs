@@ -75,7 +75,11 @@ proptest! {
 }
 
 fn long_skinny_products<T: Scalar>() {
-    for shape in [[3, 50, 5000], [50, 1, 5000], [1, 5000, 40], [5, 4500, 300]] {
+    // The last two get deep and flat blocks, at the least sizes that do.
+    for shape in
+        [[3, 50, 5000], [50, 1, 5000], [1, 5000, 40], [5, 4500, 300], [256, 9, 600], [13, 513, 256]]
+    {
+        check_product::<T>(shape, [0, 0, 0], 1.0);
         check_product::<T>(shape, [0, 2, 0], 0.0);
         check_product::<T>(shape, [2, 0, 0], 1.0);
     }
