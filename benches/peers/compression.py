@@ -97,7 +97,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--data", action="append", default=[], metavar="NAME=ARRAY.npy")
     parser.add_argument("--levels", default="1e-2,1e-3,1e-4")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=9)
     arguments = parser.parse_args()
     sets, levels = turbulence(), [float(level) for level in arguments.levels.split(",")]
     for name, _, path in (given.partition("=") for given in arguments.data):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from statistics import median
 
 # Runs once and returns its seconds.
 Contestant = Callable[[], float]
@@ -17,18 +18,26 @@ def clocked(work: Callable[[], object]) -> Contestant:
 
 
 def race(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, float]:
-    """The best time of each, taking turns so that a noisy spell hits all alike.
+    """The typical time of each, taking turns so that a noisy spell hits all alike.
 
-    One that takes over five seconds runs only once.
+    The first has its median time, and each other that times its median ratio to the first within
+    a round. One that takes over five seconds runs only once.
     """
-    best: dict[str, float] = {}
+    times: dict[str, list[float]] = {name: [] for name in contestants}
     for _ in range(rounds):
         for name, run in contestants.items():
-            if best.get(name, 0) < 5:
+            if min(times[name], default=0) < 5:
                 # OpenBLAS's threads spin for a while after a call, and would slow the next one.
                 time.sleep(0.12)
-                best[name] = min(run(), best.get(name, float("inf")))
-    return best
+                times[name].append(run())
+    first = next(iter(times.values()))
+
+    def typical(own: list[float]) -> float:
+        if len(own) != len(first):
+            return median(own)
+        return median(first) * median(a / b for a, b in zip(own, first, strict=True))
+
+    return {name: typical(own) for name, own in times.items()}
 
 
 def row(*cells: object) -> None:
