@@ -57,18 +57,20 @@ def decaying(rows: int, cols: int) -> Matrix:
     return (noise(rows, rank) * np.arange(1, rank + 1) ** -1.5) @ noise(rank, cols)
 
 
-def bandwidth(track: Track) -> float:
-    """Bytes read plus written a second, in a copy far larger than the caches."""
+def copy(track: Track) -> tuple[Contestant, int]:
+    """A copy far larger than the caches, and the bytes that it reads plus writes."""
     source, target = np.ones((1, 1 << 26)), np.ones((1, 1 << 26))
-    copy = partial(call, "copy", target, source, track.threads)
-    return 2 * source.nbytes / track.race({"copy": copy})["copy"]
+    return partial(call, "copy", target, source, track.threads), 2 * source.nbytes
 
 
 def limits(track: Track) -> None:
-    count = 4 * 10**9
-    seconds = track.race({"fma": partial(call, "fma_peak", count, track.threads)})["fma"]
-    row("limit: FMA peak", track.threads, gigaflops(2 * count * track.threads)(seconds), "", "")
-    row("limit: memory bandwidth", track.threads, f"{bandwidth(track) / 1e9:.1f} GB/s", "", "")
+    """A limit is the best that the machine does, not what is typical."""
+    count, (run, moved), turns = 4 * 10**9, copy(track), range(4 * track.rounds)
+    peak = gigaflops(2 * count * track.threads)
+    seconds = min(call("fma_peak", count, track.threads) for _ in turns)
+    row("limit: FMA peak", track.threads, peak(seconds), "", "")
+    seconds = min(run() for _ in turns)
+    row("limit: memory bandwidth", track.threads, f"{moved / seconds / 1e9:.1f} GB/s", "", "")
 
 
 def product(track: Track, work: str, a: Matrix, b: Matrix) -> None:
@@ -173,9 +175,9 @@ def methods(track: Track) -> None:
 
 def interpolation(track: Track) -> None:
     coarse, fine = noise(32, 65**3), np.ones((32, 129**3))
-    moved = coarse.nbytes + fine.nbytes
-    times = track.race({"rankfold": partial(call, "interpolate", fine, coarse, 129, track.threads)})
-    times["a copy"] = moved / bandwidth(track)
+    moved, (run, copied) = coarse.nbytes + fine.nbytes, copy(track)
+    own = partial(call, "interpolate", fine, coarse, 129, track.threads)
+    times = track.race({"rankfold": own, "a copy": lambda: run() * moved / copied})
     track.report(
         "applying M, 129 cubed", times, lambda seconds: f"{moved / seconds / 1e9:.1f} GB/s"
     )
