@@ -91,7 +91,7 @@ pub fn run(lab: &Lab, section: &mut Section) -> Result<()> {
         (1..4).all(|other| error(0, other).high <= 1.0),
         format!("Its error is {} times the ID's.", error(0, 1)),
     );
-    section.claim("The randomized ID is more accurate than the sub-sampled", error(2, 3).high <= 1.0, format!(
+    section.claim("The randomized ID is more accurate than the sub-sampled in every case", error(2, 3).high <= 1.0, format!(
         "Its error is {} times as large. A sample of particles misses the rare ones that meet a wall or a strong eddy.",
         error(2, 3)
     ));

@@ -68,7 +68,7 @@ pub fn run(lab: &Lab, section: &mut Section) -> Result<()> {
     ));
     let [first, last] = [speedups[0][1], speedups[2][1]];
     section.claim("The speedups grow with the rank", last > 1.5 * first, format!(
-        "That of sub-id goes from {} to {}. Both times are linear in k, so their ratio is set by n / n_c.",
+        "That of sub-id goes from {} to {}. At low ranks both mostly read the matrix; at high ones their ratio tends to n / n_c.",
         number(first),
         number(last)
     ));
