@@ -100,6 +100,9 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let scratch = &mut workspace.scope();
         right.reshape(width, shape.cols)?.copy_from(b.as_ref());
         let (triangle, norm) = shared_triangle(right.as_mut(), norm, owners, threads, scratch);
+        if norm >= T::max_value().as_f64() / 4.0 {
+            return Err(Error::Overflow);
+        }
         let svd = FactoredSvd::new(triangle.transpose(), true, threads, scratch)
             .map_err(|_| Error::Overflow)?;
         let noise = (svd.values[0] * T::epsilon() * T::from_f64(16.0)).max(T::min_positive_value());

@@ -256,7 +256,9 @@ impl<'a, T: Scalar> Basis<'a, T> {
             workspace,
         );
         add_product(self.b.as_mut(), wt.as_ref().submatrix(.., width..), block, threads, workspace);
-        if self.r.as_ref().norm().is_finite() { Ok(()) } else { Err(Error::Overflow) }
+        // A reflector works with twice its column's norm, and is silently wrong if that overflows.
+        let in_range = self.r.as_ref().norm() < T::max_value().as_f64() / 4.0;
+        if in_range { Ok(()) } else { Err(Error::Overflow) }
     }
 
     pub(super) fn outside(&self) -> Outside {
