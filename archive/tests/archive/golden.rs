@@ -185,10 +185,11 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
         );
     masked.variable.fill_values.push(0.25);
     single("missing", masked, tolerance.clone());
-    // Small values would round to the fill value, so they are stored exactly.
-    let mut near_fill = Series::white_noise(12, &[40]);
-    near_fill.variable.fill_values.push(0.0);
-    single("patches", near_fill, Options::max_error(5e-2));
+    // A value that would be decoded as the fill value is stored exactly.
+    let (mut near_fill, reader) =
+        (waves.clone(), crate::support::open(&waves.compress(&tolerance).0));
+    near_fill.variable.fill_values.push(reader.read::<f32>(&Selection::all()).unwrap()[100].into());
+    single("patches", near_fill, tolerance.clone());
     keep("double", Series::<f64>::low_rank(24, 60, 3).compress(&Options::tolerance(1e-9)).0);
 
     let (sink, mut other) = (Shared::default(), Series::<f64>::waves(24, &[20]));
