@@ -186,9 +186,9 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
     masked.variable.fill_values.push(0.25);
     single("missing", masked, tolerance.clone());
     // A value that would be decoded as the fill value is stored exactly.
-    let (mut near_fill, reader) =
-        (waves.clone(), crate::support::open(&waves.compress(&tolerance).0));
-    near_fill.variable.fill_values.push(reader.read::<f32>(&Selection::all()).unwrap()[100].into());
+    let mut near_fill =
+        Series::low_rank(12, 200, 2).map(|_, point, value| if point == 7 { 1e-9 } else { value });
+    near_fill.variable.fill_values.push(0.0);
     single("patches", near_fill, tolerance.clone());
     keep("double", Series::<f64>::low_rank(24, 60, 3).compress(&Options::tolerance(1e-9)).0);
 
