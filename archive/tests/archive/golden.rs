@@ -186,8 +186,9 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
     masked.variable.fill_values.push(0.25);
     single("missing", masked, tolerance.clone());
     // A value that would be decoded as the fill value is stored exactly.
-    let mut near_fill =
-        Series::low_rank(12, 200, 2).map(|_, point, value| if point == 7 { 1e-9 } else { value });
+    let mut near_fill = Series::from_fn(16, &[60], |step, point| {
+        (0.3 * step as f64 + 1.0).sin() * ((point * point) as f64).sin().powi(7)
+    });
     near_fill.variable.fill_values.push(0.0);
     single("patches", near_fill, tolerance.clone());
     keep("double", Series::<f64>::low_rank(24, 60, 3).compress(&Options::tolerance(1e-9)).0);

@@ -6,7 +6,7 @@ use super::skeleton::{Skeleton, growth, skeleton_workspace};
 use super::stream::{Blocks, Buffer, Intake, ProbedRows, Reprojection, Rows};
 use super::{ErrorKind, LowRank, Memory, Options, Report};
 use crate::gemm::{gemm, gemm_workspace, multiply};
-use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::matrix::{Error, MatRef, Result, Scalar, size};
 use crate::simd::power_of_two_scale;
 
 /// The second pass of the randomized and the sub-sampled ID.
@@ -73,7 +73,10 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         skeleton.write_coefficients(&mut sketch, &mut memory)?;
         let (indices, accuracy) = skeleton.into_choice();
         let rows = memory.matrix(indices.len(), cols)?;
-        let in_range = seen.norm * sketch.as_ref().norm() < T::max_value().as_f64() / 4.0;
+        // P'A must not overflow, and neither must P'P when it is scaled by 1 / |A|.
+        let (p_norm, tiny) = (sketch.as_ref().norm(), T::min_positive_value() / T::epsilon());
+        let in_range = seen.norm * p_norm < T::max_value().as_f64() / 4.0
+            && seen.norm > tiny.as_f64() * p_norm * p_norm;
         let measurable = options.estimate_error
             && in_range
             && survives_cancellation::<T>(accuracy.error / growth(sketch.as_ref()));
@@ -149,6 +152,7 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         let inner: f64 = (0..s.rows())
             .map(|i| T::kernels().dot(product.as_ref().row(i), s.row(i)).as_f64())
             .sum();
-        Ok(libm::sqrt((1.0 + inner / self.norm / (self.norm * scale.as_f64())).max(0.0)))
+        let squared = 1.0 + inner / self.norm / (self.norm * scale.as_f64());
+        if squared.is_finite() { Ok(libm::sqrt(squared.max(0.0))) } else { Err(Error::Overflow) }
     }
 }

@@ -101,6 +101,18 @@ fn a_norm_out_of_range_is_an_overflow_whatever_the_sketch<T: Scalar>() {
     }
 }
 
+fn subnormal_noise_has_its_true_error<T: Scalar>() {
+    let noise = gaussian::<f64>(45, 16, 1);
+    let a = scaled::<f64, T>(noise.as_ref(), T::min_positive_value().as_f64() / 8.0);
+    for method in methods() {
+        let options = on_grid(Options::rank(11), 16, 1);
+        let result = factorize(method, a.as_ref(), &options).unwrap();
+        let error = relative_error(a.as_ref(), reconstruct(&result, &options).as_ref());
+        let reported = result.report.relative_error.unwrap();
+        assert!((error / reported - 1.0).abs() < 0.5, "{method:?}: {reported} for {error}");
+    }
+}
+
 fn the_ends_of_the_range_are_honest_or_refused<T: Scalar>() {
     let flow = waves::<f64>(60, 40);
     let (largest, smallest) = (T::max_value().as_f64(), T::min_positive_value().as_f64());
@@ -174,6 +186,7 @@ in_both_types!(
     excess_rank_leaves_only_rounding,
     scale_does_not_change_the_error,
     the_ends_of_the_range_are_honest_or_refused,
+    subnormal_noise_has_its_true_error,
     a_norm_out_of_range_is_an_overflow_whatever_the_sketch,
     non_finite_values_are_located,
     noise_at_rank_one_reports_a_large_error,
