@@ -113,6 +113,15 @@ fn subnormal_noise_has_its_true_error<T: Scalar>() {
     }
 }
 
+fn a_faint_remainder_leaves_no_false_error<T: Scalar>() {
+    let (noise, options) = (gaussian::<f64>(35, 13, 2), Options::rank(13));
+    for faintness in [0.3, 0.4, 0.5, 0.6, 0.7].map(|power| epsilon::<T>().powf(power)) {
+        let a = build::<T>(35, 13, |i, j| ((i + 2 * j) as f64).sin() + faintness * noise[(i, j)]);
+        let reported = factorize(Method::Id, a.as_ref(), &options).unwrap().report.relative_error;
+        assert!(reported.unwrap() < 100.0 * epsilon::<T>(), "{faintness:e}: {reported:?}");
+    }
+}
+
 fn the_ends_of_the_range_are_honest_or_refused<T: Scalar>() {
     let flow = waves::<f64>(60, 40);
     let (largest, smallest) = (T::max_value().as_f64(), T::min_positive_value().as_f64());
@@ -186,6 +195,7 @@ in_both_types!(
     excess_rank_leaves_only_rounding,
     scale_does_not_change_the_error,
     the_ends_of_the_range_are_honest_or_refused,
+    a_faint_remainder_leaves_no_false_error,
     subnormal_noise_has_its_true_error,
     a_norm_out_of_range_is_an_overflow_whatever_the_sketch,
     non_finite_values_are_located,

@@ -128,7 +128,10 @@ impl<'a, T: Scalar> Residuals<'a, T> {
                 removed += (coefficient.as_f64() * per_unit) * (coefficient.as_f64() * per_unit);
             }
             self.squares[index] -= removed;
-            if self.squares[index] < half_the_digits * self.computed[index] {
+            // A coefficient has the rounding of the whole vector, however little is left of it.
+            let before = self.computed[index].max(0.0);
+            let rounding = 32.0 * T::epsilon().as_f64() * libm::sqrt(before);
+            if self.squares[index] < rounding.max(half_the_digits * before) {
                 batch.swap(lost, position);
                 lost += 1;
             }
