@@ -68,6 +68,15 @@ fn excess_rank_leaves_only_rounding<T: Scalar>() {
     }
 }
 
+fn rank_spent_on_noise_does_no_harm<T: Scalar>() {
+    for a in [1.0, 1e-7 * T::max_value().as_f64()].into_iter().flat_map(barely_noisy::<T>) {
+        for method in methods() {
+            let (_, error) = checked(method, &a, &on_grid(Options::rank(140), 150, 1));
+            assert!(error <= 100.0 * epsilon::<T>(), "{method:?}: {error:e}");
+        }
+    }
+}
+
 fn scale_does_not_change_the_error<T: Scalar>() {
     let flow = waves::<f64>(150, 90);
     let late = build::<f64>(150, 90, |i, j| if i < 40 { 0.0 } else { flow[(i, j)] });
@@ -193,6 +202,7 @@ in_both_types!(
     all_ones_have_rank_one,
     zeros_have_rank_zero,
     excess_rank_leaves_only_rounding,
+    rank_spent_on_noise_does_no_harm,
     scale_does_not_change_the_error,
     the_ends_of_the_range_are_honest_or_refused,
     a_faint_remainder_leaves_no_false_error,

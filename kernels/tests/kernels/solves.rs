@@ -86,6 +86,12 @@ fn pivoting_survives_hard_inputs<T: Scalar>() {
     }
 }
 
+fn pivots_in_rounding_noise_stay_orthogonal<T: Scalar>() {
+    for a in barely_noisy::<T>(1.0) {
+        assert!(checked_pivots(a.as_ref(), 150, 0.0).1 <= 20.0 * epsilon::<T>());
+    }
+}
+
 fn triangular_solves_invert_products<T: Scalar>() {
     let (x, noise) = (gaussian::<T>(45, 600, 1), gaussian::<f64>(45, 45, 2));
     for triangle in [Triangle::Upper, Triangle::Lower] {
@@ -147,6 +153,7 @@ in_both_types!(
     pivots_are_the_greedy_ones,
     pivoting_stops_at_the_first_rank_within_tolerance,
     pivoting_survives_hard_inputs,
+    pivots_in_rounding_noise_stay_orthogonal,
     triangular_solves_invert_products,
     min_norm_solve_is_the_pseudo_inverse,
     spectral_norm_is_close,

@@ -163,6 +163,14 @@ pub fn hard_matrices<T: Scalar>() -> Vec<Matrix<T>> {
     cases
 }
 
+/// Low rank, under noise that is only just too large to be dropped as rounding.
+pub fn barely_noisy<T: Scalar>(scale: f64) -> [Matrix<T>; 4] {
+    let (flow, noise) = (waves::<f64>(200, 150), gaussian::<f64>(200, 150, 4));
+    [0.7, 1.0, 1.4, 2.0].map(|level| {
+        build(200, 150, |i, j| scale * (flow[(i, j)] + level * epsilon::<T>() * noise[(i, j)]))
+    })
+}
+
 /// The options with a one-dimensional coarse grid, which a stride of 1 makes exact.
 pub fn on_grid(mut options: Options<'static>, cols: usize, stride: usize) -> Options<'static> {
     options.coarse_grid =

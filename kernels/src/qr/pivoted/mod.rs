@@ -17,6 +17,8 @@ use refresh::{Residuals, refresh_workspace};
 const BATCH: usize = if HAS_SIMD { 192 } else { 8 };
 /// Pivots between two checks of a tolerance, each of which sweeps the matrix.
 const STAGE: usize = 32;
+/// A pivot is orthogonal to the basis once a pass removes less than this share of it.
+const SETTLED: f64 = 0.01;
 
 /// Where [`pivoted_qr`] stopped.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -186,7 +188,7 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
         }
     }
 
-    /// Orthogonalizes the pivot twice and appends it, or requeues it if nothing is left of it.
+    /// Orthogonalizes the pivot and appends it, or requeues it if nothing is left of it.
     fn extend_basis(&mut self, pivot: usize, basis: MatMut<'_, T>, mut r: MatMut<'_, T>) {
         let (rank, threads, workspace) =
             (self.rank, self.residuals.threads, &mut self.workspace.scope());
@@ -196,16 +198,29 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
         vector.copy_from(self.residuals.vectors.submatrix(pivot..=pivot, ..));
         coefficients.copy_from(r.as_ref().submatrix(..rank, pivot..=pivot).transpose());
         subtract_product(vector.reborrow(), coefficients.as_ref(), known, threads, workspace);
-        multiply(coefficients.reborrow(), vector.as_ref(), known.transpose(), threads, workspace);
-        subtract_product(vector.reborrow(), coefficients.as_ref(), known, threads, workspace);
-
-        let norm = vector.as_ref().norm();
+        // Twice is enough, except near rounding level. There the second pass leaves an error that
+        // is not small beside the residual, and that would grow with every later pivot.
+        let mut norm = 0.0;
+        for _ in 0..2 {
+            multiply(
+                coefficients.reborrow(),
+                vector.as_ref(),
+                known.transpose(),
+                threads,
+                workspace,
+            );
+            subtract_product(vector.reborrow(), coefficients.as_ref(), known, threads, workspace);
+            (0..rank).for_each(|i| r[(i, pivot)] += coefficients[(0, i)]);
+            norm = vector.as_ref().norm();
+            if coefficients.as_ref().norm() <= SETTLED * norm {
+                break;
+            }
+        }
         self.residuals.set_norm(pivot, norm);
         if self.residuals.is_noise(pivot) {
             return self.queue.push(pivot, self.residuals.squares);
         }
         vector.scale(T::from_f64(norm.recip()));
-        (0..rank).for_each(|i| r[(i, pivot)] += coefficients[(0, i)]);
         r[(rank, pivot)] = T::from_f64(norm);
         self.residuals.retire(pivot, rank + 1);
         self.queue.record_pivot(rank, pivot);
