@@ -44,6 +44,26 @@ struct Place {
     next_block: Prefetch,
 }
 
+/// The most rows and columns of a packed block of B.
+///
+/// A skinny product reads its large factor from memory once, which is faster in long runs. Its
+/// blocks keep their area, and so fit the same workspace.
+fn packed_block<T: Scalar>(product: &Product<'_, T>, gather_a: bool) -> (usize, usize) {
+    let Product { a, b, .. } = product;
+    // Processors with narrower vectors have smaller second-level caches.
+    let cols = BLOCK_COLS.min(16 * T::kernels().tile_cols());
+    let reshapes = HAS_SIMD && !gather_a && a.cols() >= BLOCK_DEPTH;
+    let is_narrow = a.rows() >= BLOCK_COLS && 2 * b.cols() <= cols;
+    let is_flat = 2 * a.rows() <= BLOCK_COLS && b.cols() >= 2 * BLOCK_COLS;
+    if reshapes && is_narrow {
+        (2 * BLOCK_DEPTH, cols / 2)
+    } else if reshapes && is_flat && b.has_contiguous_rows() {
+        (BLOCK_DEPTH / 2, 2 * cols)
+    } else {
+        (BLOCK_DEPTH, cols)
+    }
+}
+
 impl<T: Scalar> Blocking<T> {
     pub(super) fn new(product: &Product<'_, T>) -> Self {
         let Product { a, b, .. } = product;
@@ -52,24 +72,11 @@ impl<T: Scalar> Blocking<T> {
             !b.has_contiguous_rows() || (HAS_SIMD && a.rows() > 2 * TILE_ROWS && !fits_first_cache);
         let far_apart = a.col_stride() > 128 || a.col_stride().is_multiple_of(64);
         let (kernels, gather_a) = (T::kernels(), HAS_SIMD && pack_b && far_apart && a.cols() > 32);
-        // Processors with narrower vectors have smaller second-level caches.
-        let packed_cols = BLOCK_COLS.min(16 * kernels.tile_cols());
-        // A skinny product reads its large factor from memory once, which is faster in long runs.
-        // Its blocks keep their area, and so fit the same workspace.
-        let reshapes = HAS_SIMD && !gather_a && a.cols() >= BLOCK_DEPTH;
-        let (limit, cols) = if !pack_b {
+        let (limit, cols) = if pack_b {
+            packed_block(product, gather_a)
+        } else {
             // Read in place, each row of a block of B is a stream for the hardware prefetcher.
             (if fits_first_cache { BLOCK_DEPTH } else { 16 }, 16 * BLOCK_COLS)
-        } else if reshapes && a.rows() >= BLOCK_COLS && 2 * b.cols() <= packed_cols {
-            (2 * BLOCK_DEPTH, packed_cols / 2)
-        } else if reshapes
-            && 2 * a.rows() <= BLOCK_COLS
-            && b.cols() >= 2 * BLOCK_COLS
-            && b.has_contiguous_rows()
-        {
-            (BLOCK_DEPTH / 2, 2 * packed_cols)
-        } else {
-            (BLOCK_DEPTH, packed_cols)
         };
         let depth = a.cols().div_ceil(a.cols().div_ceil(limit));
         Self { kernels, depth, cols, pack_b, gather_a, upper_only: false }
