@@ -62,7 +62,8 @@ pub enum Error {
         /// The size of the request.
         bytes: usize,
     },
-    /// The second pass did not bring the rows of the first.
+    /// The second pass did not bring the rows of the first. Their number is checked, and one value
+    /// of each.
     PassesDiffer,
     /// Another owner of columns met a bad value.
     OtherOwnerFailed,
@@ -110,7 +111,7 @@ impl fmt::Display for Error {
             Self::OutOfMemory { bytes } => write!(f, "could not allocate {bytes} bytes; lower the rank, split the columns into tiles, or use a one-pass method"),
             Self::PassesDiffer => f.write_str("the second pass did not repeat the rows of the first; give the same data twice, or use a one-pass method"),
             Self::OtherOwnerFailed => f.write_str("another owner of columns met a value that is not finite or too large; see its message"),
-Self::InvalidArgument(problem) => f.write_str(problem),
+            Self::InvalidArgument(problem) => f.write_str(problem),
         }
     }
 }

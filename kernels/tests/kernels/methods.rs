@@ -182,6 +182,22 @@ proptest! {
 }
 
 #[test]
+fn a_second_pass_over_other_rows_is_an_error() {
+    let (a, options) = (waves::<f32>(20, 10), on_grid(Options::rank(2), 10, 2));
+    let swapped = Matrix::from_fn(20, 10, |i, j| a[(if i < 2 { 1 - i } else { i }, j)]);
+    let one_new = Matrix::from_fn(20, 10, |i, j| a[(i, j)] + f32::from(i == 13));
+    for &method in Method::ALL.iter().filter(|method| method.passes() == 2) {
+        for other in [&swapped, &one_new] {
+            let mut factorizer = Factorizer::new(method, 10, &options).unwrap();
+            factorizer.push(a.as_ref()).unwrap();
+            factorizer.end_pass().unwrap();
+            factorizer.push(other.as_ref()).unwrap();
+            assert_eq!(factorizer.end_pass().unwrap_err(), Error::PassesDiffer, "{method:?}");
+        }
+    }
+}
+
+#[test]
 fn misuse_is_an_error() {
     let (a, options) = (waves::<f32>(20, 10), on_grid(Options::rank(2), 10, 2));
     let is_invalid = |result: Result<_>| matches!(result, Err(Error::InvalidArgument(_)));

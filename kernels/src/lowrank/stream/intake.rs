@@ -4,24 +4,31 @@ use super::{Memory, PROBE_WIDTH, Probe};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
 use crate::simd::HAS_SIMD;
 
+/// A prime near 2^32 over the golden ratio, whose multiples spread evenly.
+const SCATTER: u32 = 0x9E37_79B1;
+
 /// Counts rows, and remembers a failure so that no result is built from part of the data.
 #[derive(Debug)]
 pub(crate) struct Intake {
     cols: usize,
     rows: usize,
     max_rows: usize,
-    repeating: bool,
+    /// A hash of one value of each row. It shows a second pass over other data, or in another order.
+    fingerprint: u32,
+    /// The first pass's fingerprint, during a second.
+    expected: Option<u32>,
     failure: Option<Error>,
 }
 
 impl Intake {
     pub(crate) fn new<T: Scalar>(cols: usize, memory: &Memory<'_, T>) -> Self {
-        Self { cols, rows: 0, max_rows: memory.max_rows(), repeating: false, failure: None }
+        let max_rows = memory.max_rows();
+        Self { cols, rows: 0, max_rows, fingerprint: 0, expected: None, failure: None }
     }
 
     /// Runs `consume` on a block that fits. A block of the wrong shape is refused
     /// whole, and the stream goes on.
-    pub(crate) fn accept<T>(
+    pub(crate) fn accept<T: Scalar>(
         &mut self,
         rows: MatRef<'_, T>,
         consume: impl FnOnce() -> Result<()>,
@@ -29,13 +36,19 @@ impl Intake {
         self.failure.map_or(Ok(()), Err)?;
         check_shape("the block of rows", rows.shape(), (rows.rows(), self.cols))?;
         if rows.rows() > self.max_rows - self.rows {
-            return Err(if self.repeating {
+            return Err(if self.expected.is_some() {
                 Error::PassesDiffer
             } else {
                 Error::TooManyRows { max_rows: self.max_rows }
             });
         }
         consume().inspect_err(|&error| self.failure = Some(error))?;
+        for i in 0..rows.rows() {
+            let col = (self.rows + i).wrapping_mul(SCATTER as usize) % self.cols;
+            let bits = rows[(i, col)].as_f64().to_bits();
+            let mixed = self.fingerprint.rotate_left(5) ^ bits as u32 ^ (bits >> 32) as u32;
+            self.fingerprint = mixed.wrapping_mul(SCATTER);
+        }
         self.rows += rows.rows();
         Ok(())
     }
@@ -47,7 +60,8 @@ impl Intake {
     /// The shape of the whole matrix.
     pub(crate) fn close(&self) -> Result<(usize, usize)> {
         self.failure.map_or(Ok(()), Err)?;
-        if self.repeating && self.rows < self.max_rows {
+        if self.expected.is_some_and(|first| first != self.fingerprint || self.rows < self.max_rows)
+        {
             return Err(Error::PassesDiffer);
         }
         if self.rows == 0 {
@@ -60,7 +74,8 @@ impl Intake {
 
     /// Starts counting the same rows again.
     pub(crate) fn repeat(&self) -> Self {
-        Self { rows: 0, max_rows: self.rows, repeating: true, ..*self }
+        let expected = Some(self.fingerprint);
+        Self { rows: 0, max_rows: self.rows, fingerprint: 0, expected, ..*self }
     }
 }
 
