@@ -7,6 +7,7 @@ use super::{LowRank, Memory, Options};
 use crate::gemm::{gemm_workspace, multiply, subtract_product};
 use crate::matrix::{Error, MatRef, Result, Scalar, size};
 use crate::qr::{qr, qr_workspace};
+use crate::simd::has_headroom;
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The first pass of the randomized SVD, which finds a basis Q of A Omega.
@@ -83,7 +84,7 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
         let (rows, cols) = self.0.close()?;
         let Sketched { intake, blocks, projection, mut seen, options, mut memory } = self.0;
         // A sketch can stay in range by chance where Q'A, which is as large as A, would not.
-        if seen.norm > T::max_value().as_f64() / 2.0 {
+        if !has_headroom::<T>(seen.norm) {
             return Err(Error::Overflow);
         }
         let (mut sketch, mut b, threads) = (projection.sketch, projection.omega, options.threads);

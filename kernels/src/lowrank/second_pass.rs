@@ -7,7 +7,7 @@ use super::stream::{Blocks, Buffer, Intake, ProbedRows, Reprojection, Rows};
 use super::{ErrorKind, LowRank, Memory, Options, Report};
 use crate::gemm::{gemm, gemm_workspace, multiply};
 use crate::matrix::{Error, MatRef, Result, Scalar, size};
-use crate::simd::power_of_two_scale;
+use crate::simd::{has_headroom, power_of_two_scale};
 
 /// The second pass of the randomized and the sub-sampled ID.
 ///
@@ -75,8 +75,8 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
         let rows = memory.matrix(indices.len(), cols)?;
         // P'A must not overflow, and neither must P'P when it is scaled by 1 / |A|.
         let (p_norm, tiny) = (sketch.as_ref().norm(), T::min_positive_value() / T::epsilon());
-        let in_range = seen.norm * p_norm < T::max_value().as_f64() / 4.0
-            && seen.norm > tiny.as_f64() * p_norm * p_norm;
+        let in_range =
+            has_headroom::<T>(seen.norm * p_norm) && seen.norm > tiny.as_f64() * p_norm * p_norm;
         let measurable = options.estimate_error
             && in_range
             && survives_cancellation::<T>(accuracy.error / growth(sketch.as_ref()));

@@ -22,7 +22,7 @@ mod table;
 mod tests;
 
 pub use detect::{InstructionSet, vectorized};
-pub(crate) use norm::power_of_two_scale;
+pub(crate) use norm::{has_headroom, power_of_two_scale};
 pub use table::Dispatch;
 pub(crate) use table::{DOT_COLS, DOT_ROWS, Kernels, Prefetch, SymmetricStep, TILE_ROWS};
 

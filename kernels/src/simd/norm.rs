@@ -37,6 +37,12 @@ pub(crate) fn power_of_two_scale<T: Scalar>(size: f64) -> T {
     )
 }
 
+/// Whether values of this norm can be worked with. A reflector takes twice its column's norm, and
+/// is silently wrong if that overflows.
+pub(crate) fn has_headroom<T: Scalar>(norm: f64) -> bool {
+    norm < T::max_value().as_f64() / 4.0
+}
+
 impl<T: Scalar> MatRef<'_, T> {
     /// The Frobenius norm, safe from overflow and underflow. It is not finite if an entry is not.
     pub fn norm(self) -> f64 {

@@ -12,6 +12,7 @@ use crate::lowrank::{LowRank, Memory, Options};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
 use crate::qr::householder::factor;
 use crate::qr::{Triangle, qr_workspace, solve_triangular};
+use crate::simd::has_headroom;
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The two exchanges that the owners of columns make. Each is called by all owners in the same
@@ -100,7 +101,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let scratch = &mut workspace.scope();
         right.reshape(width, shape.cols)?.copy_from(b.as_ref());
         let (triangle, norm) = shared_triangle(right.as_mut(), norm, owners, threads, scratch);
-        if norm >= T::max_value().as_f64() / 4.0 {
+        if !has_headroom::<T>(norm) {
             return Err(Error::Overflow);
         }
         let svd = FactoredSvd::new(triangle.transpose(), true, threads, scratch)

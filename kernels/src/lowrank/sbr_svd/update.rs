@@ -14,7 +14,7 @@ use crate::lowrank::{Memory, Options};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
 use crate::qr::householder::factor;
 use crate::qr::reflector::{apply, apply_workspace, form_q};
-use crate::simd::HAS_SIMD;
+use crate::simd::{HAS_SIMD, has_headroom};
 
 /// Columns of B that are rotated at a time.
 const STRIP: usize = if HAS_SIMD { 256 } else { 16 };
@@ -256,9 +256,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
             workspace,
         );
         add_product(self.b.as_mut(), wt.as_ref().submatrix(.., width..), block, threads, workspace);
-        // A reflector works with twice its column's norm, and is silently wrong if that overflows.
-        let in_range = self.r.as_ref().norm() < T::max_value().as_f64() / 4.0;
-        if in_range { Ok(()) } else { Err(Error::Overflow) }
+        if has_headroom::<T>(self.r.as_ref().norm()) { Ok(()) } else { Err(Error::Overflow) }
     }
 
     pub(super) fn outside(&self) -> Outside {
