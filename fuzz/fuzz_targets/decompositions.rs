@@ -15,6 +15,8 @@ struct Case {
     shape: [u8; 2],
     method: u8,
     rank: u8,
+    /// Halvings of the tolerance.
+    tolerance: Option<u8>,
     block: u8,
     numbers: Numbers,
 }
@@ -36,8 +38,28 @@ fn check<T: Scalar>(case: &Case) {
         assert!(values.is_sorted_by(|a, b| a >= b) && values[values.len() - 1] >= T::zero());
         assert!(truth.error(&u, &values, &vt) <= truth.rounding);
     }
+    if let Some((q, r, said)) = truth.accept(pivoted(&a)) {
+        assert_orthonormal(q.as_ref());
+        assert!(said.max(truth.error(&q, &[], &r)) <= truth.rounding);
+    }
+    check_method(case, &a, &truth);
+}
 
-    let mut options = Options::rank(1 + usize::from(case.rank % 50));
+/// Q, R and the error said, when pivoting goes on until only rounding is left.
+fn pivoted<T: Scalar>(a: &Matrix<T>) -> Result<(Matrix<T>, Matrix<T>, f64)> {
+    let ((rows, cols), mut buffer) = (a.shape(), WorkspaceBuffer::new());
+    let mut pivots = vec![0; rows.min(cols)];
+    let (mut q, mut r) = (Matrix::zeros(rows, pivots.len()), Matrix::zeros(pivots.len(), cols));
+    let workspace = &mut buffer.workspace(pivoted_qr_workspace(rows, cols, pivots.len(), ONE));
+    let found = pivoted_qr(a.as_ref(), 0.0, q.as_mut(), r.as_mut(), &mut pivots, ONE, workspace)?;
+    let (q, r) = (q.as_ref().submatrix(.., ..found.rank), r.as_ref().submatrix(..found.rank, ..));
+    Ok((q.to_matrix(), r.to_matrix(), found.relative_error))
+}
+
+fn check_method<T: Scalar>(case: &Case, a: &Matrix<T>, truth: &Truth) {
+    let (rank, cols) = (1 + usize::from(case.rank % 50), a.cols());
+    let mut options = Options::rank(rank);
+    options.tolerance = case.tolerance.map(|halvings| 0.5f64.powi(1 + i32::from(halvings % 60)));
     options.block_rows = Some(1 + usize::from(case.block));
     options.coarse_grid = Some(Interpolation::grid(&[Axis::new(cols, 1)], Order::Linear).unwrap());
     let method = Method::ALL[usize::from(case.method) % Method::ALL.len()];
@@ -55,6 +77,9 @@ fn check<T: Scalar>(case: &Case) {
                 || (said - error).abs() <= 0.05 * error + truth.rounding,
             "{report:?}: {error:e}"
         );
+        // An honest report does not excuse useless factors.
+        let fair = truth.best_error(rank) + options.tolerance.unwrap_or(0.0) + truth.rounding;
+        assert!(error <= 100.0 * fair, "{report:?}: {error:e} for {fair:e}");
     }
 }
 
@@ -84,6 +109,11 @@ impl Truth {
             is_finite,
             rounding,
         }
+    }
+
+    fn best_error(&self, rank: usize) -> f64 {
+        let values = self.scaled.as_ref().singular_values(ONE).unwrap();
+        bounds::best_frobenius(&values, rank) / self.scaled.as_ref().norm().max(1e-300)
     }
 
     fn accept<R>(&self, result: Result<R>) -> Option<R> {
