@@ -60,13 +60,14 @@ impl<'a, T: Scalar> SubId<'a, T> {
     pub fn new(cols: usize, options: &Options<'a>, mut memory: Memory<'a, T>) -> Result<Self> {
         options.check(cols)?;
         memory.require(workspace(memory.max_rows(), cols, options))?;
-        let Some(width) = projected_width(options) else {
+        if projected_width(options).is_none() {
             return Ok(Self {
                 coarse: Coarse::new(memory.max_rows(), cols, options, memory)?,
                 projection: None,
             });
-        };
-        let projection = Projection::new(0, options.coarse_len(), width, options, &mut memory)?;
+        }
+        let coarse_len = options.coarse_len();
+        let projection = Projection::new(0..coarse_len, coarse_len, options, &mut memory)?;
         Ok(Self {
             coarse: Coarse::new(PROJECTED_ROWS, cols, &options.capped(), memory)?,
             projection: Some(projection),

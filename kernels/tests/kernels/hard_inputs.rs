@@ -15,9 +15,7 @@ fn full_rank_is_exact<T: Scalar>() {
         let full = a.rows().min(a.cols());
         for rank in [full, full + 4] {
             let (report, error) = checked(method, a, &on_grid(Options::rank(rank), a.cols(), 1));
-            // A square Gaussian sketch magnifies rounding by its condition number.
-            let slack = if matches!(method, Method::Svd | Method::Id) { 40.0 } else { 1000.0 };
-            assert!(error <= slack * epsilon::<T>(), "{method:?} on {:?}: {error:e}", a.shape());
+            assert!(error <= 40.0 * epsilon::<T>(), "{method:?} on {:?}: {error:e}", a.shape());
             assert!(report.rank <= full && report.clamped == (report.rank < rank));
         }
     }

@@ -55,6 +55,16 @@ fn tolerances_are_met_without_waste<T: Scalar>() {
     }
 }
 
+fn a_sketch_of_every_column_loses_nothing<T: Scalar>() {
+    let a = with_spectrum::<T>(40, 11, &geometric(11, 0.4));
+    for seed in 0..20 {
+        let mut options = Options::rank(10);
+        options.seed = seed;
+        let [full, sketched] = [Method::Id, Method::RandId].map(|id| checked(id, &a, &options).1);
+        assert!(sketched <= 1.01 * full, "seed {seed}: {sketched:e} for {full:e}");
+    }
+}
+
 fn a_binding_cap_is_reported<T: Scalar>() {
     let a = waves::<T>(100, 80);
     for &method in Method::ALL {
@@ -124,6 +134,7 @@ in_both_types!(
     errors_are_near_the_best,
     sbr_svd_reaches_small_errors,
     tolerances_are_met_without_waste,
+    a_sketch_of_every_column_loses_nothing,
     a_binding_cap_is_reported,
     pushes_threads_and_strides_do_not_matter,
     error_kinds_are_as_documented,

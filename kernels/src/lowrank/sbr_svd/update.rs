@@ -160,7 +160,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
         mut memory: Memory<'a, T>,
     ) -> Result<Self> {
         let Projection { omega, sketch } =
-            Projection::new(columns.start as u64, shape.cols, shape.width, options, &mut memory)?;
+            Projection::new(columns.clone(), shape.all_cols, options, &mut memory)?;
         Ok(Self {
             shape,
             first_col: columns.start,

@@ -1,5 +1,7 @@
 //! The Gaussian sketch A Omega.
 
+use core::ops::Range;
+
 use super::{Memory, Rows};
 use crate::gemm::{gemm_workspace, multiply};
 use crate::lowrank::Options;
@@ -14,16 +16,22 @@ pub(crate) struct Projection<'a, T> {
 }
 
 impl<'a, T: Scalar> Projection<'a, T> {
-    /// Projects columns `first_col..` of the snapshots on `width` directions.
+    /// Projects these `columns` of snapshots that have `all_cols`.
     pub(crate) fn new(
-        first_col: u64,
-        cols: usize,
-        width: usize,
+        columns: Range<usize>,
+        all_cols: usize,
         options: &Options<'_>,
         memory: &mut Memory<'a, T>,
     ) -> Result<Self> {
-        let mut omega = memory.matrix(cols, width)?;
-        fill_gaussian(omega.as_mut(), options.seed, first_col, options.threads);
+        let width = options.sketch_width(all_cols);
+        let mut omega = memory.matrix(columns.len(), width)?;
+        if width < all_cols {
+            fill_gaussian(omega.as_mut(), options.seed, columns.start as u64, options.threads);
+        } else {
+            // A square Gaussian matrix would save nothing, and is often ill-conditioned.
+            omega.as_mut().fill(T::zero());
+            omega.as_mut().submatrix(.., columns).set_identity();
+        }
         Ok(Self { omega, sketch: memory.stream_rows(width) })
     }
 

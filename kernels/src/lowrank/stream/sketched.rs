@@ -41,7 +41,7 @@ impl<'a, T: Scalar> Sketched<'a, T> {
         Ok(Self {
             intake: Intake::new(cols, &memory),
             blocks: Blocks::new(options.block_rows_for(cols), cols, &mut memory),
-            projection: Projection::new(0, cols, options.sketch_width(cols), options, &mut memory)?,
+            projection: Projection::new(0..cols, cols, options, &mut memory)?,
             seen: ProbedRows::new(Probe::new(0, cols, options, &mut memory)?, &mut memory),
             options: options.capped(),
             memory,
