@@ -5,6 +5,9 @@ use crate::interp::Interpolation;
 use crate::lowrank::Options;
 use crate::matrix::{MatRef, Result, Scalar, size};
 
+/// Values that a thread surveys at a time, so that they are still in cache when they are sampled.
+const RUN_VALUES: usize = 1 << 17;
+
 #[derive(Debug)]
 pub(crate) struct Coarse<'a, T> {
     pub intake: Intake,
@@ -49,8 +52,14 @@ impl<'a, T: Scalar> Coarse<'a, T> {
 
     pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
         self.intake.accept(rows, || {
-            self.seen.push(rows, self.options.threads, &mut self.memory)?;
-            self.grid.subsample(rows, self.rows.grow(rows.rows())?, self.options.threads)
+            let (threads, mut coarse) = (self.options.threads, self.rows.grow(rows.rows())?);
+            let step = (RUN_VALUES / rows.cols()).max(1) * threads.count();
+            (0..rows.rows()).step_by(step).try_for_each(|start| {
+                let run = start..rows.rows().min(start + step);
+                let fine = rows.submatrix(run.clone(), ..);
+                self.seen.push(fine, threads, &mut self.memory)?;
+                self.grid.subsample(fine, coarse.part(run, ..), threads)
+            })
         })
     }
 }
