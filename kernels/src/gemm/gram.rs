@@ -18,10 +18,21 @@ pub fn gram<T: Scalar>(
     let n = a.rows();
     check_shape("the Gram matrix", c.shape(), (n, n))?;
     workspace.require(gram_workspace(n, a.cols(), threads))?;
+    multiply_by_transpose(c, a, threads, workspace);
+    Ok(())
+}
+
+/// C = A A', for callers that have checked the shapes and the workspace.
+pub(crate) fn multiply_by_transpose<T: Scalar>(
+    c: MatMut<'_, T>,
+    a: MatRef<'_, T>,
+    threads: Threads,
+    workspace: &mut Workspace<'_, T>,
+) {
+    let n = a.rows();
     let mut c = if c.as_ref().prefers_columns() { c.transpose() } else { c };
     if a.is_empty() {
-        c.fill(T::zero());
-        return Ok(());
+        return c.fill(T::zero());
     }
     let (beta, alpha) = (T::zero(), T::one());
     let blocking =
@@ -37,7 +48,6 @@ pub fn gram<T: Scalar>(
         blocking.multiply(Product { c: band.submatrix(.., first..), beta, a, b, alpha }, workspace);
     });
     mirror_upper(c);
-    Ok(())
 }
 
 fn mirror_upper<T: Scalar>(c: MatMut<'_, T>) {

@@ -5,6 +5,7 @@ mod dots;
 mod gram;
 mod small;
 
+pub(crate) use gram::multiply_by_transpose;
 pub use gram::{gram, gram_workspace};
 
 use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};

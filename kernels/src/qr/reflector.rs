@@ -4,7 +4,7 @@
 //! sequence is stored as the columns of a unit lower trapezoidal V, zeros and ones included,
 //! which makes applying it a matter of plain matrix products.
 
-use crate::gemm::{gemm_workspace, multiply, subtract_product};
+use crate::gemm::{add_product, gemm_workspace, multiply, multiply_by_transpose, subtract_product};
 use crate::matrix::{MatMut, MatRef, Scalar, Threads, Workspace, size};
 use crate::simd::HAS_SIMD;
 
@@ -52,6 +52,43 @@ pub(crate) fn apply<T: Scalar>(
     apply_backwards(v, c, false, threads, workspace);
 }
 
+/// The most reflectors that [`apply_to_head`] joins into one block.
+const JOINED: usize = if HAS_SIMD { 256 } else { 0 };
+
+/// Values of workspace for `apply_to_head`, on no more columns than reflectors.
+pub(crate) const fn head_workspace(len: usize, count: usize, threads: Threads) -> usize {
+    let joined = size::min(count, JOINED);
+    size::sum(&[2 * size::matrix(joined, joined), apply_workspace(len, count, count, threads)])
+}
+
+/// C = Q [`head`; 0], where `head` has a row for each reflector.
+pub(crate) fn apply_to_head<T: Scalar>(
+    v: MatRef<'_, T>,
+    head: MatRef<'_, T>,
+    mut c: MatMut<'_, T>,
+    threads: Threads,
+    workspace: &mut Workspace<'_, T>,
+) {
+    let ((len, count), workspace) = (v.shape(), &mut workspace.scope());
+    if count > JOINED || len < 4 * count || 2 * c.cols() < count {
+        c.part(..count, ..).copy_from(head);
+        c.part(count.., ..).fill(T::zero());
+        return apply(v, c, threads, workspace);
+    }
+    // As one block, V'C needs only the head, which spares one of the two long products.
+    let (mut t, mut weighted) = (workspace.matrix(count, count), workspace.matrix(count, c.cols()));
+    multiply_by_transpose(t.reborrow(), v.transpose(), threads, workspace);
+    factor_from_gram(t.reborrow());
+    let mut projected = c.part(..count, ..);
+    multiply(projected.reborrow(), v.submatrix(..count, ..).transpose(), head, threads, workspace);
+    multiply(weighted.reborrow(), t.as_ref(), projected.as_ref(), threads, workspace);
+    weighted.scale(-T::one());
+    let (mut top, rest) = c.split_at_row(count);
+    top.copy_from(head);
+    add_product(top, v.submatrix(..count, ..), weighted.as_ref(), threads, workspace);
+    multiply(rest, v.submatrix(count.., ..), weighted.as_ref(), threads, workspace);
+}
+
 /// Writes the leading columns of Q.
 pub(crate) fn form_q<T: Scalar>(
     v: MatRef<'_, T>,
@@ -89,8 +126,12 @@ pub(crate) fn block_factor<T: Scalar>(
     workspace: &mut Workspace<'_, T>,
 ) {
     multiply(t.reborrow(), v.transpose(), v, threads, workspace);
-    // T is the inverse of the upper triangle of V'V with its diagonal halved. Column j is built
-    // from row j of the lower triangle, which is cleared afterwards.
+    factor_from_gram(t);
+}
+
+/// Turns V'V into T, the inverse of its upper triangle with the diagonal halved.
+fn factor_from_gram<T: Scalar>(mut t: MatMut<'_, T>) {
+    // Column j is built from row j of the lower triangle, which is cleared afterwards.
     let kernels = T::kernels();
     for j in 0..t.rows() {
         let weight = (T::one() + T::one()) / t[(j, j)];

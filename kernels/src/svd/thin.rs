@@ -5,7 +5,7 @@ use super::bidiagonalize::bidiagonalize;
 use super::rotations::{Rotations, rotations_workspace, sort_descending};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
 use crate::qr::householder::{factor, scale_into_range};
-use crate::qr::reflector::{apply, apply_workspace, form_q};
+use crate::qr::reflector::{apply_to_head, form_q, head_workspace};
 use crate::simd::power_of_two_scale;
 
 /// Values of workspace that [`svd`] needs when A is `rows` x `cols`.
@@ -13,7 +13,7 @@ pub const fn svd_workspace(rows: usize, cols: usize, threads: Threads) -> usize 
     let (long, side) = (size::max(rows, cols), size::min(rows, cols));
     let (square, vector) = (size::matrix(side, side), size::vector(side));
     let queues = rotations_workspace(side).saturating_mul(2);
-    let scratch = size::max(apply_workspace(long, side, side, threads), queues);
+    let scratch = size::max(head_workspace(long, side, threads), queues);
     size::sum(&[square, square, square, vector, vector, vector, scratch])
 }
 
@@ -129,10 +129,11 @@ impl<'a, T: Scalar> FactoredSvd<'a, T> {
     ) {
         let (n, count) = (self.values.len(), out.cols());
         let source = if long_side { self.long } else { self.short };
-        out.part(..n, ..).copy_from(source.submatrix(..count, ..).transpose());
+        let vectors = source.submatrix(..count, ..).transpose();
         if long_side && count > 0 {
-            out.part(n.., ..).fill(T::zero());
-            apply(self.reflectors, out, threads, workspace);
+            apply_to_head(self.reflectors, vectors, out, threads, workspace);
+        } else {
+            out.part(..n, ..).copy_from(vectors);
         }
     }
 }

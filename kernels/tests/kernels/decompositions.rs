@@ -9,6 +9,8 @@ fn inputs<T: Scalar>() -> Vec<Matrix<T>> {
     let mut cases = hard_matrices();
     cases.extend(shapes.map(|(rows, cols)| gaussian(rows, cols, 11)));
     cases.push(with_spectrum(130, 140, &geometric(130, 0.7)));
+    // Skinny enough for its reflectors to be applied as one block.
+    cases.push(with_spectrum(110, 450, &geometric(110, 0.6)));
     cases
 }
 
