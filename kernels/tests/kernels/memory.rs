@@ -74,6 +74,17 @@ fn memory_stays_within_the_papers_table<T: Scalar>() {
     }
 }
 
+#[test]
+fn whole_blocks_are_not_copied() {
+    let (a, mut options) = (waves::<f32>(600, 2000), Options::rank(2));
+    options.block_rows = Some(200);
+    let [singly, in_blocks] = [1, 200].map(|step| {
+        let factorizer = Factorizer::new(Method::SbrSvd, 2000, &options).unwrap();
+        peak_bytes(|| drop(feed(factorizer, a.as_ref(), step).unwrap()))
+    });
+    assert!(singly - in_blocks >= 200 * 2000 * size_of::<f32>() * 9 / 10, "{singly}, {in_blocks}");
+}
+
 fn lent_memory_needs_no_allocator<T: Scalar>() {
     let (a, options) = (waves::<T>(256, 1024), on_grid(Options::rank(8), 1024, 8));
     let mut values =

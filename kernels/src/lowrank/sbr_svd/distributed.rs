@@ -57,7 +57,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let shape = Shape::new(cols, all_cols, options);
         Ok(Self {
             intake: Intake::new(cols, &memory),
-            blocks: Blocks::new(shape.block, cols, &mut memory),
+            blocks: Blocks::new(shape.block, cols, &mut memory).after(shape.width),
             basis: Basis::new(columns, shape, options, memory)?,
         })
     }

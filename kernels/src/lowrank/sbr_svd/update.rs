@@ -106,14 +106,16 @@ impl Shape {
         workspace: &mut Workspace<'_, T>,
     ) -> Result<Rows<'a, T>> {
         let (rows, (width, rank)) = (reflectors.rows(), small_u.shape());
-        for start in (width..rows).step_by(self.block).rev() {
-            let (block, workspace) = (start..rows.min(start + self.block), &mut workspace.scope());
+        let blocks =
+            (0..rows).step_by(self.block).map(|at| at.max(width)..rows.min(at + self.block));
+        for block in blocks.rev().filter(|block| !block.is_empty()) {
+            let workspace = &mut workspace.scope();
             let tall = width + block.len();
             let (mut v, mut u) = (
                 workspace.matrix(width, tall).transpose(),
                 workspace.matrix(rank, tall).transpose(),
             );
-            if start == width {
+            if block.start == width {
                 v.part(..width, ..).copy_from(reflectors.as_ref().submatrix(..width, ..));
             } else {
                 v.part(..width, ..).set_identity();
