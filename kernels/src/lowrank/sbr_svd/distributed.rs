@@ -2,7 +2,8 @@
 
 use core::ops::Range;
 
-use super::update::{Basis, Shape};
+use super::shape::Shape;
+use super::update::Basis;
 use super::{SbrSvd, finish_scratch, workspace};
 use crate::gemm::{gemm_workspace, multiply};
 use crate::lowrank::low_rank::Middle;

@@ -5,6 +5,7 @@
 //! B = W' [B; A_i]. That gives the same B = Q'A in the same single pass.
 
 mod distributed;
+mod shape;
 mod update;
 
 pub use distributed::Collective;
@@ -15,7 +16,8 @@ use super::truncation::truncate;
 use super::{LowRank, Memory, Options};
 use crate::matrix::{MatRef, Result, Scalar, size};
 use crate::svd::{FactoredSvd, svd_workspace};
-use update::{Basis, Shape};
+use shape::Shape;
+use update::Basis;
 
 /// The single-pass blocked randomized SVD. It keeps about l (m + 2 n) values and one block.
 ///

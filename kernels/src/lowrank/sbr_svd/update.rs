@@ -7,97 +7,20 @@
 
 use core::ops::Range;
 
-use crate::gemm::{add_product, gemm_workspace, multiply};
-use crate::lowrank::stream::{Probe, Projection, Rows, survey, survey_workspace};
+use super::shape::{STRIP, Shape};
+use crate::gemm::{add_product, multiply};
+use crate::lowrank::stream::{Probe, Projection, Rows, survey};
 use crate::lowrank::truncation::Outside;
 use crate::lowrank::{Memory, Options};
-use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
+use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace};
 use crate::qr::householder::factor;
-use crate::qr::reflector::{apply, apply_workspace, form_q};
-use crate::simd::{HAS_SIMD, has_headroom};
+use crate::qr::reflector::{apply, form_q};
+use crate::simd::has_headroom;
 
-/// Columns of B that are rotated at a time.
-const STRIP: usize = if HAS_SIMD { 256 } else { 16 };
 /// Rows of a triangular factor that are multiplied at a time.
 const TRIANGLE_STEP: usize = 24;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    /// The columns held here.
-    pub cols: usize,
-    all_cols: usize,
-    /// The paper's l.
-    pub width: usize,
-    probes: usize,
-    pub block: usize,
-    pub threads: Threads,
-}
-
 impl Shape {
-    pub(super) const fn new(cols: usize, all_cols: usize, options: &Options<'_>) -> Self {
-        let (width, block) = (options.sketch_width(all_cols), options.block_rows_for(all_cols));
-        Self {
-            cols,
-            all_cols,
-            width,
-            probes: options.probe_width(),
-            block,
-            threads: options.threads,
-        }
-    }
-
-    /// The same with no block longer than `rows`.
-    pub(super) const fn for_rows(self, rows: usize) -> Self {
-        Self { block: size::min(self.block, rows), ..self }
-    }
-
-    pub(super) fn check_whole(&self) -> Result<()> {
-        let problem =
-            "this SBR-SVD owns only some of the columns; use push_shared and finish_shared";
-        if self.cols == self.all_cols { Ok(()) } else { Err(Error::InvalidArgument(problem)) }
-    }
-
-    pub(super) const fn storage(&self, max_rows: usize) -> usize {
-        let (modes, signs) = (size::packed(self.width, self.cols), size::vector(self.cols));
-        size::sum(&[
-            modes,
-            modes,
-            signs,
-            size::packed(max_rows, self.width),
-            size::packed(self.width, self.width + self.probes),
-        ])
-    }
-
-    pub(super) const fn update_scratch(&self) -> usize {
-        let Self { cols, width, threads, .. } = *self;
-        let (tall, wide) = (width.saturating_add(self.block), width + self.probes);
-        let strips = size::sum(&[
-            size::matrix(width, size::min(cols, STRIP)),
-            gemm_workspace(width, STRIP, width, Threads::ONE),
-        ]);
-        let products = size::max(
-            gemm_workspace(tall, size::max(cols, width), size::max(cols, tall), threads),
-            strips.saturating_mul(threads.count()),
-        );
-        let routines = size::max(
-            size::max(products, survey_workspace()),
-            apply_workspace(tall, width, wide, threads),
-        );
-        size::sum(&[
-            size::matrix(wide, tall),
-            size::max(size::packed(tall, wide), size::matrix(width, tall)),
-            routines,
-        ])
-    }
-
-    pub(super) const fn left_scratch(&self) -> usize {
-        let tall = self.width.saturating_add(self.block);
-        size::sum(&[
-            size::matrix(self.width, tall).saturating_mul(2),
-            apply_workspace(tall, self.width, self.width, self.threads),
-        ])
-    }
-
     /// Turns the reflectors into U = Q `small_u`, in place, from the last block to the first.
     pub(super) fn left_vectors<'a, T: Scalar>(
         &self,
