@@ -48,6 +48,13 @@ fn a_flow_that_starts_late<T: Element>() {
 fn extreme_scales_change_nothing<T: Element>() {
     let series = Series::<T>::waves(80, &[20, 30]);
     let plain = series.round_trip(&of_fluctuation(1e-3));
+    // A power of two changes no digit, so the search for the step must take the same course.
+    for power in if T::DTYPE == Dtype::F32 { [127, 60, -83] } else { [1023, 500, -560] } {
+        let scaled = series.clone().map(|_, _, value| value * 2f64.powi(power));
+        let error = scaled.round_trip(&of_fluctuation(1e-3)).error;
+        assert!((error / plain.error - 1.0).abs() < 1e-5, "2^{power}: {error:e}");
+    }
+    // Other scales round the values anew, and the search may end on a neighbouring step.
     for scale in if T::DTYPE == Dtype::F32 {
         [1e18, 1e-25, 2e38, 1e-36]
     } else {
@@ -55,7 +62,7 @@ fn extreme_scales_change_nothing<T: Element>() {
     } {
         let scaled = series.clone().map(|_, _, value| value * scale);
         let outcome = scaled.round_trip(&of_fluctuation(1e-3));
-        assert!((outcome.error / plain.error - 1.0).abs() < 0.02, "{scale:e}");
+        assert!(outcome.error > 0.9e-3, "{scale:e}");
         assert!(outcome.bytes.abs_diff(plain.bytes) * 20 < plain.bytes, "{scale:e}");
         assert!(scaled.round_trip(&Options::max_error(1e-3 * scale)).bytes < 2 * plain.bytes);
     }
