@@ -9,6 +9,7 @@ mod bytes;
 mod coarse_grid;
 mod comparison;
 mod container;
+mod encoder;
 mod energy;
 mod entropy;
 mod error;

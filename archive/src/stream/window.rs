@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::ThreadPool;
 
-use super::budget::Allowance;
-use super::encoder::{self, Encode};
 use super::plan::{Plan, USUAL_STEPS};
+use super::series::{self, Encode};
 use crate::container::schema::Schema;
 use crate::container::totals::Totals;
+use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
 use crate::options::thread_pool;
 use crate::tiling::{Part, volume};
@@ -44,7 +44,7 @@ impl Window {
         for (variable, parts) in schema.variables.iter().zip(parts) {
             let (region, tiles) = (Part::hull(parts), parts.iter().flat_map(Part::tiles).collect());
             held.push((variable.clone(), volume(&region)));
-            encoders.push(encoder::new(variable, &region, tiles, plan, schema.bounds));
+            encoders.push(series::new(variable, &region, tiles, plan, schema.bounds));
         }
         Ok(Self { held, encoders, pool: thread_pool(threads)?, steps: 0, most_steps: plan.steps })
     }

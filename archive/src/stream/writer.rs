@@ -3,12 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::budget::Allowance;
 use super::journal::{Account, Journal};
 use super::plan::{Holding, Plan};
 use super::window::{Fill, Window};
 use crate::container::output::Output;
 use crate::container::schema::{Method, Schema, validate_variables};
+use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
 use crate::options::Options;

@@ -8,11 +8,11 @@ use std::path::Path;
 
 pub use team::Team;
 
-use super::budget::Allowance;
 use super::journal::{Account, Journal};
 use super::window::{Fill, Window};
 use crate::bytes::{Fields, Put};
 use crate::container::totals::Totals;
+use crate::encoder::budget::Allowance;
 use crate::energy::Energy;
 use crate::error::{Error, Parsed, Result};
 use crate::metadata::Metadata;

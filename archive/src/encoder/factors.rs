@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rankfold_kernels::{MatRef, Matrix};
 use rayon::prelude::*;
 
-use super::analysis::Spectrum;
-use super::prepare::Scaled;
+use super::model::bases;
 use super::quantize::{distortion, price, quantize};
-use super::{bases, threads};
+use super::study::original::Scaled;
+use super::study::spectrum::Spectrum;
+use super::threads;
 use crate::entropy::PlaneEncoder;
 use crate::error::Result;
 use crate::frame::Shape;

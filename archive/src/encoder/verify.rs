@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::prepare::Original;
+use super::study::original::Original;
 use crate::energy::Energy;
 use crate::frame::corrections::{Corrections, corrected};
 use crate::frame::extras::Patch;

@@ -3,8 +3,9 @@
 use rankfold_kernels::Matrix;
 use rayon::prelude::*;
 
-use super::cholesky::Cholesky;
-use super::{analysis, threads};
+use super::spectrum;
+use crate::encoder::cholesky::Cholesky;
+use crate::encoder::threads;
 use crate::error::Result;
 use crate::frame::Shape;
 use crate::lanes;
@@ -68,7 +69,7 @@ fn complete_in_time<W: Element>(
         }
         interpolate(series, &gaps.steps);
     }
-    let complete = analysis::sketch(values, steps, 1.0).as_ref().gram(threads())?;
+    let complete = spectrum::sketch(values, steps, 1.0).as_ref().gram(threads())?;
     let solves: f64 = gaps.iter().map(|gaps| (gaps.steps.len() as f64).powi(3) / 6.0).sum();
     let round_cost = solves + (steps as f64).powi(3) / 2.0;
     let rounds = MOST_ROUNDS.min((EFFORT * values.len() as f64 / round_cost) as usize);

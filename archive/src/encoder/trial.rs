@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::factors::Factors;
-use super::measure::measure;
-use super::prepare::Original;
+use super::study::original::Original;
+use super::verify::measure;
 use crate::energy::Energy;
 use crate::frame::extras::write_patches;
 use crate::values::{Buffer, Element};

@@ -5,8 +5,8 @@ use rand_xoshiro::SplitMix64;
 use rankfold_kernels::{Matrix, vectorized};
 use rayon::prelude::*;
 
-use super::prepare::Scaled;
-use super::threads;
+use super::original::Scaled;
+use crate::encoder::threads;
 use crate::error::Result;
 use crate::values::Element;
 

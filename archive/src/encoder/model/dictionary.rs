@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use rankfold_kernels::{MatMut, MatRef, Matrix, WorkspaceBuffer, gemm, gemm_workspace};
 
-use super::cholesky::Cholesky;
-use super::factors::Borrowed;
-use super::threads;
+use crate::encoder::cholesky::Cholesky;
+use crate::encoder::factors::Borrowed;
+use crate::encoder::threads;
 use crate::error::Result;
 use crate::frame::MAX_REUSED;
 use crate::values::{Buffer, Element};

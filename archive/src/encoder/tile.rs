@@ -1,10 +1,10 @@
 //! Turns one tile's window into a frame, and remembers what helps with the next.
 
 use super::budget::Allowance;
-use super::dictionary::{Dictionary, Donation};
 use super::factors::{Borrowed, Factors, Problem};
-use super::prepare::{Original, Scaled};
+use super::model::dictionary::{Dictionary, Donation};
 use super::rounding;
+use super::study::original::{Original, Scaled};
 use super::trial::{self, Goal, Trial};
 use crate::energy::Energy;
 use crate::error::Result;

@@ -4,7 +4,7 @@
 //! between flat regions.
 
 use super::factors::{Factors, Problem};
-use super::prepare::Original;
+use super::study::original::Original;
 use super::trial::{Goal, MOST_TRIALS, Trial, run_within, smaller};
 use crate::lanes;
 use crate::values::Element;

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::analysis::Spectrum;
-use super::budget::Allowance;
 use super::plan::Plan;
-use super::prepare::Original;
-use super::tile::TileEncoder;
-use super::trial::Trial;
 use crate::container::totals::Totals;
+use crate::encoder::TileEncoder;
+use crate::encoder::Trial;
+use crate::encoder::budget::Allowance;
+use crate::encoder::study::original::Original;
+use crate::encoder::study::spectrum::Spectrum;
 use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::Shape;
