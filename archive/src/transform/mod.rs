@@ -1,13 +1,14 @@
 //! Separable transforms that gather a smooth factor into few coefficients.
 
-mod dense;
+mod lines;
 pub mod product;
+mod sinusoids;
 mod wavelet;
 
 use rayon::prelude::*;
 
 use crate::values::Element;
-use dense::Dense;
+use lines::{Axis, LineMap, map_lines};
 
 /// The transform along one axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,8 +32,16 @@ impl Basis {
         match self {
             Self::Identity => true,
             Self::Cosine | Self::Fourier => (2..=1024).contains(&len),
-            Self::Wavelet => len >= 8,
+            Self::Wavelet => len >= wavelet::SHORTEST,
         }
+    }
+
+    fn map<W: Element>(self, len: usize, direction: Direction) -> Option<Box<dyn LineMap<W>>> {
+        Some(match self {
+            Self::Identity => return None,
+            Self::Cosine | Self::Fourier => Box::new(sinusoids::matrix(self, len, direction)),
+            Self::Wavelet => Box::new(wavelet::Wavelet { len, direction }),
+        })
     }
 }
 
@@ -40,11 +49,6 @@ impl Basis {
 pub enum Direction {
     Forward,
     Inverse,
-}
-
-enum Pass<W> {
-    Dense(Dense<W>),
-    Wavelet { len: usize, inner: usize },
 }
 
 /// Transforms each of the arrays of this `extent` in `planes`, last axis first.
@@ -57,25 +61,12 @@ pub fn transform<W: Element>(
     if planes.is_empty() {
         return;
     }
-    let mut passes = Vec::new();
-    let mut inner = 1;
-    for (&len, &basis) in extent.iter().zip(bases).rev() {
-        match basis {
-            Basis::Identity => {}
-            Basis::Wavelet => passes.push(Pass::Wavelet { len, inner }),
-            _ => passes.push(Pass::Dense(Dense::new(basis, len, inner, direction))),
-        }
-        inner *= len;
-    }
+    let pass = |axis: usize| Some((Axis::of(extent, axis), bases[axis].map(extent[axis], direction)?));
+    let passes = Vec::from_iter((0..extent.len()).rev().filter_map(pass));
     // Enough planes to fill a product, and few enough to stay in the cache between axes.
-    let batch = inner * (16384 / inner).max(1);
-    planes.par_chunks_mut(batch).for_each(|batch| {
-        for pass in &passes {
-            match *pass {
-                Pass::Dense(ref dense) => dense.apply(batch),
-                Pass::Wavelet { len, inner } => wavelet::apply(batch, len, inner, direction),
-            }
-        }
+    let plane: usize = extent.iter().product();
+    planes.par_chunks_mut(plane * (16384 / plane).max(1)).for_each(|batch| {
+        passes.iter().for_each(|(axis, map)| map_lines(batch, *axis, &**map));
     });
 }
 

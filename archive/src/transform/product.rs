@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use rankfold_kernels::{InstructionSet, vectorized};
 
+use super::lines::{LineMap, Row, WIDTH};
 use crate::values::Element;
 
 const TILE_ROWS: usize = 6;
@@ -55,13 +56,58 @@ impl<W: Element> Left<W> {
                     }
                     for top in (0..self.rows).step_by(TILE_ROWS) {
                         let left = &self.panels[top / TILE_ROWS * self.depth..][..self.depth];
-                        for (row, sums) in (top..self.rows).zip(&tile(left, &panel)) {
+                        for (row, sums) in (top..self.rows).zip(&tile(left, panel.iter())) {
                             copy::<W, N>(&mut out[row * stride + first..], sums, width);
                         }
                     }
                 }
             },
         );
+    }
+
+    /// Multiplies every `from_stride`th row of a panel, and writes every `to_stride`th of another.
+    pub fn multiply_panel(
+        &self,
+        (from, from_stride): (&[Row<W>], usize),
+        (to, to_stride): (&mut [Row<W>], usize),
+    ) {
+        let strides = [from_stride, to_stride];
+        match (InstructionSet::current(), size_of::<W>()) {
+            (InstructionSet::Avx512, _) => self.multiply_panel_by::<WIDTH>(from, to, strides),
+            (_, 4) => self.multiply_panel_by::<16>(from, to, strides),
+            _ => self.multiply_panel_by::<8>(from, to, strides),
+        }
+    }
+
+    fn multiply_panel_by<const N: usize>(
+        &self,
+        from: &[Row<W>],
+        to: &mut [Row<W>],
+        [from_stride, to_stride]: [usize; 2],
+    ) {
+        let depth = from.len().div_ceil(from_stride).min(self.depth);
+        vectorized(
+            #[inline(always)]
+            || {
+                for top in (0..self.rows).step_by(TILE_ROWS) {
+                    let left = &self.panels[top / TILE_ROWS * self.depth..][..depth];
+                    for part in 0..WIDTH / N {
+                        let right = (0..depth).map(|k| &from[k * from_stride].as_chunks().0[part]);
+                        for (row, sums) in (top..self.rows).zip(tile::<W, N>(left, right)) {
+                            to[row * to_stride].as_chunks_mut().0[part] = sums;
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// As a map, a matrix with fewer rows than a line leaves zeros after them.
+impl<W: Element> LineMap<W> for Left<W> {
+    fn apply(&self, from: &mut [Row<W>], used: usize, to: &mut [Row<W>]) {
+        self.multiply_panel((&from[..used], 1), (to, 1));
+        to[self.rows..].fill([W::zero(); WIDTH]);
     }
 }
 
@@ -76,9 +122,9 @@ fn copy<W: Copy, const N: usize>(to: &mut [W], from: &[W], width: usize) {
 }
 
 #[inline(always)]
-fn tile<W: Element, const N: usize>(
+fn tile<'a, W: Element, const N: usize>(
     left: &[[W; TILE_ROWS]],
-    right: &[[W; N]],
+    right: impl Iterator<Item = &'a [W; N]>,
 ) -> [[W; N]; TILE_ROWS] {
     // Named rows stay in registers, which a loop over them does not promise.
     let [mut a, mut b, mut c, mut d, mut e, mut f] = [[W::zero(); N]; TILE_ROWS];

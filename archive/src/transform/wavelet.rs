@@ -3,6 +3,7 @@
 use rankfold_kernels::vectorized;
 
 use super::Direction;
+use super::lines::{LineMap, Row, WIDTH};
 use crate::values::Element;
 
 /// Steps that update the odd samples, the even ones, the odd and the even.
@@ -10,17 +11,34 @@ const LIFTS: [f64; 4] =
     [-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971];
 const GAIN: f64 = 1.149604398860241;
 /// Shorter signals are not split further.
-const SHORTEST: usize = 8;
+pub const SHORTEST: usize = 8;
+
+pub struct Wavelet {
+    pub len: usize,
+    pub direction: Direction,
+}
+
+impl<W: Element> LineMap<W> for Wavelet {
+    fn apply(&self, from: &mut [Row<W>], _: usize, to: &mut [Row<W>]) {
+        apply(from.as_flattened_mut(), to.as_flattened_mut(), WIDTH, self);
+        to.copy_from_slice(from);
+    }
+
+    fn apply_to_slabs(&self, slabs: &mut [W], inner: usize) -> bool {
+        apply(slabs, &mut vec![W::zero(); self.len * inner], inner, self);
+        true
+    }
+}
 
 /// Transforms each slab of `len` samples, where a sample is `inner` consecutive values.
-/// Coarse coefficients come first.
-pub fn apply<W: Element>(values: &mut [W], len: usize, inner: usize, direction: Direction) {
+/// Coarse coefficients come first. `halves` is room for one slab.
+fn apply<W: Element>(values: &mut [W], halves: &mut [W], inner: usize, wavelet: &Wavelet) {
+    let Wavelet { len, direction } = *wavelet;
     let halvings = std::iter::successors(Some(len), |len| Some(len.div_ceil(2)));
     let mut levels: Vec<usize> = halvings.take_while(|&len| len >= SHORTEST).collect();
     if direction == Direction::Inverse {
         levels.reverse();
     }
-    let mut halves = vec![W::zero(); len * inner];
     vectorized(
         #[inline(always)]
         || {
