@@ -3,6 +3,7 @@
 mod bits;
 mod decode;
 mod encode;
+mod fixed;
 pub mod mask;
 mod predictor;
 mod tables;

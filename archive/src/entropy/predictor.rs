@@ -2,6 +2,7 @@
 //!
 //! It averages square roots of magnitudes, which one large value sways less than it sways a mean.
 
+use super::fixed::{self, ONE};
 use crate::lanes;
 
 /// Values that share one flag for "all zero".
@@ -37,6 +38,11 @@ impl Geometry {
         }
         Self { len: extent.iter().product(), width, slice: width * axes.next().unwrap_or(&1) }
     }
+}
+
+/// Sixteenths of an octave from 1.
+fn gain_factor(gain: u8) -> f32 {
+    fixed::exp2((i128::from(gain) - i128::from(UNIT_GAIN)) * ONE / 16) as f32 / ONE as f32
 }
 
 /// Quarter octaves above [`FLOOR`].
@@ -152,7 +158,7 @@ impl Predictor {
 
     #[inline(always)]
     pub fn start_plane(&mut self, gain: u8) {
-        let gain = libm::exp2((f64::from(gain) - f64::from(UNIT_GAIN)) / 16.0) as f32;
+        let gain = gain_factor(gain);
         for mean in &mut self.envelope {
             // The limits keep clear of infinities and of slow subnormal numbers.
             let scaled = lanes::smaller(*mean * gain, 1e9);
@@ -217,5 +223,17 @@ fn add_smoothed(bases: &mut [f32], source: &[f32], weight: f32) {
     let (left, middle, right) = (&source[..len], &source[1..][..len], &source[2..][..len]);
     for i in 0..len {
         bases[i] += ((left[i] + right[i]) + 2.0 * middle[i]) * weight;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gains_are_correctly_rounded_powers_of_two() {
+        for gain in 0..=255 {
+            assert_eq!(gain_factor(gain), ((f64::from(gain) - 128.0) / 16.0).exp2() as f32);
+        }
     }
 }

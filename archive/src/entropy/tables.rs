@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use constriction::stream::model::{DecoderModel, EncoderModel, EntropyModel};
 
+use super::fixed::{self, ONE};
 use super::predictor::{CLASSES, FIRST_SHIFTED_CLASS, MAGNITUDE_CLASSES};
 
 pub const PRECISION: usize = 15;
@@ -15,6 +16,9 @@ pub const SYMBOLS: usize = 32;
 pub const ESCAPE: usize = SYMBOLS - 1;
 /// Quantiles that share an entry of the decoder's first guess.
 const BUCKET: u16 = 64;
+
+/// The powers of the generalized Gaussians, in tenths.
+const SHAPES: [i128; 4] = [20, 15, 11, 7];
 
 type Frequencies = [u16; SYMBOLS];
 
@@ -44,11 +48,11 @@ impl Family {
 
     fn member(self, id: u8) -> Member {
         let symbols = if matches!(self, Self::Flag) { 2 } else { SYMBOLS };
-        let weights: Vec<f64> = (0..symbols).map(|symbol| self.weight(id, symbol)).collect();
-        let (sum, spare) = (weights.iter().sum::<f64>(), f64::from(TOTAL) - symbols as f64);
+        let weights: Vec<u128> = (0..symbols).map(|symbol| self.weight(id, symbol)).collect();
+        let (sum, spare) = (weights.iter().sum::<u128>(), u128::from(TOTAL) - symbols as u128);
         let mut frequencies = [0; SYMBOLS];
         for (frequency, weight) in frequencies.iter_mut().zip(weights) {
-            *frequency = 1 + (weight / sum * spare) as u16;
+            *frequency = 1 + (weight * spare / sum) as u16;
         }
         frequencies[0] += TOTAL - frequencies.iter().sum::<u16>();
         let bits = frequencies.map(|count| PRECISION as f32 - libm::log2f(count.max(1).into()));
@@ -56,16 +60,18 @@ impl Family {
     }
 
     /// A generalized Gaussian with one of 4 shapes and 64 widths, or one of 256 odds.
-    fn weight(self, id: u8, symbol: usize) -> f64 {
-        let shape = [2.0, 1.5, 1.1, 0.7][usize::from(id / 64)];
-        let decay = libm::exp2(3.0 - f64::from(id % 64) / 6.0);
-        let density = |magnitude: f64| libm::exp(-decay * libm::pow(magnitude, shape));
-        match (self, symbol) {
-            (Self::Whole | Self::Flag, 0) => 1.0,
-            (Self::Whole, _) => 2.0 * density(symbol as f64),
-            (Self::Shifted, _) => density(symbol as f64 + 0.5),
-            (Self::Flag, _) => libm::exp2((f64::from(id) - 160.0) / 10.0),
-        }
+    fn weight(self, id: u8, symbol: usize) -> u128 {
+        let (shape, width) = (SHAPES[usize::from(id / 64)], i128::from(id % 64));
+        let density = |halves: usize| {
+            let power = (18 - width) * ONE / 6 + (fixed::log2(halves as u64) - ONE) * shape / 10;
+            fixed::exp_of_minus(fixed::exp2(power))
+        };
+        (match (self, symbol) {
+            (Self::Whole | Self::Flag, 0) => ONE,
+            (Self::Whole, _) => 2 * density(2 * symbol),
+            (Self::Shifted, _) => density(2 * symbol + 1),
+            (Self::Flag, _) => fixed::exp2((i128::from(id) - 160) * ONE / 10),
+        }) as u128
     }
 }
 
@@ -138,5 +144,19 @@ impl DecoderModel<PRECISION> for Table {
         let start = self.starts[symbol];
         let width = NonZeroU16::new(self.starts[symbol + 1] - start);
         (symbol, start, width.expect("a symbol that holds a quantile is not empty"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Format 1 defined the tables in floating point; this is the checksum of what it computed.
+    #[test]
+    fn the_tables_are_those_that_were_released() {
+        let families = [Family::Whole, Family::Shifted, Family::Flag];
+        let members = families.into_iter().flat_map(Family::members);
+        let bytes = members.flat_map(|member| member.frequencies).flat_map(u16::to_le_bytes);
+        assert_eq!(crc32fast::hash(&Vec::from_iter(bytes)), 0x4749_3dce);
     }
 }
