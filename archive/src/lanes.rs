@@ -5,6 +5,8 @@ use rankfold_kernels::vectorized;
 use crate::values::Element;
 
 pub const LANES: usize = 16;
+/// Values that one task takes: enough to pay for it, and few enough to stay in the cache.
+pub const TASK_VALUES: usize = 1 << 16;
 
 /// Folds two slices of one length into one accumulator a lane. Call it inside [`vectorized`].
 #[inline(always)]

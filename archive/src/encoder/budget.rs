@@ -11,6 +11,12 @@ use crate::options::Bounds;
 const MARGIN: f64 = 1.0 - 1e-6;
 /// The least share of the budget so far that should be spent: an error of 0.93 tolerances.
 const SPENT: f64 = 0.86;
+/// The last window aims just under its limit, since its error is only estimated beforehand.
+const LAST_AIM: f64 = 0.99;
+/// Savings are spent slowly, so that no window is much worse than the others.
+const MOST_OVER_EARNED: f64 = 1.3;
+/// What later tiles keep of their share, however much the earlier ones overspent.
+const GUARANTEED_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Allowance {
@@ -34,9 +40,8 @@ impl Allowance {
         let (limit, earned) = (budget(totals) - totals.error, budget(window));
         let least = budget(totals) * SPENT - totals.error;
         // Until the last window a reserve is held back, which spares most windows a second trial.
-        let available = if last { limit * 0.99 } else { limit - earned * (1.0 - SPENT) };
-        // Savings are spent slowly, so that no window is much worse than the others.
-        let aim = available.min(earned * 1.3).max(least);
+        let available = if last { limit * LAST_AIM } else { limit - earned * (1.0 - SPENT) };
+        let aim = available.min(earned * MOST_OVER_EARNED).max(least);
         Some(Self { limit, aim, least: if last { aim } else { least }, earned })
     }
 
@@ -49,7 +54,34 @@ impl Allowance {
     /// What is left once tiles that were given `fraction` of it have spent `error`.
     pub fn after(self, fraction: f64, error: Energy) -> Self {
         let limit = self.limit - error;
-        let aim = (self.aim - error).max(self.aim.min(limit) * (0.5 * (1.0 - fraction)));
+        let aim =
+            (self.aim - error).max(self.aim.min(limit) * (GUARANTEED_SHARE * (1.0 - fraction)));
         Self { limit, aim, least: self.least - error, earned: self.earned * (1.0 - fraction) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+
+    #[test]
+    fn spending_each_aim_ends_just_within_the_tolerance() {
+        let (bounds, mut totals) = (Options::tolerance(0.01).bounds, Totals::default());
+        for (index, norm) in [3.0, 0.0, 40.0, 1.0, 25.0].into_iter().enumerate() {
+            let window = Totals { energy: Energy::square(norm), ..Totals::default() };
+            let allowance = Allowance::earn(&mut totals, &window, bounds, index == 4).unwrap();
+            assert!(allowance.least <= allowance.aim && allowance.aim <= allowance.limit);
+            totals.error += allowance.aim;
+            assert!((0.009..0.01).contains(&totals.error.relative_to(totals.energy)));
+        }
+    }
+
+    #[test]
+    fn what_one_tile_leaves_passes_to_the_next() {
+        let all = Energy::square(2.0);
+        let allowance = Allowance { limit: all, aim: all, least: all, earned: all };
+        assert_eq!(allowance.share(0.5).aim, all * 0.5);
+        assert_eq!(allowance.after(0.5, Energy::square(1.0)).aim, all * 0.75);
     }
 }

@@ -61,3 +61,17 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_solves_and_leaves_out_a_repeated_unknown() {
+        let matrix = [[4.0, 2.0, 4.0], [2.0, 3.0, 2.0], [4.0, 2.0, 4.0]];
+        let (mut factor, mut values) = (Cholesky::default(), [8.0, 8.0, 8.0]);
+        factor.factor(3, 1e-9, |i, j| matrix[i][j]);
+        factor.solve(&mut values);
+        assert!(values.iter().zip([1.0, 2.0, 0.0]).all(|(a, b)| (a - b).abs() < 1e-12));
+    }
+}

@@ -65,3 +65,24 @@ pub fn price<W: Element>(values: &[W], step: f64) -> f64 {
     );
     bits * BIT_PRICE * step * step
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_values_lean_to_zero_and_large_ones_round() {
+        let mut multiples = [9.0; 5];
+        quantize(&[0.3, -0.3, 0.32, -50.24, 50.26], 0.5, &mut multiples);
+        assert_eq!(multiples.map(f64::to_bits), [0.0, 0.0, 1.0, -100.0, 101.0].map(f64::to_bits));
+    }
+
+    #[test]
+    fn the_distortion_is_that_of_the_multiples() {
+        let values = Vec::from_iter((0..1000).map(|i| f64::from(i).sin() * f64::from(i % 9)));
+        let mut multiples = vec![0.0; 1000];
+        quantize(&values, 0.5, &mut multiples);
+        let made: f64 = values.iter().zip(multiples).map(|(v, m)| (v - 0.5 * m).powi(2)).sum();
+        assert!((distortion(&values, 0.5) / made - 1.0).abs() < 1e-12);
+    }
+}

@@ -6,12 +6,11 @@
 use rankfold_kernels::vectorized;
 use rayon::prelude::*;
 
+use crate::lanes::TASK_VALUES;
 use crate::values::Element;
 
 /// Lines in a panel.
 pub const WIDTH: usize = 32;
-/// Values that one task takes: enough to pay for it, and few enough to stay in the cache.
-const TASK_VALUES: usize = 1 << 16;
 /// Panels that are filled at once from rows far apart, so that each row is read in a long run.
 const PANELS_PER_RUN: usize = 4;
 /// From this length on, panels would not fit in the cache.

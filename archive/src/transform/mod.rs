@@ -61,7 +61,8 @@ pub fn transform<W: Element>(
     if planes.is_empty() {
         return;
     }
-    let pass = |axis: usize| Some((Axis::of(extent, axis), bases[axis].map(extent[axis], direction)?));
+    let pass =
+        |axis: usize| Some((Axis::of(extent, axis), bases[axis].map(extent[axis], direction)?));
     let passes = Vec::from_iter((0..extent.len()).rev().filter_map(pass));
     // Enough planes to fill a product, and few enough to stay in the cache between axes.
     let plane: usize = extent.iter().product();

@@ -19,6 +19,10 @@ const MOST_DEPENDENT_BYTES: usize = 8;
 /// Reading one snapshot decodes all modes. Up to so many, or twice the first frame's, that is quick.
 const QUICK_MODES: usize = 128;
 
+/// A mode with less than this share of its energy outside the earlier ones would need huge
+/// coefficients, and is not used.
+const DEPENDENT: f64 = 1e-3;
+
 #[derive(Default)]
 pub struct Dictionary {
     /// The first step of each donor, and the modes it added.
@@ -83,7 +87,7 @@ impl Dictionary {
         let rank = modes.len() / points;
         let gram = MatRef::from_rows(&modes, rank, points)?.gram(threads())?;
         let mut normal = Cholesky::default();
-        normal.factor(rank, 1e-3, |i, j| gram.row(i)[j].as_f64());
+        normal.factor(rank, DEPENDENT, |i, j| gram.row(i)[j].as_f64());
         Ok(Some(Projector { dictionary: self, modes, points, normal }))
     }
 }

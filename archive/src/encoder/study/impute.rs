@@ -13,8 +13,22 @@ use crate::values::Element;
 
 /// The most operations a value that completing the gaps may take.
 const EFFORT: f64 = 1500.0;
+/// More rounds or sweeps than these no longer shorten the frame.
 const MOST_ROUNDS: usize = 16;
 const SMOOTHING_SWEEPS: usize = 12;
+/// The noise that the first round assumes, over the largest eigenvalue: only strong modes count.
+const FIRST_NOISE: f64 = 1e-3;
+/// The noise falls at least this fast from round to round.
+const SLOWEST_FALL: f64 = 0.3;
+/// The least noise, over the largest eigenvalue and outright, that keeps the inverse finite.
+const RELATIVE_NOISE_FLOOR: f64 = 1e-13;
+const NOISE_FLOOR: f64 = 1e-60;
+/// A gap that the others determine to this share is left as it is.
+const DEPENDENT: f64 = 1e-14;
+/// Real values are within 1; a stand-in far beyond would only cost bits.
+const FARTHEST_GUESS: f64 = 4.0;
+/// Points in one task, which share a factorization while their gaps are the same.
+const BATCH: usize = 64;
 
 /// The steps at which one point is missing, though it is present at others.
 struct Gaps {
@@ -79,26 +93,27 @@ fn complete_in_time<W: Element>(
         let entries = covariance.as_mut_slice().iter_mut();
         entries.zip(complete.as_slice()).for_each(|(entry, more)| *entry += more);
         let eigen = covariance.as_ref().symmetric_eigen(threads())?;
-        let floor = (target / steps as f64).max(eigen.values[0] * 1e-13).max(1e-60);
+        let floor =
+            (target / steps as f64).max(eigen.values[0] * RELATIVE_NOISE_FLOOR).max(NOISE_FLOOR);
         if noise <= floor {
             break;
         }
-        let first = eigen.values[0] * 1e-3;
-        let fall = (floor / first).powf(1.0 / rounds as f64).min(0.3);
+        let first = eigen.values[0] * FIRST_NOISE;
+        let fall = (floor / first).powf(1.0 / rounds as f64).min(SLOWEST_FALL);
         noise = (noise * fall).min(first).max(floor);
         let scales =
             Vec::from_iter(eigen.values.iter().map(|v| (v.max(0.0) + noise).sqrt().recip()));
         let whitening =
             Matrix::from_fn(steps, steps, |k, step| eigen.vectors.row(k)[step] * scales[k]);
         let precision = whitening.as_ref().transpose().gram(threads())?;
-        let batches = series.as_mut_slice().par_chunks_mut(64 * steps).zip(gaps.par_chunks(64));
+        let batches =
+            series.as_mut_slice().par_chunks_mut(BATCH * steps).zip(gaps.par_chunks(BATCH));
         batches.for_each(|(series, gaps)| expect(series, gaps, &precision));
     }
     for (gaps, series) in gaps.iter().zip(series.as_mut_slice().chunks_mut(steps)) {
-        // Real values are within 1; a stand-in far beyond would only cost bits.
         for &step in &gaps.steps {
             let guess = &mut series[usize::from(step)];
-            *guess = lanes::smaller(4.0, lanes::larger(-4.0, *guess));
+            *guess = lanes::smaller(FARTHEST_GUESS, lanes::larger(-FARTHEST_GUESS, *guess));
         }
         for (step, &entry) in series.iter().enumerate() {
             values[step * points + gaps.point] = W::from_f64(entry);
@@ -113,7 +128,7 @@ fn expect(series: &mut [f64], gaps: &[Gaps], precision: &Matrix<f64>) {
     let row = |step: u16| precision.row(step.into());
     for (series, Gaps { steps, .. }) in series.chunks_mut(precision.rows()).zip(gaps) {
         if steps != factored {
-            factor.factor(steps.len(), 1e-14, |i, j| row(steps[i])[usize::from(steps[j])]);
+            factor.factor(steps.len(), DEPENDENT, |i, j| row(steps[i])[usize::from(steps[j])]);
             factored = steps;
         }
         let pull = |&step: &u16| lanes::sum_pairs(row(step), series, |a, b| a * b);
@@ -174,4 +189,27 @@ fn extend_in_space<W: Element>(values: &mut [W], known: &[bool], shape: Shape<'_
             }
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gaps_in_a_series_of_rank_one_get_their_true_values() {
+        let shape = Shape { steps: 20, extent: &[50] };
+        let truth = |at: usize| ((at / 50 * 7) as f64).sin() * ((at % 50 * 3) as f64).cos();
+        let marks = Vec::from_iter((0..1000).map(|at| at % 97 == 5));
+        let masked = |at: usize| if marks[at] { f64::NAN } else { truth(at) };
+        let mut values = Vec::from_iter((0..1000).map(masked));
+        fill(&mut values, &marks, shape, 1e-9).unwrap();
+        assert!(values.iter().enumerate().all(|(at, value)| (value - truth(at)).abs() < 1e-3));
+    }
+
+    #[test]
+    fn a_point_that_is_never_seen_lies_between_its_neighbours() {
+        let mut values = [1.0, f64::NAN, 3.0];
+        fill(&mut values, &[false, true, false], Shape { steps: 1, extent: &[3] }, 1e-9).unwrap();
+        assert_eq!(values, [1.0, 2.0, 3.0]);
+    }
 }

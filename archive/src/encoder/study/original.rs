@@ -11,12 +11,17 @@ use crate::error::Result;
 use crate::frame::Shape;
 use crate::frame::extras::missing_section;
 use crate::frame::synthesis::Levels;
+use crate::lanes::TASK_VALUES;
 use crate::missing::Missing;
 use crate::survey::Survey;
 use crate::values::Element;
 
 /// Values within this many powers of two of 1 can be multiplied without care.
 const HARMLESS_EXPONENT: i32 = 30;
+/// An offset may add one to the rank, so values get one only this many half-ranges from zero.
+const FAR_FROM_ZERO: f64 = 4.0;
+/// An earlier offset costs under three bits of precision within this many half-ranges.
+const NEAR_ENOUGH: f64 = 8.0;
 
 /// The raw values that a frame must reproduce.
 pub struct Original<'a, T> {
@@ -46,9 +51,11 @@ impl<'a, T: Element> Original<'a, T> {
         let marks = (survey.count < values.len()).then(|| missing.mask(values));
         let Survey { min, max, .. } = survey;
         let (middle, reach) = (min.midpoint(max), max / 2.0 - min / 2.0);
-        // An offset may add one to the rank, so only values far from zero get one.
-        let own = if reach < middle.abs() / 4.0 { T::from_f64(middle).as_f64() } else { 0.0 };
-        let near = |offset: &f64| (offset - middle).abs() <= 8.0 * reach && reach < f64::MAX / 32.0;
+        let own =
+            if reach < middle.abs() / FAR_FROM_ZERO { T::from_f64(middle).as_f64() } else { 0.0 };
+        let near = |offset: &f64| {
+            (offset - middle).abs() <= NEAR_ENOUGH * reach && reach < f64::MAX / (4.0 * NEAR_ENOUGH)
+        };
         let offset = earlier_offset.filter(near).unwrap_or(own);
         let unit = Unit::of((max - offset).abs().max((min - offset).abs()));
         Self {
@@ -106,16 +113,18 @@ fn shift_and_scale<T: Element, W: Element>(values: &[T], offset: f64, scale: f64
     // Values too small to matter are dropped: as subnormal numbers they would slow all down.
     let negligible = W::epsilon().as_f64().powi(2);
     let mut out = vec![W::zero(); values.len()];
-    out.par_chunks_mut(1 << 16).zip(values.par_chunks(1 << 16)).for_each(|(out, values)| {
-        vectorized(
-            #[inline(always)]
-            move || {
-                for (out, value) in out.iter_mut().zip(values) {
-                    let scaled = (value.as_f64() - offset) * scale;
-                    *out = W::from_f64(if scaled.abs() < negligible { 0.0 } else { scaled });
-                }
-            },
-        );
-    });
+    out.par_chunks_mut(TASK_VALUES).zip(values.par_chunks(TASK_VALUES)).for_each(
+        |(out, values)| {
+            vectorized(
+                #[inline(always)]
+                move || {
+                    for (out, value) in out.iter_mut().zip(values) {
+                        let scaled = (value.as_f64() - offset) * scale;
+                        *out = W::from_f64(if scaled.abs() < negligible { 0.0 } else { scaled });
+                    }
+                },
+            );
+        },
+    );
     out
 }

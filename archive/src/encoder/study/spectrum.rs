@@ -14,12 +14,20 @@ use crate::values::Element;
 const SKETCH_COLUMNS_PER_STEP: usize = 8;
 /// Below this share of the energy, the eigenvalues of a Gram matrix are rounding.
 const GRAM_RESOLUTION: f64 = 1e-12;
+/// Short axes can afford a wider sketch than they need.
+const FEWEST_SKETCH_COLUMNS: usize = 1024;
+/// Directions that leave this share of the target are enough, but leave the quantizer little.
+const TOLERABLE_TAIL: f64 = 0.7;
+/// What lies beyond this share of the target would be quantized to zeros.
+const NEGLIGIBLE_TAIL: f64 = 0.1;
+/// Directions that are tried past a knee in the spectrum, beyond half as many again.
+const PAST_THE_KNEE: usize = 8;
 
 /// Folds the columns of `values` onto fewer, each added to one with a random sign. Unlike a
 /// sample of the columns, this misses no local feature.
 pub fn sketch<W: Element>(values: &[W], steps: usize, scale: f64) -> Matrix<f64> {
     let points = values.len() / steps;
-    let width = points.min((SKETCH_COLUMNS_PER_STEP * steps).max(1024));
+    let width = points.min((SKETCH_COLUMNS_PER_STEP * steps).max(FEWEST_SKETCH_COLUMNS));
     let mut random = SplitMix64::seed_from_u64(0);
     let bits: Vec<u64> = (0..points.div_ceil(64)).map(|_| random.next_u64()).collect();
     let sign = |point: usize| scale * (1.0 - 2.0 * (bits[point / 64] >> (point % 64) & 1) as f64);
@@ -86,10 +94,11 @@ impl Spectrum {
 
     /// How many directions may be worth coding at a squared error of `target`.
     pub fn useful_rank(&self, target: f64) -> usize {
-        if self.tail(0) <= 0.7 * target {
+        if self.tail(0) <= TOLERABLE_TAIL * target {
             return 0;
         }
         // Past a knee in the spectrum lies noise, which the quantizer would turn to zeros.
-        self.rank(0.1 * target).min(self.rank(0.7 * target) * 3 / 2 + 8)
+        self.rank(NEGLIGIBLE_TAIL * target)
+            .min(self.rank(TOLERABLE_TAIL * target) * 3 / 2 + PAST_THE_KNEE)
     }
 }
