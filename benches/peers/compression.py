@@ -1,56 +1,85 @@
 """Compares the stream method with SZ3, ZFP and SPERR, in size and in speed.
 
-    python benches/peers/compression.py [--data NAME=ARRAY.npy ...] [SECTION...]
+    python benches/peers/compression.py [--data NAME=ARRAY.npy[:ERROR] ...] [SECTION...]
 
-Prints the Markdown tables of docs/performance.md. The built-in series are synthetic; an array
-given with --data has time first and 2 or 3 axes, and is taken as float32.
+Prints the Markdown tables of docs/performance.md. Where `tthresh` is on the PATH, TTHRESH joins the
+tables of size at a relative error. The built-in series are synthetic; an array given with --data
+has time first and 2 to 4 axes, and is taken as float32. It joins the sections `size` and
+`pointwise`, and the section `given` has only those arrays, each at its ERROR (by default 1e-3).
 """
 
 import argparse
 import functools
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import flows
 import numpy as np
-from compressors import Compressor, Peer, Rankfold, match_error, rms, round_trip
+from compressors import Compressor, Peer, Rankfold, Tthresh, errors, rms, round_trip
 from flows import Series
-from native import ROOT, call
-from timing import heading, race, row
+from matching import match_bound, match_error, match_tthresh
+from native import call
+from sets import Given, Sets, channel_and_shocks, turbulence
+from timing import Contestant, heading, race, row
 
-Sets = dict[str, Series]
-
-
-def turbulence() -> Sets:
-    """The simulation takes a while, so it is kept between runs."""
-    kept = ROOT / "target" / "turbulence.npz"
-    if not kept.exists():
-        kept.parent.mkdir(exist_ok=True)
-        np.savez(kept, allow_pickle=False, **dict(flows.turbulence()))
-    return dict(np.load(kept))
+FLOW_ERROR = 1e-3
+RACED_FLOWS = ("channel, every step", "channel, every 10th step", "shocks")
 
 
-def ratios(data: Series, level: float, pointwise: bool) -> list[float]:
+def peer_names(pointwise: bool) -> tuple[str, ...]:
+    return (*Peer.NAMES, Tthresh.NAME) if Tthresh.installed() and not pointwise else Peer.NAMES
+
+
+def ratios(data: Series, level: float, pointwise: bool) -> list[float | None]:
     """Ours, then each peer's: at the error that ours achieves, or under the same bound."""
     bound = level * rms(data) if pointwise else level
     own, error, largest = round_trip(Rankfold(data, bound, pointwise), data)
     assert (largest if pointwise else error) <= bound
-    if pointwise:
-        return [own, *(round_trip(Peer(name, data, bound), data)[0] for name in Peer.NAMES)]
-    return [own, *(match_error(name, data, error)[0] for name in Peer.NAMES)]
+
+    def of_peer(name: str) -> float | None:
+        if name == Tthresh.NAME:
+            return match_tthresh(data, error)
+        return match_bound(name, data, bound) if pointwise else match_error(name, data, error).ratio
+
+    return [own, *map(of_peer, peer_names(pointwise))]
+
+
+def size_heading(pointwise: bool = False) -> None:
+    title = "bound over rms" if pointwise else "error"
+    heading("data", title, "rankfold", *peer_names(pointwise), "over the best peer")
+
+
+def size_row(name: str, data: Series, level: float, pointwise: bool = False) -> float:
+    """Prints the ratios, and returns ours over the best peer's."""
+    found = ratios(data, level, pointwise)
+    own, *peers = (ratio for ratio in found if ratio is not None)
+    gain = own / max(peers)
+    cells = ("-" if ratio is None else f"{ratio:.1f}" for ratio in found)
+    row(name, np.format_float_scientific(level, trim="-"), *cells, f"{gain:.2f}")
+    return gain
+
+
+def mean_row(gains: Iterable[float], level: str, pointwise: bool = False) -> None:
+    blanks = [""] * (1 + len(peer_names(pointwise)))
+    row("geometric mean", level, *blanks, f"**{statistics.geometric_mean(gains):.2f}**")
 
 
 def size_table(sets: Sets, levels: list[float], pointwise: bool = False) -> None:
-    title = "bound over rms" if pointwise else "error"
-    heading("data", title, "rankfold", *Peer.NAMES, "over the best peer")
+    size_heading(pointwise)
     for level in levels:
-        gains = []
-        for name, data in sets.items():
-            found = ratios(data, level, pointwise)
-            gains.append(found[0] / max(found[1:]))
-            row(name, f"{level:.0e}", *(f"{ratio:.1f}" for ratio in found), f"{gains[-1]:.2f}")
-        mean = statistics.geometric_mean(gains)
-        row("geometric mean", f"{level:.0e}", *[""] * 4, f"**{mean:.2f}**")
+        gains = [size_row(name, data, level, pointwise) for name, data in sets.items()]
+        mean_row(gains, np.format_float_scientific(level, trim="-"), pointwise)
+
+
+def given_table(arrays: list[Given]) -> None:
+    if arrays:
+        size_heading()
+        mean_row([size_row(each.name, each.load(), each.error) for each in arrays], "")
+
+
+def pace(data: Series, times: dict[str, float], name: str, base: str) -> tuple[str, str]:
+    """An entrant's MB/s, and its speed over that of the base."""
+    return f"{data.nbytes / times[name] / 1e6:.0f}", f"{times[base] / times[name]:.2f}"
 
 
 def speed(data: Series, rounds: int) -> None:
@@ -58,20 +87,49 @@ def speed(data: Series, rounds: int) -> None:
         "rankfold": Rankfold(data, 1e-3),
         "rankfold, 2 threads": Rankfold(data, 1e-3, threads=2),
     }
-    entrants |= {name: Peer(name, data, match_error(name, data, 1e-3)[1]) for name in Peer.NAMES}
+    entrants |= {name: match_error(name, data, 1e-3).peer for name in Peer.NAMES}
     encoding = race({name: each.encode for name, each in entrants.items()}, rounds)
     decoding = race({name: each.decode for name, each in entrants.items()}, rounds)
     heading("compressor", "encode MB/s", "over SZ3", "decode MB/s", "over ZFP")
     for name in entrants:
-        cells = [
-            cell
-            for times, base in ((encoding, "SZ3"), (decoding, "ZFP"))
-            for cell in (
-                f"{data.nbytes / times[name] / 1e6:.0f}",
-                f"{times[base] / times[name]:.2f}",
-            )
-        ]
-        row(name, *cells)
+        row(name, *pace(data, encoding, name, "SZ3"), *pace(data, decoding, name, "ZFP"))
+
+
+def decoding_own_archive(entrant: Rankfold) -> Contestant:
+    """Only the archive encoded last exists, and in a race that may be another entrant's."""
+
+    def run() -> float:
+        entrant.encode()
+        return entrant.decode()
+
+    return run
+
+
+def flow_race(title: str, data: Series, rounds: int) -> None:
+    """The peers run at the error of the first entrant, in the layout where they are smallest."""
+    ours = {
+        "rankfold": Rankfold(data, FLOW_ERROR),
+        "rankfold, 2 threads": Rankfold(data, FLOW_ERROR, threads=2),
+        "rankfold, --max-error": Rankfold(data, FLOW_ERROR * rms(data), pointwise=True),
+    }
+    error = round_trip(ours["rankfold"], data)[1]
+    peers = {name: match_error(name, data, error).peer for name in ("ZFP", "SPERR")}
+    entrants: dict[str, Compressor] = {**ours, **peers}
+    encoding = race({name: each.encode for name, each in entrants.items()}, rounds)
+    decoders = {name: decoding_own_archive(each) for name, each in ours.items()}
+    decoding = race(decoders | {name: each.decode for name, each in peers.items()}, rounds)
+    for name, each in entrants.items():
+        # Shown because a pointwise bound lands at an error of its own, and ZFP only comes near.
+        achieved = f"{errors(each.decoded, data)[0]:.1e}"
+        paces = *pace(data, encoding, name, "SPERR"), *pace(data, decoding, name, "ZFP")
+        row(title, name, achieved, *paces)
+
+
+def flow_speed(rounds: int) -> None:
+    sets = channel_and_shocks()
+    heading("data", "compressor", "error", "encode MB/s", "over SPERR", "decode MB/s", "over ZFP")
+    for title in RACED_FLOWS:
+        flow_race(title, sets[title], rounds)
 
 
 def reuse() -> None:
@@ -92,26 +150,42 @@ def access(velocity: Series, rounds: int) -> None:
     print(f"\none snapshot of 10,000: at most {max(times.values()) / full:.1%} of {full:.2f} s")
 
 
+def given_array(text: str) -> Given:
+    try:
+        return Given.parse(text)
+    except (OSError, ValueError) as problem:
+        raise argparse.ArgumentTypeError(f"{text}: {problem}") from problem
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*")
-    parser.add_argument("--data", action="append", default=[], metavar="NAME=ARRAY.npy")
+    parser.add_argument(
+        "--data", action="append", default=[], type=given_array, metavar="NAME=ARRAY.npy[:ERROR]"
+    )
     parser.add_argument("--levels", default="1e-2,1e-3,1e-4")
     parser.add_argument("--rounds", type=int, default=9)
     arguments = parser.parse_args()
-    sets, levels = turbulence(), [float(level) for level in arguments.levels.split(",")]
-    for name, _, path in (given.partition("=") for given in arguments.data):
-        sets[name] = np.ascontiguousarray(np.load(path), dtype=np.float32)
+    levels = [float(level) for level in arguments.levels.split(",")]
+
+    def sets() -> Sets:
+        return turbulence() | {each.name: each.load() for each in arguments.data}
+
     sections: dict[str, Callable[[], None]] = {
-        "size": lambda: size_table(sets, levels),
-        "pointwise": lambda: size_table(sets, [1e-3], pointwise=True),
+        "size": lambda: size_table(sets(), levels),
+        "pointwise": lambda: size_table(sets(), [1e-3], pointwise=True),
         "full-rank": lambda: size_table(dict(flows.near_full_rank()), [1e-3]),
-        "speed": lambda: speed(sets["turbulence velocity"], arguments.rounds),
+        "speed": lambda: speed(turbulence()["turbulence velocity"], arguments.rounds),
         "reuse": reuse,
-        "access": lambda: access(sets["turbulence velocity"], arguments.rounds),
+        "access": lambda: access(turbulence()["turbulence velocity"], arguments.rounds),
+        "flows": lambda: size_table(channel_and_shocks(), [FLOW_ERROR]),
+        "flow-speed": lambda: flow_speed(arguments.rounds),
+        "given": lambda: given_table(arguments.data),
     }
     if set(arguments.sections) - set(sections):
         parser.error(f"the sections are {', '.join(sections)}")
+    if "given" in arguments.sections and not arguments.data:
+        parser.error("the section given needs --data")
     for section in arguments.sections or sections:
         sections[section]()
 

@@ -1,7 +1,11 @@
-"""rankfold's stream method and SZ3, ZFP and SPERR, behind one interface, in memory."""
+"""rankfold's stream method and SZ3, ZFP, SPERR and TTHRESH, behind one interface."""
 
 import io
+import shutil
+import subprocess
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Protocol
 
 import h5py
@@ -10,6 +14,9 @@ import numpy as np
 from flows import Series
 from native import call
 from timing import clocked
+
+# The axis across which an array of four axes is cut into 3-D slabs, or None to leave it whole.
+Layout = int | None
 
 
 class Compressor(Protocol):
@@ -49,24 +56,34 @@ def filter_of(peer: str, bound: float) -> Mapping[str, Any]:
 
 
 class Peer:
-    """An HDF5 filter that sees the whole array as one chunk, and keeps a pointwise bound."""
+    """An HDF5 filter that keeps a pointwise bound. Its chunk is the whole array, or one slab."""
 
     NAMES = ("SZ3", "ZFP", "SPERR")
 
-    def __init__(self, name: str, data: Series, bound: float):
-        self.data, self.filter = data, filter_of(name, bound)
+    def __init__(self, name: str, data: Series, bound: float, layout: Layout = None):
+        self.filter, self.axis = filter_of(name, bound), layout or 0
+        # Rearranged here, so that a peer is not charged the time for it.
+        self.data = np.ascontiguousarray(np.moveaxis(data, self.axis, 0))
+        self.chunk = self.data.shape if layout is None else self.data.shape[1:]
         self.file, self.size, self.decoded = io.BytesIO(), 0.0, data[:0]
+
+    @staticmethod
+    def layouts(name: str, data: Series) -> list[Layout]:
+        if data.ndim < 4:
+            return [None]
+        return [*range(data.ndim)] if name == "SPERR" else [*range(data.ndim), None]
 
     def write(self) -> None:
         self.file = io.BytesIO()
+        stacked = self.data.reshape(-1, *self.chunk[1:])
         with h5py.File(self.file, "w") as file:
-            array = file.create_dataset("a", data=self.data, chunks=self.data.shape, **self.filter)
+            array = file.create_dataset("a", data=stacked, chunks=self.chunk, **self.filter)
             file.flush()
             self.size = array.id.get_storage_size()
 
     def read(self) -> None:
         with h5py.File(self.file, "r") as file:
-            self.decoded = file["a"][...]
+            self.decoded = np.moveaxis(file["a"][...].reshape(self.data.shape), 0, self.axis)
 
     def encode(self) -> float:
         return clocked(self.write)()
@@ -75,35 +92,63 @@ class Peer:
         return clocked(self.read)()
 
 
+class Tthresh:
+    """The `tthresh` command on the whole array. It aims at a relative error, and bounds no value.
+
+    Its times include its files, so they do not compare with those of the others.
+    """
+
+    NAME = "TTHRESH"
+    COMMAND = "tthresh"
+    FEWEST_AXES = 3
+
+    def __init__(self, data: Series, error: float):
+        self.data, self.error = data, error
+        self.archive, self.size, self.decoded = b"", 0.0, data[:0]
+
+    @classmethod
+    def installed(cls) -> bool:
+        return shutil.which(cls.COMMAND) is not None
+
+    def run(self, source: str, content: bytes, target: str, *options: str) -> bytes:
+        """Hands the content to the flag `source`, and returns what the flag `target` wrote."""
+        with tempfile.TemporaryDirectory() as folder:
+            given, made = Path(folder, "given"), Path(folder, "made")
+            given.write_bytes(content)
+            command = [self.COMMAND, source, str(given), *options, target, str(made)]
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+            return made.read_bytes()
+
+    def write(self) -> None:
+        fastest_first = map(str, reversed(self.data.shape))
+        options = ("-t", "float", "-s", *fastest_first, "-e", f"{self.error:.15f}")
+        self.archive = self.run("-i", self.data.tobytes(), "-c", *options)
+        self.size = len(self.archive)
+
+    def read(self) -> None:
+        values = np.frombuffer(self.run("-c", self.archive, "-o"), np.float32)
+        self.decoded = values.reshape(self.data.shape)
+
+    def encode(self) -> float:
+        return clocked(self.write)()
+
+    def decode(self) -> float:
+        return clocked(self.read)()
+
+
+def errors(decoded: Series, data: Series) -> tuple[float, float]:
+    """The relative Frobenius error and the largest error."""
+    misses = np.subtract(decoded, data, dtype=np.float64)
+    relative = np.linalg.norm(misses) / np.linalg.norm(data.astype(np.float64))
+    return float(relative), float(abs(misses).max())
+
+
 def round_trip(compressor: Compressor, data: Series) -> tuple[float, float, float]:
     """The ratio, the relative Frobenius error and the largest error."""
     compressor.encode()
     compressor.decode()
-    errors = np.subtract(compressor.decoded, data, dtype=np.float64)
-    relative = np.linalg.norm(errors) / np.linalg.norm(data.astype(np.float64))
-    return data.nbytes / compressor.size, float(relative), float(abs(errors).max())
+    return data.nbytes / compressor.size, *errors(compressor.decoded, data)
 
 
 def rms(data: Series) -> float:
     return float(np.sqrt(np.mean(np.square(data, dtype=np.float64))))
-
-
-def match_error(name: str, data: Series, error: float) -> tuple[float, float]:
-    """A peer's ratio at this achieved error, and the bound that came nearest.
-
-    The bound is searched until two runs lie close on either side, between which the ratio is
-    interpolated on logarithms. ZFP's error moves only in steps of two, which is then as close.
-    """
-    bound = error * rms(data) * (16 if name == "ZFP" else 3)
-    runs: list[tuple[float, float, float]] = []
-    for _ in range(8):
-        ratio, found, _ = round_trip(Peer(name, data, bound), data)
-        runs.append((np.log(max(found, 1e-30) / error), np.log(ratio), bound))
-        below = max((miss for miss, _, _ in runs if miss <= 0), default=-np.inf)
-        above = min((miss for miss, _, _ in runs if miss > 0), default=np.inf)
-        if above - below < (1.0 if name == "ZFP" else 0.4) or min(above, -below) < 0.005:
-            break
-        step = np.clip(-1.15 * runs[-1][0], -2, 2)
-        bound *= float(np.exp(np.copysign(max(abs(step), 0.7 if name == "ZFP" else 0.05), step)))
-    misses, ratios, _ = zip(*sorted(runs), strict=True)
-    return float(np.exp(np.interp(0, misses, ratios))), min(runs, key=lambda run: abs(run[0]))[2]

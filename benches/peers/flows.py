@@ -9,6 +9,9 @@ from scipy import fft, ndimage
 Series = NDArray[np.float32]
 Spectrum = NDArray[np.complex128]
 
+# For each Runge-Kutta stage, how much of the last change is kept, and the weight of the new one.
+WILLIAMSON = ((0, 1 / 3), (-5 / 9, 15 / 16), (-153 / 128, 8 / 15))
+
 
 class Turbulence:
     """Two-dimensional flow in a periodic box, driven by a steady shear of wavenumber 4.
@@ -36,7 +39,7 @@ class Turbulence:
 
     def advance(self, steps: int) -> None:
         change = np.zeros_like(self.spectrum)
-        for memory, weight in [(0, 1 / 3), (-5 / 9, 15 / 16), (-153 / 128, 8 / 15)] * steps:
+        for memory, weight in WILLIAMSON * steps:
             fields = self.fields()
             along_x, along_y = fft.rfft2(fields[:2] * fields[2])
             transport = self.resolved * (self.d_dx * along_x + self.d_dy * along_y)
