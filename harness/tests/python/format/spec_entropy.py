@@ -1,51 +1,26 @@
-"""Planes and masks, decoded as docs/format.md says and with nothing from the Rust code."""
+"""Planes and masks."""
 
 import math
 import struct
 
 import numpy as np
+from spec_fields import Fields
+from spec_tables import table
 
 F = np.float32
-
-
-class Fields:
-    def __init__(self, data):
-        self.data, self.at = data, 0
-
-    def take(self, count):
-        self.at += count
-        assert self.at <= len(self.data)
-        return self.data[self.at - count : self.at]
-
-    def rest(self):
-        return self.take(len(self.data) - self.at)
-
-    def array(self, dtype, count):
-        return np.frombuffer(self.take(count * np.dtype(dtype).itemsize), dtype)
-
-    def one(self, dtype):
-        return self.array(dtype, 1)[0]
-
-    def u8(self):
-        return self.take(1)[0]
-
-    def num(self, signed=False):
-        value, shift, byte = 0, 0, 128
-        while byte >= 128:
-            byte = self.u8()
-            value, shift = value | (byte & 127) << shift, shift + 7
-        return value - (1 << shift) if signed and byte & 64 else value
-
-    def blob(self):
-        return self.take(self.num())
-
-    def list(self, item):
-        return [item() for _ in range(self.num())]
+HISTORY_AND_MEMORY = [(4, 4), (12, 12), (4, 1)]
+# fmt: off
+USUAL_TABLES = [
+    132, 134, 135, 136, 138, 139, 140, 141, 143, 145, 147, 149, 151, 154, 157, 160, 163, 167,
+    172, 166, 170, 166, 171, 165, 100, 120, 130, 135, 143, 150, 154, 158, 166, 172, 178,
+]
+# fmt: on
 
 
 class Ans:
     def __init__(self, blob):
-        self.words, self.state = np.frombuffer(blob, "<u4").tolist(), 0
+        whole = blob + bytes(-len(blob) % 4)
+        self.words, self.state = np.frombuffer(whole, "<u4").tolist(), 0
         self.refill()
         self.refill()
 
@@ -62,20 +37,6 @@ class Ans:
         return symbol
 
 
-def table(kind, t):
-    def d(x):
-        return math.exp(-(2 ** (3 - t % 64 / 6)) * x ** [2, 1.5, 1.1, 0.7][t // 64])
-
-    if kind < 19:
-        weights = [1] + [2 * d(h) for h in range(1, 32)]
-    elif kind < 24:
-        weights = [d(h + 0.5) for h in range(32)]
-    else:
-        weights = [1, 2 ** ((t - 160) / 10)]
-    found = [1 + int(w / sum(weights) * (32768 - len(weights))) for w in weights]
-    return [32768 - sum(found[1:]), *found[1:]]
-
-
 def geometry(extent):
     axes, width = [length for length in extent if length > 1], 1
     while axes and width < 8:
@@ -87,14 +48,14 @@ def level(value):
     return (struct.unpack("<I", struct.pack("<f", value))[0] - 0x3E000000) >> 21
 
 
-def planes(blob, extent, count):
+def piece(blob, extent, count, context, version):
     n, width, slab = geometry(extent)
-    out = np.zeros((count, n))
-    if count == 0:
-        return out
-    fields = Fields(blob)
-    gains, used = fields.take(count), fields.num()
-    tables = {kind: table(kind, fields.u8()) for kind in range(35) if used >> kind & 1}
+    history, memory = HISTORY_AND_MEMORY[context]
+    fields, out = Fields(blob), np.zeros((count, n))
+    spacing = 1 if version == 1 else -(-256 // n)
+    gains = [fields.u8() if p < 2 or p % spacing == 0 else 128 for p in range(count)]
+    named = fields.num()
+    tables = [table(c, fields.u8() if named >> c & 1 else t) for c, t in enumerate(USUAL_TABLES)]
     ans, raw = Ans(fields.blob()), int.from_bytes(fields.rest(), "little")
 
     def bits(length):
@@ -118,19 +79,26 @@ def planes(blob, extent, count):
     # Zeros after the plane also answer for the negative positions before it.
     envelope = np.zeros(4 * n + 8, F)
     for p, gain in enumerate(gains):
-        envelope = np.minimum(envelope * F(2 ** ((gain - 128) / 16)), F(1e9))
+        factor = F(2 ** ((gain - 128) / 16))
+        envelope = np.minimum(envelope * factor, F(1e9))
         envelope[envelope < F(1e-6)] = 0
         roots = np.zeros_like(envelope)
         for s in range(0, n, width):
-            prior, above, behind = F(4 * (p > 0)), F(3 * (s % slab > 0)), F(2 * (s >= slab))
+            prior, above, behind = F(history * (p > 0)), F(3 * (s % slab > 0)), F(2 * (s >= slab))
             left = F(2 * (p < 2 or (p < 8 and above == 0)))
             total, i = prior + above + behind + left, np.arange(s, s + width)
             far = (roots[i - width - 2] + roots[i - width + 2]) + 2 * roots[i - 2 * width]
-            base = F(0.125) + smooth(envelope, i) * (prior / total / 4)
+            base, u = np.full(width, 0.125, F), prior / total / 4
+            if context == 2 and (s + width) % slab:
+                u /= 2
+                base += smooth(envelope, i + width) * u
+            base += smooth(envelope, i) * u
             base += smooth(roots, i - width) * (above / total / 8)
             base += far * (above / total / 8)
             base += smooth(roots, i - slab) * (behind / total / 4)
             recent = (base[0] - F(0.125)) * (left / max(total - left, F(1)))
+            if version == 2 and p == s == 0:
+                recent += factor
             for first in range(0, width, 16):
                 group = base[first : first + 16]
                 b = np.pad(group, (0, 16 - len(group)), constant_values=0.125)
@@ -144,9 +112,27 @@ def planes(blob, extent, count):
                     out[p, at] = number(min(level(predicted + recent), 127))
                     roots[at] = np.sqrt(F(abs(out[p, at])))
                     recent = recent * F(0.75) + roots[at] * (F(0.25) * left / total)
-        envelope += (roots - envelope) * (F(1) / F(min(p + 1, 4)))
+        envelope += (roots - envelope) * (F(1) / F(min(p + 1, memory)))
     assert (ans.state, ans.words, raw) == (0, [], 0)
     return out
+
+
+def planes(fields, extent, count, met):
+    """So many planes of version 2, each as a row."""
+    found = np.zeros((0, math.prod(extent)))
+    while len(found) < count:
+        more, context = divmod(fields.num(), 3)
+        met.add(f"context {context}")
+        if len(found):
+            met.add("several pieces")
+        found = np.concatenate([found, piece(fields.blob(), extent, more + 1, context, 2)])
+    assert len(found) == count
+    return found
+
+
+def planes_1(blob, extent, count):
+    """The same in version 1."""
+    return piece(blob, extent, count, 0, 1) if count else np.zeros((0, math.prod(extent)))
 
 
 def mask(blob, extent, steps):

@@ -1,25 +1,47 @@
-"""docs/format.md says enough to decode every golden archive."""
+"""docs/format.md and docs/format-1.md say enough to decode every golden archive."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
 import pytest
 from spec_reader import read
 
-GOLDEN = sorted((Path(__file__).parents[4] / "archive/tests/golden/v1").glob("*.rkf"))
+GOLDEN = Path(__file__).parents[4] / "archive/tests/golden"
+V1, V2 = [sorted((GOLDEN / version).glob("*.rkf")) for version in ("v1", "v2")]
+FEATURES = {
+    *("coding 0", "coding 2", "coding 3", "coding 4", "boxes", "records of both versions"),
+    *("no basis", "cosine", "wavelet", "Fourier", "Fourier with repeats"),
+    *("learned time", "learned space", "refinement of one axis", "refinement of mixed axes"),
+    *("drift on one axis", "drift on several axes", "uneven intervals"),
+    *("several blocks", "block without a core", "f64 arithmetic", "offset"),
+    *("donors", "several donors", "borrowed modes", "donors with several blocks"),
+    *("context 0", "context 1", "context 2"),
+    *("corrections", "patches", "mask"),
+}
+
+
+@functools.cache
+def decoded(path):
+    return read(path.read_bytes())
 
 
 def test_there_are_golden_archives():
-    assert len(GOLDEN) >= 15
+    assert min(len(V1), len(V2)) >= 15
 
 
-@pytest.mark.parametrize("path", GOLDEN, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", V1 + V2, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_the_specification_decodes(path):
-    stored = path.with_suffix(".values").read_bytes()
-    for found in read(path.read_bytes()).values():
+    stored, (variables, _) = path.with_suffix(".values").read_bytes(), decoded(path)
+    for found in variables.values():
         expected, stored = np.frombuffer(stored, found.dtype, found.size), stored[found.nbytes :]
         scale = abs(expected[abs(expected) < 1e19]).max()
         # This reader works in f64 throughout, where a frame may have factors in f32.
         slack = 64 * np.finfo("f8" if path.stem == "double" else "f4").eps * scale
         np.testing.assert_allclose(found.ravel(), expected, rtol=0, atol=slack)
     assert not stored
+
+
+def test_the_golden_archives_exercise_the_format():
+    met = set().union(*(decoded(path)[1] for path in V2))
+    assert sorted(FEATURES - met) == []
