@@ -7,6 +7,9 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 use crate::bytes::{Fields, Put};
 use crate::error::{Parsed, require};
 
+/// The bits of an energy that an archive keeps: five bytes, and ample for a billion restarts.
+const STORED_BITS: i32 = 35;
+
 /// A number `fraction * 2^exponent` that is not negative. Differences stop at zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Energy {
@@ -87,13 +90,22 @@ impl Energy {
         mine.total_cmp(&theirs)
     }
 
+    /// A neighbour that an archive can hold, on the side that `round` chooses.
+    pub fn storable(self, round: fn(f64) -> f64) -> Self {
+        Self::new(round(libm::scalbn(self.fraction, STORED_BITS)), self.exponent - STORED_BITS)
+    }
+
+    /// It must be [storable](Self::storable).
     pub fn write(self, payload: &mut Vec<u8>) {
-        payload.put_float(self.fraction);
+        payload.put_number(libm::scalbn(self.fraction, STORED_BITS) as u64);
         payload.put_signed(self.exponent.into());
     }
 
-    pub fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
-        let fraction: f64 = fields.float()?;
+    pub fn parse(fields: &mut Fields<'_>, version: u16) -> Parsed<Self> {
+        let fraction: f64 = match version {
+            1 => fields.float()?,
+            _ => libm::scalbn(fields.number()? as f64, -STORED_BITS),
+        };
         require((0.0..1.0).contains(&fraction), "a sum of squares is out of range")?;
         Ok(Self::new(fraction, fields.exponent(1 << 16)?))
     }

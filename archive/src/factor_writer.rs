@@ -7,7 +7,7 @@ use rankfold_kernels::{Factorization, Factors};
 
 use crate::coarse_grid::CoarseGrid;
 use crate::container::output::Output;
-use crate::container::record::{Address, Kind};
+use crate::container::record::{Address, Kind, Place};
 use crate::container::schema::{Method, Schema, validate_variables};
 use crate::container::totals::Totals;
 use crate::energy::Energy;
@@ -65,8 +65,8 @@ pub struct FactorWriter {
     output: Output,
     schema: Schema,
     totals: Vec<Totals>,
-    /// The variable, number and points of each tile that has no factors yet, last first.
-    waiting: Vec<(usize, usize, usize)>,
+    /// The variable and the columns of each tile that has no factors yet, last first.
+    waiting: Vec<(usize, Region)>,
     steps: Option<usize>,
 }
 
@@ -103,8 +103,7 @@ impl FactorWriter {
         output.begin(&schema)?;
         let mut waiting = Vec::new();
         for (variable, tiling) in schema.tilings.iter().enumerate() {
-            let entry = |(tile, area): (usize, Region)| (variable, tile, volume(&area));
-            waiting.extend(tiling.tiles().enumerate().map(entry));
+            waiting.extend(tiling.tiles().map(|columns| (variable, columns)));
         }
         waiting.reverse();
         Ok(Self {
@@ -129,9 +128,10 @@ impl FactorWriter {
         grid: Option<&CoarseGrid>,
     ) -> Result<()> {
         let refuse = |problem: &str| Err(Error::InvalidArgument(problem.into()));
-        let Some(&(variable, tile, points)) = self.waiting.last() else {
+        let Some((variable, columns)) = self.waiting.last().cloned() else {
             return refuse("every tile has its factors; finish the archive");
         };
+        let points = volume(&columns);
         let (left, rank, right, grid) = match &result.factors {
             Factors::Svd(svd) => (&svd.u, svd.values.len(), &svd.vt, None),
             Factors::Id(id) => {
@@ -158,7 +158,7 @@ impl FactorWriter {
         if !plain::is_storable_coarsening(rank, points, right.cols()) {
             return refuse("the coarse grid keeps under 1 point in 4096; use a smaller stride");
         }
-        let address = Address { variable, tile, steps: 0..steps as u64 };
+        let address = Address { variable, place: Place::Box(columns), steps: 0..steps as u64 };
         self.output.write(Kind::Frame, &address, &plain::encode(&result.factors, grid))?;
         let report = result.report;
         let (energy, error) = (Energy::square(report.norm), report.relative_error.unwrap_or(0.0));
@@ -183,7 +183,7 @@ impl FactorWriter {
         };
         self.output.commit(window as u64, &self.totals)?;
         let bytes = self.output.finish(window as u64, &self.schema)?;
-        let summary = Summary::new(&self.schema, window as u64, Some(&self.totals));
+        let summary = Summary::new(&self.schema, window as u64, Some(&self.totals), &[]);
         Ok(Summary { finished: true, window, bytes, ..summary })
     }
 }

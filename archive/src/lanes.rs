@@ -55,6 +55,25 @@ pub fn sum_squares<T: Element>(values: &[T]) -> f64 {
     sum(values, |value| value * value)
 }
 
+/// For a few values, inside [`vectorized`].
+#[inline(always)]
+pub fn short_sum_squares<T: Element>(values: &[T]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut sums = [T::zero(); 8];
+    for block in blocks {
+        (0..8).for_each(|lane| sums[lane] += block[lane] * block[lane]);
+    }
+    let whole =
+        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    rest.iter().fold(whole, |sum, &value| sum + value * value).as_f64()
+}
+
+/// Whether any of a few values passes, with no branch for each.
+#[inline(always)]
+pub fn any<T: Copy>(values: &[T], passes: impl Fn(T) -> bool) -> bool {
+    values.iter().fold(false, |any, &value| any | passes(value))
+}
+
 /// The larger of two values, by one comparison; `a` if `b` is NaN.
 #[inline(always)]
 pub fn larger<T: PartialOrd>(a: T, b: T) -> T {

@@ -6,6 +6,7 @@
 //! kind of archive.
 
 mod bytes;
+mod cache;
 mod coarse_grid;
 mod comparison;
 mod container;

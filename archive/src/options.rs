@@ -89,12 +89,22 @@ pub struct Options {
     pub threads: usize,
     /// What to do when the path is taken.
     pub if_exists: IfExists,
+    /// The most points in a tile, from 256 up. A read decodes every tile that it touches, so small
+    /// ones make small regions quick, and the archive larger. By default tiles are as large as
+    /// pays, and periodic axes stay whole.
+    pub tile_points: Option<usize>,
 }
 
 impl Default for Options {
     /// No bound yet: a writer needs one.
     fn default() -> Self {
-        Self { bounds: Bounds::default(), memory: 512 << 20, threads: 1, if_exists: IfExists::Fail }
+        Self {
+            bounds: Bounds::default(),
+            memory: 512 << 20,
+            threads: 1,
+            if_exists: IfExists::Fail,
+            tile_points: None,
+        }
     }
 }
 

@@ -1,14 +1,18 @@
 //! What an archive says about itself.
 
+use crate::container::record::FORMAT_VERSION;
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::{ErrorKind, Totals};
 use crate::options::Bounds;
+use crate::tiling::Tiling;
 use crate::variable::Variable;
 
 /// An archive at a glance.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Summary {
+    /// The version of its format. Appending raises it to [`FORMAT_VERSION`].
+    pub format_version: u16,
     /// The method that wrote it.
     pub method: Method,
     /// The error that was asked for; none for a method that was given a rank.
@@ -33,7 +37,7 @@ pub struct VariableSummary {
     pub variable: Variable,
     /// The most modes in any tile and window.
     pub rank: u64,
-    /// Tiles in one snapshot.
+    /// The most tiles that a snapshot is cut into.
     pub tiles: usize,
     /// Entries in its stored factors, before any coding.
     pub entries: u64,
@@ -51,18 +55,25 @@ pub struct VariableSummary {
 }
 
 impl Summary {
-    /// The summary of an unfinished archive with no length yet.
-    pub(crate) fn new(schema: &Schema, steps: u64, totals: Option<&[Totals]>) -> Self {
+    /// The summary of an unfinished archive with no length yet. `tiles` has the most frames in a
+    /// window of each variable, where the schema does not say.
+    pub(crate) fn new(
+        schema: &Schema,
+        steps: u64,
+        totals: Option<&[Totals]>,
+        tiles: &[usize],
+    ) -> Self {
         let lost = Totals { error_kind: ErrorKind::Unknown, ..Totals::default() };
         let summarize = |index: usize| {
-            let totals = totals.map_or(&lost, |all| &all[index]);
+            let totals = totals.map_or(lost, |all| all[index].storable());
             let known = totals.error_kind != ErrorKind::Unknown;
             let tracked = known && schema.method == Method::Stream;
             let reference = totals.reference(schema.bounds.relative_to);
+            let declared = schema.tilings.get(index).map_or(0, Tiling::tile_count);
             VariableSummary {
                 variable: schema.variables[index].clone(),
                 rank: totals.rank,
-                tiles: schema.tilings[index].tile_count(),
+                tiles: declared.max(tiles.get(index).copied().unwrap_or(0)),
                 entries: totals.entries,
                 relative_error: known.then(|| totals.error.relative_to(reference)),
                 error_kind: totals.error_kind,
@@ -73,7 +84,16 @@ impl Summary {
         };
         let variables = (0..schema.variables.len()).map(summarize).collect();
         let Schema { method, bounds, .. } = *schema;
-        Self { method, bounds, steps, finished: false, window: 0, bytes: 0, variables }
+        Self {
+            format_version: FORMAT_VERSION,
+            method,
+            bounds,
+            steps,
+            finished: false,
+            window: 0,
+            bytes: 0,
+            variables,
+        }
     }
 
     /// The position of the variable with this name.

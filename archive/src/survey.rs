@@ -25,6 +25,13 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// The count and the range alone.
+    pub fn of_range<T: Element>(values: &[T], missing: &Missing<T>) -> Self {
+        let (Extremes { min, max }, marks) = Extremes::find(values, missing);
+        let count = marks.map_or(values.len(), |marks| marks.iter().filter(|&&mark| !mark).count());
+        if count == 0 { Self::default() } else { Self { count, min, max, ..Self::default() } }
+    }
+
     pub fn unit(&self) -> Unit {
         Unit::of(self.min.abs().max(self.max.abs()))
     }

@@ -24,6 +24,12 @@ pub fn volume(region: &[Range<usize>]) -> usize {
     region.iter().fold(1, |points, axis| points.saturating_mul(axis.len()))
 }
 
+/// Whether `region` is a box of `grid` with a point or more.
+pub fn lies_within(region: &[Range<usize>], grid: &[usize]) -> bool {
+    let inside = |(range, &len): (&Range<usize>, &usize)| !range.is_empty() && range.end <= len;
+    region.len() == grid.len() && region.iter().zip(grid).all(inside)
+}
+
 pub fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     a.start.max(b.start)..a.end.min(b.end)
 }
@@ -34,6 +40,21 @@ pub struct Run {
     pub from: usize,
     pub to: usize,
     pub len: usize,
+}
+
+impl Run {
+    pub fn copy<V: Copy>(&self, from: &[V], to: &mut [V]) {
+        to[self.to..][..self.len].copy_from_slice(&from[self.from..][..self.len]);
+    }
+}
+
+/// The values of `part`, which lies within the box that `values` fill.
+pub fn gather<V: Copy>(values: &[V], all: &[Range<usize>], part: &[Range<usize>]) -> Vec<V> {
+    let mut out = Vec::with_capacity(volume(part));
+    for run in shared_runs(all, part) {
+        out.extend_from_slice(&values[run.from..][..run.len]);
+    }
+    out
 }
 
 /// The points of `from` that also lie in `to`, in order and in runs as long as can be.
@@ -65,7 +86,7 @@ fn position(point: &[usize], region: &[Range<usize>]) -> usize {
     axes.fold(0, |position, (index, axis)| position * axis.len() + (index - axis.start))
 }
 
-/// A box that one writer owns, cut into tiles of one shape; those at its far edges may be smaller.
+/// A box that is cut into tiles of one shape; those at its far edges may be smaller.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Part {
     pub region: Region,
@@ -73,34 +94,13 @@ pub struct Part {
 }
 
 impl Part {
-    /// Cuts `region` into near-equal tiles of at most `most` points, longest axes first.
-    pub fn balanced(region: Region, most: usize) -> Self {
-        let full = extent(&region);
-        let mut tile = full.clone();
-        while tile.iter().product::<usize>() > most {
-            let Some(axis) = (0..tile.len()).rev().max_by_key(|&axis| tile[axis]) else { break };
-            let shorter = (tile[axis] - 1).min(most);
-            tile[axis] = full[axis].div_ceil(full[axis].div_ceil(shorter));
-        }
-        Self { region, tile }
-    }
-
-    /// The smallest box around `parts`, of which there is one or more.
-    pub fn hull(parts: &[Self]) -> Region {
-        let widen = |hull: Region, part: &Self| {
-            let axes = hull.into_iter().zip(&part.region);
-            axes.map(|(a, b)| a.start.min(b.start)..a.end.max(b.end)).collect()
-        };
-        parts.iter().fold(parts[0].region.clone(), widen)
-    }
-
-    pub fn write(&self, payload: &mut Vec<u8>) {
+    fn write(&self, payload: &mut Vec<u8>) {
         for (axis, &tile) in self.region.iter().zip(&self.tile) {
             [axis.start, axis.len(), tile].into_iter().for_each(|n| payload.put_count(n));
         }
     }
 
-    pub fn parse(fields: &mut Fields<'_>, axes: &[usize]) -> Parsed<Self> {
+    fn parse(fields: &mut Fields<'_>, axes: &[usize]) -> Parsed<Self> {
         let mut part = Self { region: Vec::new(), tile: Vec::new() };
         for &axis in axes {
             let start = fields.count(axis)?;
@@ -113,26 +113,24 @@ impl Part {
         Ok(part)
     }
 
-    pub fn tile_points(&self) -> usize {
-        self.tile.iter().product()
-    }
-
     pub fn tile_count(&self) -> usize {
         self.counts().product()
     }
 
     /// The tiles, in row-major order.
     pub fn tiles(&self) -> impl Iterator<Item = Region> + '_ {
-        let counts: Vec<usize> = self.counts().collect();
-        (0..self.tile_count()).map(move |mut index| {
-            let mut region = self.region.clone();
-            for ((axis, &len), &count) in region.iter_mut().zip(&self.tile).zip(&counts).rev() {
-                let start = axis.start + index % count * len;
-                *axis = start..axis.end.min(start + len);
-                index /= count;
-            }
-            region
-        })
+        (0..self.tile_count()).map(|index| self.tile_at(index))
+    }
+
+    fn tile_at(&self, mut index: usize) -> Region {
+        let mut region = self.region.clone();
+        for (axis, &len) in region.iter_mut().zip(&self.tile).rev() {
+            let count = axis.len().div_ceil(len);
+            let start = axis.start + index % count * len;
+            *axis = start..axis.end.min(start + len);
+            index /= count;
+        }
+        region
     }
 
     fn counts(&self) -> impl Iterator<Item = usize> + '_ {
@@ -163,19 +161,6 @@ impl Tiling {
         self.parts.iter().flat_map(Part::tiles)
     }
 
-    /// Each tile that meets `region`: its number, its extent, and the runs from it to the region.
-    pub fn covering(&self, grid: &[usize], region: &[Range<usize>]) -> Vec<Cover> {
-        let flat_runs = if self.flat { shared_runs(&whole(grid), region) } else { Vec::new() };
-        let cover = |(tile, area): (usize, Region)| {
-            let runs = match self.flat {
-                true => clip(&flat_runs, &area[0]).collect(),
-                false => shared_runs(&area, region),
-            };
-            (!runs.is_empty()).then(|| Cover { tile, extent: extent(&area), runs })
-        };
-        self.tiles().enumerate().filter_map(cover).collect()
-    }
-
     pub fn write(&self, payload: &mut Vec<u8>) {
         payload.push(self.flat.into());
         payload.put_count(self.parts.len());
@@ -188,18 +173,46 @@ impl Tiling {
         let axes = if flat { &[points] } else { grid };
         let count = fields.count(points.min(fields.0.len()))?;
         let parts = (0..count).map(|_| Part::parse(fields, axes)).collect::<Parsed<Vec<_>>>()?;
-        require(fill_exactly(&parts, axes), "the tiles do not cover the grid")?;
+        require(
+            fill_exactly(parts.iter().map(|part| &part.region), axes),
+            "the tiles do not cover the grid",
+        )?;
         let tiling = Self { flat, parts };
         require(tiling.tile_count() <= MAX_TILES, "there are impossibly many tiles")?;
         Ok(tiling)
     }
 }
 
-/// Whether the parts hold each point of the grid once. They do if, and only if, their corners,
+/// Finds the tiles of a tiling by their numbers.
+pub struct Numbering<'a> {
+    parts: &'a [Part],
+    /// The number after each part's last tile.
+    ends: Vec<usize>,
+}
+
+impl<'a> Numbering<'a> {
+    pub fn of(tiling: &'a Tiling) -> Self {
+        let ends = tiling.parts.iter().scan(0, |end, part| {
+            *end += part.tile_count();
+            Some(*end)
+        });
+        Self { parts: &tiling.parts, ends: ends.collect() }
+    }
+
+    pub fn tile(&self, number: usize) -> Option<Region> {
+        let index = self.ends.partition_point(|&end| end <= number);
+        let part = self.parts.get(index)?;
+        Some(part.tile_at(number + part.tile_count() - self.ends[index]))
+    }
+}
+
+/// Whether the boxes hold each point of the grid once. They do if, and only if, their corners,
 /// counted with alternating signs, cancel those of the grid.
-pub fn fill_exactly(parts: &[Part], grid: &[usize]) -> bool {
+pub fn fill_exactly<'a>(boxes: impl IntoIterator<Item = &'a Region>, grid: &[usize]) -> bool {
     let (mut corners, all) = (HashMap::new(), whole(grid));
-    for (region, weight) in parts.iter().map(|part| (&part.region, 1i64)).chain([(&all, -1)]) {
+    for (region, weight) in
+        boxes.into_iter().map(|region| (&region[..], 1i64)).chain([(&all[..], -1)])
+    {
         for far in 0..1u32 << grid.len() {
             let end = |(axis, range): (usize, &Range<usize>)| {
                 if far >> axis & 1 == 1 { range.end } else { range.start }
@@ -213,13 +226,6 @@ pub fn fill_exactly(parts: &[Part], grid: &[usize]) -> bool {
         }
     }
     corners.values().all(|&count| count == 0)
-}
-
-/// One tile's share of a region.
-pub struct Cover {
-    pub tile: usize,
-    pub extent: Vec<usize>,
-    pub runs: Vec<Run>,
 }
 
 /// The pieces of ordered `runs` whose source lies in `span`, with sources counted from its start.
@@ -243,16 +249,20 @@ mod tests {
     #[test]
     fn tiles_deliver_each_point_of_a_region_once() {
         let (grid, region) = ([5, 7, 3], [1..4, 2..7, 0..3]);
-        let boxes = Tiling { flat: false, parts: vec![Part::balanced(whole(&grid), 20)] };
-        for tiling in [boxes, Tiling::columns(105, 16)] {
-            let mut hits = vec![0; volume(&region)];
-            for cover in tiling.covering(&grid, &region) {
-                assert!(cover.extent.iter().product::<usize>() <= 20);
-                for run in cover.runs {
-                    hits[run.to..][..run.len].iter_mut().for_each(|hit| *hit += 1);
-                }
-            }
-            assert!(hits.iter().all(|&hit| hit == 1));
+        let tiles = Vec::from_iter(Part { region: whole(&grid), tile: vec![2, 3, 3] }.tiles());
+        let mut hits = vec![0; volume(&region)];
+        for run in tiles.iter().flat_map(|tile| shared_runs(tile, &region)) {
+            hits[run.to..][..run.len].iter_mut().for_each(|hit| *hit += 1);
         }
+        assert!(hits.iter().all(|&hit| hit == 1));
+        assert!(fill_exactly(&tiles, &grid) && !fill_exactly(&tiles[1..], &grid));
+    }
+
+    #[test]
+    fn tiles_are_numbered_part_after_part() {
+        let parts = [0..10, 10..17].map(|axis| Part { region: vec![axis, 0..4], tile: vec![3, 3] });
+        let tiling = Tiling { flat: false, parts: parts.into() };
+        let numbering = Numbering::of(&tiling);
+        assert!((0..).map_while(|number| numbering.tile(number)).eq(tiling.tiles()));
     }
 }

@@ -1,13 +1,13 @@
 //! What one walk over the record headers finds.
 
-use std::collections::BTreeMap;
-
+use super::index::Index;
 use super::record::{FORMAT_VERSION, Kind, MAGIC, PREAMBLE_LEN, Record};
 use super::schema::{Method, Schema};
 use super::storage::Storage;
 use super::totals::Totals;
 use crate::bytes::{Fields, inflate};
 use crate::error::{Damage, Error, Malformed, Result};
+use crate::frame::{MAX_STEPS, MAX_VALUES};
 use crate::metadata::Metadata;
 
 /// The most bytes that the JSON of the metadata may have.
@@ -16,6 +16,8 @@ pub const MAX_METADATA_LEN: usize = 1 << 30;
 const TAIL_LEN: u64 = 1 << 16;
 
 pub struct Catalog {
+    /// The latest format that any part of it is in.
+    pub version: u16,
     pub schema: Schema,
     /// The steps that were committed.
     pub steps: u64,
@@ -25,8 +27,7 @@ pub struct Catalog {
     pub totals: Option<Vec<Totals>>,
     /// Where the records of the open window start, or the file ends.
     pub committed_len: u64,
-    /// By variable, tile and first step.
-    frames: BTreeMap<(usize, usize, u64), Record>,
+    pub frames: Index,
     /// All records but frames, in the file's order.
     pub bookkeeping: Vec<Record>,
     /// Bytes that belong to no record.
@@ -50,8 +51,10 @@ pub fn recognize(storage: &Storage) -> Result<bool> {
 
 impl Catalog {
     pub fn scan(storage: &Storage) -> Result<Self> {
-        let mut gaps = Vec::from_iter(check_preamble(storage)?);
+        let mut gaps = Vec::new();
+        let declared = check_preamble(storage, &mut gaps)?;
         let records = walk(storage, &mut gaps)?;
+        let version = records.iter().map(|record| record.version).fold(declared, u16::max);
         let last = records.last().filter(|last| last.payload.end == storage.len);
         let finished = last.is_some_and(|last| last.kind == Kind::End);
         let (frames, bookkeeping): (Vec<_>, Vec<_>) =
@@ -65,31 +68,18 @@ impl Catalog {
         }
         let totals = find_totals(storage, &bookkeeping, steps, schema.variables.len())?;
         let committed_len = closing.or(bookkeeping.last()).map_or(0, |record| record.payload.end);
-        let frames = frames
-            .into_iter()
-            .filter(|frame| !frame.address.steps.is_empty() && frame.address.steps.end <= steps)
-            .map(|frame| {
-                ((frame.address.variable, frame.address.tile, frame.address.steps.start), frame)
-            })
-            .collect();
-        Ok(Self { schema, steps, finished, totals, committed_len, frames, bookkeeping, gaps })
-    }
-
-    /// The frame of a tile that holds `step`, or else the first step of the next one that exists.
-    pub fn frame(&self, variable: usize, tile: usize, step: u64) -> Result<&Record, u64> {
-        let key = |step| (variable, tile, step);
-        match self.frames.range(key(0)..=key(step)).next_back() {
-            Some((_, frame)) if frame.address.steps.contains(&step) => Ok(frame),
-            _ => {
-                let next = self.frames.range(key(step)..key(u64::MAX)).next();
-                Err(next.map_or(self.steps, |(&(_, _, first), _)| first))
-            }
-        }
-    }
-
-    /// The most steps in any frame.
-    pub fn window(&self) -> usize {
-        self.frames.values().map(|frame| frame.address.step_count()).max().unwrap_or(0)
+        let frames = Index::new(&schema, frames, steps);
+        Ok(Self {
+            version,
+            schema,
+            steps,
+            finished,
+            totals,
+            committed_len,
+            frames,
+            bookkeeping,
+            gaps,
+        })
     }
 
     /// The latest metadata.
@@ -103,20 +93,22 @@ impl Catalog {
     }
 }
 
-fn check_preamble(storage: &Storage) -> Result<Option<Damage>> {
+/// The version that the file declares, or the first if its start is lost.
+fn check_preamble(storage: &Storage, gaps: &mut Vec<Damage>) -> Result<u16> {
     let preamble = storage.read(0, PREAMBLE_LEN as u64)?;
     match preamble.strip_prefix(&MAGIC) {
-        Some(version) => check_version(&mut Fields(version)).map(|()| None),
+        Some(version) => check_version(&mut Fields(version)),
         None if recognize(storage)? => {
-            Ok(Some(Damage::at(0..PREAMBLE_LEN as u64, Malformed("the magic number is wrong"))))
+            gaps.push(Damage::at(0..PREAMBLE_LEN as u64, Malformed("the magic number is wrong")));
+            Ok(1)
         }
         None => Err(Error::NotAnArchive),
     }
 }
 
-fn check_version(fields: &mut Fields<'_>) -> Result<()> {
+fn check_version(fields: &mut Fields<'_>) -> Result<u16> {
     match fields.array().map(u16::from_le_bytes) {
-        Ok(FORMAT_VERSION) => Ok(()),
+        Ok(version @ 1..=FORMAT_VERSION) => Ok(version),
         Ok(version) => Err(Error::UnsupportedVersion(version)),
         Err(_) => Err(Error::NotAnArchive),
     }
@@ -158,8 +150,8 @@ fn find_schema(storage: &Storage, records: &[Record]) -> Result<Schema> {
     for record in records.iter().filter(|r| matches!(r.kind, Kind::Schema | Kind::End)) {
         let Some(payload) = intact(storage, record)? else { continue };
         let mut fields = Fields(&payload);
-        check_version(&mut fields)?;
-        return Schema::parse(fields).map_err(|cause| record.damaged(cause));
+        let version = check_version(&mut fields)?;
+        return Schema::parse(fields, version).map_err(|cause| record.damaged(cause));
     }
     Err(Error::NotAnArchive)
 }
@@ -174,8 +166,9 @@ fn find_totals(
         return Ok(Some(vec![Totals::default(); variables]));
     }
     let commit = records.iter().rfind(|r| r.kind == Kind::Commit && r.address.steps.start == steps);
-    let payload = commit.map(|record| intact(storage, record)).transpose()?.flatten();
-    Ok(payload.and_then(|payload| Totals::parse_all(&payload, variables).ok()))
+    let Some(commit) = commit else { return Ok(None) };
+    let parse = |payload: Vec<u8>| Totals::parse_all(&payload, variables, commit.version).ok();
+    Ok(intact(storage, commit)?.and_then(parse))
 }
 
 fn intact(storage: &Storage, record: &Record) -> Result<Option<Vec<u8>>> {
@@ -187,12 +180,12 @@ fn intact(storage: &Storage, record: &Record) -> Result<Option<Vec<u8>>> {
 
 /// Whether a file of `len` bytes could hold the frames that so many steps need.
 fn plausible(schema: &Schema, steps: u64, len: u64) -> bool {
-    let longest = match schema.method {
-        Method::Stream => crate::frame::MAX_STEPS as u64,
-        _ => u32::MAX.into(),
+    let (longest, largest) = match schema.method {
+        Method::Stream => (MAX_STEPS as u64, MAX_VALUES as u64),
+        _ => (u32::MAX.into(), u64::MAX),
     };
-    let tiles: u64 = schema.tilings.iter().map(|tiling| tiling.tile_count() as u64).sum();
-    let countable = |points: usize| steps.saturating_mul(points as u64) < 1 << 60;
-    steps.div_ceil(longest).saturating_mul(tiles) <= len
-        && schema.variables.iter().all(|variable| countable(variable.points()))
+    schema.variables.iter().all(|variable| {
+        let values = steps.saturating_mul(variable.points() as u64);
+        values < 1 << 60 && steps.div_ceil(longest).max(values / largest) <= len
+    })
 }

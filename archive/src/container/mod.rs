@@ -1,6 +1,7 @@
 //! The file: a preamble, then checksummed records. `docs/format.md` specifies it.
 
 pub mod catalog;
+pub mod index;
 pub mod output;
 pub mod record;
 pub mod schema;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::catalog::{Catalog, MAX_METADATA_LEN};
-use super::record::{self, Address, Kind};
+use super::record::{self, Address, FORMAT_VERSION, Kind, MAGIC};
 use super::schema::Schema;
 use super::storage::Storage;
 use super::totals::Totals;
@@ -19,12 +19,12 @@ pub struct Output {
     sink: BufWriter<Box<dyn Write + Send>>,
     /// A second handle, to sync and truncate.
     file: Option<File>,
-    place: Place,
+    destination: Destination,
     /// The length of the archive so far.
     pub len: u64,
 }
 
-enum Place {
+enum Destination {
     Stream,
     /// A new file that grows where it can be seen, and may replace another once it is finished.
     Growing {
@@ -37,9 +37,10 @@ enum Place {
         path: PathBuf,
         replace: bool,
     },
-    /// An archive that had `len` bytes before.
+    /// An archive that had `len` bytes and this format before.
     Continued {
         len: u64,
+        version: u16,
     },
 }
 
@@ -82,18 +83,28 @@ impl Existing {
         Ok(Some(Self { file, storage, catalog }))
     }
 
-    /// Drops the open window of an interrupted run, and goes on from there.
+    /// Drops the open window of an interrupted run, and goes on from there in the latest format.
     pub fn resume(mut self) -> Result<Output> {
-        let len = self.catalog.committed_len;
+        let Catalog { committed_len: len, version, .. } = self.catalog;
         self.file.set_len(len)?;
+        if version < FORMAT_VERSION {
+            // This comes first, so that an earlier release never takes new records for damage.
+            declare_version(&mut self.file, FORMAT_VERSION)?;
+        }
         self.file.seek(SeekFrom::Start(len))?;
-        Ok(Output { len, ..Output::on_file(self.file, Place::Continued { len })? })
+        Ok(Output { len, ..Output::on_file(self.file, Destination::Continued { len, version })? })
     }
+}
+
+fn declare_version(file: &mut File, version: u16) -> io::Result<()> {
+    file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
+    file.write_all(&version.to_le_bytes())?;
+    file.sync_data()
 }
 
 impl Output {
     pub fn stream(sink: Box<dyn Write + Send>) -> Self {
-        Self { sink: BufWriter::new(sink), file: None, place: Place::Stream, len: 0 }
+        Self { sink: BufWriter::new(sink), file: None, destination: Destination::Stream, len: 0 }
     }
 
     /// A file that can be read while it grows, and after a crash.
@@ -114,7 +125,7 @@ impl Output {
         };
         lock(&file, &path)?;
         file.set_len(0)?;
-        Self::on_file(file, Place::Growing { path, replaces })
+        Self::on_file(file, Destination::Growing { path, replaces })
     }
 
     /// A file that appears whole or not at all.
@@ -130,7 +141,7 @@ impl Output {
             .prefix(".rankfold-")
             .make_in(folder_of(path), |name| File::create_new(name))?;
         let (file, temporary) = hidden.into_parts();
-        Self::on_file(file, Place::Hidden { temporary, path: path.into(), replace })
+        Self::on_file(file, Destination::Hidden { temporary, path: path.into(), replace })
     }
 
     /// Devices and named pipes are written to, never replaced.
@@ -141,8 +152,8 @@ impl Output {
         Ok(Some(Self::stream(Box::new(File::options().write(true).open(path)?))))
     }
 
-    fn on_file(file: File, place: Place) -> Result<Self> {
-        Ok(Self { file: Some(file.try_clone()?), place, ..Self::stream(Box::new(file)) })
+    fn on_file(file: File, destination: Destination) -> Result<Self> {
+        Ok(Self { file: Some(file.try_clone()?), destination, ..Self::stream(Box::new(file)) })
     }
 
     pub fn begin(&mut self, schema: &Schema) -> Result<()> {
@@ -187,12 +198,12 @@ impl Output {
     pub fn finish(mut self, steps: u64, schema: &Schema) -> Result<u64> {
         self.write(Kind::End, &Address::after(steps), &schema.to_bytes())?;
         self.sync()?;
-        match self.place {
-            Place::Growing { path, replaces: Some(earlier) } => fs::rename(path, earlier)?,
-            Place::Hidden { temporary, path, replace: true } => {
+        match self.destination {
+            Destination::Growing { path, replaces: Some(earlier) } => fs::rename(path, earlier)?,
+            Destination::Hidden { temporary, path, replace: true } => {
                 temporary.persist(path).map_err(io::Error::from)?;
             }
-            Place::Hidden { temporary, path, replace: false } => {
+            Destination::Hidden { temporary, path, replace: false } => {
                 let named = temporary.persist_noclobber(&path);
                 named.map_err(|failure| match failure.error.kind() {
                     io::ErrorKind::AlreadyExists => Error::Exists(path),
@@ -207,9 +218,14 @@ impl Output {
     /// Takes back all that was written, where that can be done.
     pub fn discard(self) -> Result<()> {
         drop(self.sink.into_parts());
-        match (self.place, self.file) {
-            (Place::Growing { path, .. }, _) => fs::remove_file(path)?,
-            (Place::Continued { len }, Some(file)) => file.set_len(len)?,
+        match (self.destination, self.file) {
+            (Destination::Growing { path, .. }, _) => fs::remove_file(path)?,
+            (Destination::Continued { len, version }, Some(mut file)) => {
+                file.set_len(len)?;
+                if version < FORMAT_VERSION {
+                    declare_version(&mut file, version)?;
+                }
+            }
             _ => {}
         }
         Ok(())

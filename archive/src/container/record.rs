@@ -3,19 +3,31 @@
 use std::ops::Range;
 
 use crate::bytes::{Fields, Put};
-use crate::error::{Parsed, require};
+use crate::error::{Malformed, Parsed, require};
+use crate::tiling::Region;
+use crate::variable::Variable;
 
 /// The version of the archive format that this release writes.
-pub const FORMAT_VERSION: u16 = 1;
+pub const FORMAT_VERSION: u16 = 2;
 
 pub const MAGIC: [u8; 8] = *b"\x89RKF\r\n\x1a\n";
 pub const PREAMBLE_LEN: usize = MAGIC.len() + 2;
-pub const SYNC: [u8; 3] = [0xf5, b'r', b'k'];
-/// The sync mark, the kind, five numbers and two checksums.
-pub const MAX_HEADER_LEN: usize = SYNC.len() + 1 + 5 * 10 + 8;
+/// The first byte of a record.
+const SYNC: u8 = 0xf6;
+const FORMAT_1_SYNC: [u8; 3] = [0xf5, b'r', b'k'];
+/// Up to this length, the payload of a small kind of record shares its header's checksum.
+const SHORT_PAYLOAD: u64 = 64;
+/// Enough for the header of almost any record.
+pub const USUAL_HEADER_LEN: usize = 48;
+/// The sync mark, the kind, the numbers of a frame on the most axes, and two checksums.
+pub const MAX_HEADER_LEN: usize = 2 + (5 + 2 * Variable::MAX_GRID_AXES) * 10 + 8;
 
 pub fn preamble() -> Vec<u8> {
     [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat()
+}
+
+pub fn may_start_record(byte: u8) -> bool {
+    byte == SYNC || byte == FORMAT_1_SYNC[0]
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +39,33 @@ pub enum Kind {
     End,
 }
 
-/// Which values a record is about. Only a frame has a variable, a tile and steps of its own; a
+impl Kind {
+    fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
+        fields.choice(&[Self::Schema, Self::Metadata, Self::Frame, Self::Commit, Self::End])
+    }
+
+    /// A damaged frame or metadata record must still be known for what it was.
+    fn is_short(self, payload_len: u64) -> bool {
+        !matches!(self, Self::Frame | Self::Metadata) && payload_len <= SHORT_PAYLOAD
+    }
+}
+
+/// The points that a frame holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Place {
+    #[default]
+    Everywhere,
+    Box(Region),
+    /// A tile of the schema's tiling, as format 1 has it.
+    Numbered(usize),
+}
+
+/// Which values a record is about. Only a frame has a variable, a place and steps of its own; a
 /// commit or an end has the number of steps before it as `steps.start`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Address {
     pub variable: usize,
-    pub tile: usize,
+    pub place: Place,
     pub steps: Range<u64>,
 }
 
@@ -44,11 +77,53 @@ impl Address {
     pub fn step_count(&self) -> usize {
         (self.steps.end - self.steps.start) as usize
     }
+
+    fn write(&self, kind: Kind, bytes: &mut Vec<u8>) {
+        match kind {
+            Kind::Schema | Kind::Metadata => {}
+            Kind::Commit | Kind::End => bytes.put_number(self.steps.start),
+            Kind::Frame => {
+                bytes.put_count(self.variable);
+                bytes.put_region(if let Place::Box(region) = &self.place { region } else { &[] });
+                bytes.put_number(self.steps.start);
+                bytes.put_count(self.step_count());
+            }
+        }
+    }
+
+    fn parse(kind: Kind, fields: &mut Fields<'_>) -> Parsed<Self> {
+        match kind {
+            Kind::Schema | Kind::Metadata => Ok(Self::default()),
+            Kind::Commit | Kind::End => Ok(Self::after(parse_step(fields)?)),
+            Kind::Frame => {
+                let (variable, region) = (fields.count(usize::MAX)?, fields.region()?);
+                let place = if region.is_empty() { Place::Everywhere } else { Place::Box(region) };
+                Ok(Self { variable, place, steps: parse_steps(fields)? })
+            }
+        }
+    }
+
+    fn parse_format_1(fields: &mut Fields<'_>) -> Parsed<Self> {
+        let (variable, tile) = (fields.count(usize::MAX)?, fields.count(usize::MAX)?);
+        Ok(Self { variable, place: Place::Numbered(tile), steps: parse_steps(fields)? })
+    }
+}
+
+fn parse_step(fields: &mut Fields<'_>) -> Parsed<u64> {
+    let step = fields.number()?;
+    require(step < 1 << 62, "a record claims an impossible step").map(|()| step)
+}
+
+fn parse_steps(fields: &mut Fields<'_>) -> Parsed<Range<u64>> {
+    let first = parse_step(fields)?;
+    Ok(first..first + fields.count(u32::MAX as usize)? as u64)
 }
 
 /// A record's header, and where its bytes lie in the file.
 #[derive(Clone, Debug)]
 pub struct Record {
+    /// The format that it was written in. A continued archive has records of several.
+    pub version: u16,
     pub kind: Kind,
     pub address: Address,
     pub start: u64,
@@ -58,39 +133,48 @@ pub struct Record {
 
 /// The header that goes before `payload`.
 pub fn header(kind: Kind, address: &Address, payload: &[u8]) -> Vec<u8> {
-    let mut bytes = SYNC.to_vec();
-    bytes.push(kind as u8);
-    bytes.put_count(address.variable);
-    bytes.put_count(address.tile);
-    bytes.put_number(address.steps.start);
-    bytes.put_count(address.step_count());
+    let mut bytes = vec![SYNC, kind as u8];
+    address.write(kind, &mut bytes);
     bytes.put_count(payload.len());
-    bytes.extend(crc32fast::hash(payload).to_le_bytes());
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    if kind.is_short(payload.len() as u64) {
+        bytes.extend(crc32fast::hash(&[&bytes, payload].concat()).to_le_bytes());
+    } else {
+        bytes.extend(crc32fast::hash(payload).to_le_bytes());
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    }
     bytes
 }
 
 impl Record {
     /// Reads the header at the front of `bytes`, which lie at `start` in the file.
     pub fn parse(bytes: &[u8], start: u64) -> Parsed<Self> {
-        use Kind::{Commit, End, Frame, Metadata, Schema};
-        let mut fields = Fields(bytes);
-        require(fields.array()? == SYNC, "a record has no sync mark")?;
-        let kind = fields.choice(&[Schema, Metadata, Frame, Commit, End])?;
-        let (variable, tile) = (fields.count(usize::MAX)?, fields.count(usize::MAX)?);
-        let (first, steps) = (fields.number()?, fields.count(u32::MAX as usize)?);
+        let (version, rest) = match (bytes.strip_prefix(&FORMAT_1_SYNC), bytes.split_first()) {
+            (Some(rest), _) => (1, rest),
+            (_, Some((&SYNC, rest))) => (FORMAT_VERSION, rest),
+            _ => return Err(Malformed("a record has no sync mark")),
+        };
+        let mut fields = Fields(rest);
+        let kind = Kind::parse(&mut fields)?;
+        let address = match version {
+            1 => Address::parse_format_1(&mut fields)?,
+            _ => Address::parse(kind, &mut fields)?,
+        };
         let payload_len = fields.number()?;
-        let checksum = u32::from_le_bytes(fields.array()?);
+        let short = version > 1 && kind.is_short(payload_len);
+        let own_checksum = (!short).then(|| fields.array().map(u32::from_le_bytes)).transpose()?;
         let checked = &bytes[..bytes.len() - fields.0.len()];
-        let intact = u32::from_le_bytes(fields.array()?) == crc32fast::hash(checked);
-        require(intact && first < 1 << 62, "a record's header fails its checksum")?;
+        let sum = u32::from_le_bytes(fields.array()?);
+        let included = fields.take(if short { payload_len as usize } else { 0 })?;
+        let intact = sum == crc32fast::hash(&[checked, included].concat());
+        require(intact, "a record's header fails its checksum")?;
         let payload_start = start + checked.len() as u64 + 4;
         Ok(Self {
+            version,
             kind,
-            address: Address { variable, tile, steps: first..first + steps as u64 },
+            address,
             start,
             payload: payload_start..payload_start.saturating_add(payload_len),
-            checksum,
+            checksum: own_checksum.unwrap_or_else(|| crc32fast::hash(included)),
         })
     }
 

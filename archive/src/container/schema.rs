@@ -7,11 +7,14 @@ use super::record::FORMAT_VERSION;
 use crate::bytes::{Fields, Put};
 use crate::error::{Error, Malformed, Parsed, Result, require};
 use crate::options::{Bounds, RelativeTo};
-use crate::tiling::{MAX_TILES, Part, Tiling};
+use crate::tiling::{MAX_TILES, Tiling};
 use crate::values::Dtype;
 use crate::variable::Variable;
 
 const MAX_VARIABLES: usize = 4096;
+/// The tags of the bounds.
+const TOLERANCE: u8 = 0;
+const MAX_ERROR: u8 = 1;
 
 /// The method that wrote an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +92,7 @@ pub struct Schema {
     pub method: Method,
     pub bounds: Bounds,
     pub variables: Vec<Variable>,
-    /// One for each variable.
+    /// One for each variable, or none: the stream method has needed none since format 2.
     pub tilings: Vec<Tiling>,
 }
 
@@ -118,52 +121,78 @@ impl Schema {
         Ok(Self { method, bounds, variables: variables.to_vec(), tilings })
     }
 
-    /// The most points in any tile.
-    pub fn largest_tile(&self) -> usize {
-        let parts = self.tilings.iter().flat_map(|tiling| &tiling.parts);
-        parts.map(Part::tile_points).max().unwrap_or(1)
+    /// Whether frames are runs of the flattened snapshot, not boxes of the grid.
+    pub fn is_flat(&self, variable: usize) -> bool {
+        self.tilings.get(variable).is_some_and(|tiling| tiling.flat)
+    }
+
+    /// The axes that the frames of a variable are boxes of.
+    pub fn axes(&self, variable: usize) -> Vec<usize> {
+        let stored = &self.variables[variable];
+        if self.is_flat(variable) { vec![stored.points()] } else { stored.grid.clone() }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
         // The version is repeated here, so that it is checksummed and outlives the preamble.
         let mut payload = FORMAT_VERSION.to_le_bytes().to_vec();
         payload.extend([self.method as u8, self.bounds.relative_to as u8]);
-        for bound in [self.bounds.tolerance, self.bounds.max_error] {
-            payload.push(bound.is_some().into());
-            payload.put_floats(bound.as_slice());
+        let bounds = [(TOLERANCE, self.bounds.tolerance), (MAX_ERROR, self.bounds.max_error)];
+        let bounds =
+            Vec::from_iter(bounds.into_iter().filter_map(|(tag, bound)| Some((tag, bound?))));
+        payload.put_count(bounds.len());
+        for (tag, bound) in bounds {
+            payload.push(tag);
+            payload.put_real(bound);
         }
         payload.put_count(self.variables.len());
-        for (variable, tiling) in self.variables.iter().zip(&self.tilings) {
+        for variable in &self.variables {
             payload.put_blob(variable.name.as_bytes());
             payload.push(variable.dtype as u8);
-            payload.put_count(variable.grid.len());
-            variable.grid.iter().for_each(|&len| payload.put_count(len));
+            payload.put_counts(&variable.grid);
             payload.put_count(variable.time_axis);
             payload.put_count(variable.fill_values.len());
             payload.put_floats(&variable.fill_values);
-            tiling.write(&mut payload);
         }
+        self.tilings.iter().for_each(|tiling| tiling.write(&mut payload));
         payload
     }
 
     /// Reads what follows the version.
-    pub fn parse(mut fields: Fields<'_>) -> Parsed<Self> {
+    pub fn parse(mut fields: Fields<'_>, version: u16) -> Parsed<Self> {
         let method = fields.choice(Method::ALL)?;
         let relative_to = fields.choice(&[RelativeTo::Values, RelativeTo::Fluctuation])?;
-        let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
-        let bounds = Bounds { tolerance: bound()?, max_error: bound()?, relative_to };
-        let (variables, tilings): (Vec<_>, Vec<_>) =
-            fields.list(MAX_VARIABLES, parse_variable)?.into_iter().unzip();
+        let bounds = Bounds { relative_to, ..parse_bounds(&mut fields, version)? };
+        let mut tilings = Vec::new();
+        let variables = fields.list(MAX_VARIABLES, |fields| {
+            let variable = parse_variable(fields)?;
+            if version == 1 {
+                tilings.push(Tiling::parse(fields, &variable.grid)?);
+            }
+            Ok(variable)
+        })?;
         require(validate_variables(&variables).is_ok(), "the variables are impossible")?;
+        if version > 1 && (method != Method::Stream || !fields.0.is_empty()) {
+            let tiling = |variable: &Variable| Tiling::parse(&mut fields, &variable.grid);
+            tilings = variables.iter().map(tiling).collect::<Parsed<_>>()?;
+        }
         fields.finish()?;
-        let schema = Self { method, bounds, variables, tilings };
-        let codable = method != Method::Stream || schema.largest_tile() <= crate::frame::MAX_POINTS;
-        require(codable, "a tile is impossibly large")?;
-        Ok(schema)
+        Ok(Self { method, bounds, variables, tilings })
     }
 }
 
-fn parse_variable(fields: &mut Fields<'_>) -> Parsed<(Variable, Tiling)> {
+fn parse_bounds(fields: &mut Fields<'_>, version: u16) -> Parsed<Bounds> {
+    if version == 1 {
+        let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
+        return Ok(Bounds { tolerance: bound()?, max_error: bound()?, ..Bounds::default() });
+    }
+    let tagged =
+        |fields: &mut Fields<'_>| Ok((fields.choice(&[TOLERANCE, MAX_ERROR])?, fields.real()?));
+    let bounds = fields.list(usize::MAX, tagged)?;
+    let find = |wanted: u8| bounds.iter().find(|(tag, _)| *tag == wanted).map(|&(_, bound)| bound);
+    Ok(Bounds { tolerance: find(TOLERANCE), max_error: find(MAX_ERROR), ..Bounds::default() })
+}
+
+fn parse_variable(fields: &mut Fields<'_>) -> Parsed<Variable> {
     let name = str::from_utf8(fields.blob()?).map_err(|_| Malformed("a name is not UTF-8"))?;
     let variable = Variable {
         name: name.into(),
@@ -173,6 +202,5 @@ fn parse_variable(fields: &mut Fields<'_>) -> Parsed<(Variable, Tiling)> {
         fill_values: fields.list(usize::MAX, Fields::float)?,
     };
     require(variable.validate().is_ok(), "a variable claims an impossible size")?;
-    let tiling = Tiling::parse(fields, &variable.grid)?;
-    Ok((variable, tiling))
+    Ok(variable)
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Mutex, PoisonError};
 
-use super::record::{MAX_HEADER_LEN, Record, SYNC};
+use super::record::{MAX_HEADER_LEN, Record, USUAL_HEADER_LEN, may_start_record};
 use crate::error::{Damage, Error, Malformed, Result};
 
 trait Seekable: Read + Seek + Send {}
@@ -33,11 +33,14 @@ impl Storage {
     /// The first intact header at or after `start`.
     pub fn next_record(&self, mut start: u64) -> io::Result<Option<Record>> {
         // In an undamaged archive it is right here, so look at one place before looking widely.
+        if let Ok(record) = Record::parse(&self.read(start, USUAL_HEADER_LEN as u64)?, start) {
+            return Ok(Some(record));
+        }
         let mut stride = 1;
         while start < self.len {
             let bytes = self.read(start, (stride + MAX_HEADER_LEN) as u64)?;
             let found = (0..stride.min(bytes.len()))
-                .filter(|&at| bytes[at] == SYNC[0])
+                .filter(|&at| may_start_record(bytes[at]))
                 .find_map(|at| Record::parse(&bytes[at..], start + at as u64).ok());
             if found.is_some() {
                 return Ok(found);

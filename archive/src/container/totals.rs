@@ -65,14 +65,24 @@ impl Totals {
         self.rank = self.rank.max(more.rank);
     }
 
+    /// As an archive holds them. Rounding never makes the error look smaller.
+    pub fn storable(&self) -> Self {
+        Self {
+            energy: self.energy.storable(f64::floor),
+            fluctuation: self.fluctuation.storable(f64::floor),
+            error: self.error.storable(f64::ceil),
+            ..*self
+        }
+    }
+
     pub fn to_bytes(all: &[Self]) -> Vec<u8> {
         let mut payload = Vec::new();
-        for totals in all {
+        for totals in all.iter().map(Self::storable) {
             for energy in [totals.energy, totals.fluctuation, totals.error] {
                 energy.write(&mut payload);
             }
             payload.push(totals.error_kind as u8);
-            payload.put_float(totals.max_error);
+            payload.put_real(totals.max_error);
             for count in [totals.missing, totals.entries, totals.rank] {
                 payload.put_number(count);
             }
@@ -80,21 +90,22 @@ impl Totals {
         payload
     }
 
-    pub fn parse_all(payload: &[u8], variables: usize) -> Parsed<Vec<Self>> {
+    pub fn parse_all(payload: &[u8], variables: usize, version: u16) -> Parsed<Vec<Self>> {
         let mut fields = Fields(payload);
-        let all = (0..variables).map(|_| Self::parse(&mut fields)).collect::<Parsed<_>>()?;
+        let all =
+            (0..variables).map(|_| Self::parse(&mut fields, version)).collect::<Parsed<_>>()?;
         fields.finish()?;
         Ok(all)
     }
 
-    fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
+    fn parse(fields: &mut Fields<'_>, version: u16) -> Parsed<Self> {
         use ErrorKind::{Estimated, Measured, Unknown};
         Ok(Self {
-            energy: Energy::parse(fields)?,
-            fluctuation: Energy::parse(fields)?,
-            error: Energy::parse(fields)?,
+            energy: Energy::parse(fields, version)?,
+            fluctuation: Energy::parse(fields, version)?,
+            error: Energy::parse(fields, version)?,
             error_kind: fields.choice(&[Measured, Estimated, Unknown])?,
-            max_error: fields.float()?,
+            max_error: if version == 1 { fields.float()? } else { fields.real()? },
             missing: fields.number()?,
             entries: fields.number()?,
             rank: fields.number()?,

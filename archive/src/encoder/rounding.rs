@@ -3,69 +3,150 @@
 //! They win on noise under a pointwise bound, which their errors fill evenly, and on sharp fronts
 //! between flat regions.
 
-use super::factors::{Factors, Problem};
+use super::code::Frame;
+use super::cost;
+use super::draft::Draft;
+use super::settle::{Goal, MOST_ATTEMPTS, OVERSHOOT};
 use super::study::original::Original;
-use super::trial::{Goal, MOST_TRIALS, Trial, run_within, smaller};
-use crate::lanes;
+use super::study::sample::{SAMPLE_VALUES, scattered};
+use super::verify::measure;
+use crate::lanes::{self, LANES};
 use crate::values::Element;
 
-const SAMPLE: usize = 1 << 15;
+/// The bounds that are tried run from so many root mean square errors down, by this factor.
+const COARSEST: f64 = 16.0;
+const FINER: f64 = 0.995;
+/// The share of its aim that such a frame must spend: its error moves in jumps.
+const CLOSE: f64 = 0.9;
+/// After a miss it aims this much lower than the miss suggests, and changes by at most this factor.
+const CAUTION: f64 = 0.97;
+const LARGEST_CHANGE: f64 = 2.0;
+/// Its estimate must lie under this share of a rival's. With so many zeros it is flat, and the
+/// coder does better than estimated.
+const PROMISE: f64 = 0.99;
+const PROMISE_IF_FLAT: f64 = 1.1;
+const FLAT: f64 = 0.15;
+/// Differences are estimated along time and at most this many of the last axes.
+const DIFFERENCED_AXES: usize = 3;
 
-/// The frame that rounds as coarsely as the bounds allow, unless it is far above `rival_bytes`.
-pub fn encode<T: Element>(
-    original: &Original<'_, T>,
+/// Values of a window, relative to where rounding starts, in the unit of its frame.
+pub struct Rounding<'a, T> {
+    original: &'a Original<'a, T>,
     goal: Goal,
-    rival_bytes: usize,
-) -> Option<Trial> {
-    let (shape, levels, count) = (original.shape, original.levels, original.survey.count as f64);
-    let none = Factors::<f32>::none(Problem { shape, levels, target: goal.aim }, 0.0);
-    let ceiling = original.max_error.unwrap_or(f64::MAX);
-    // Errors that fill their bound evenly have a third of its square.
-    let mut bound = ((3.0 * goal.aim / count).sqrt() * levels.unit.size()).min(ceiling);
-    let (mut best, mut expected) = (None, goal.aim);
-    for attempt in 0..MOST_TRIALS {
-        let trial = run_within(original, &none, Some(bound));
-        let error = levels.unit.squares(trial.error);
-        let promise = (1.2 * goal.aim / error).clamp(1.1, 2.0);
-        let hopeless = trial.payload.len() as f64 > rival_bytes as f64 * promise;
-        let close = attempt > 0 && (0.9..1.2).contains(&(error / goal.aim));
-        if error <= goal.limit {
-            best = smaller(best, trial);
-        }
-        if hopeless || error <= goal.limit && (close || bound == ceiling) {
-            break;
-        }
-        if attempt > 0 {
-            expected *= (0.97 * goal.aim / error).clamp(0.5, 2.0);
-        }
-        bound = coarsest_bound(original, expected / count, ceiling);
-    }
-    best
+    origin: f64,
+    sample: Vec<f32>,
+    /// The bound to try first.
+    bound: f64,
 }
 
-/// The error does not grow steadily with the bound: it dips wherever the flat regions fall on
-/// multiples of the step. So many bounds are tried, on a sample.
-fn coarsest_bound<T: Element>(original: &Original<'_, T>, mean_square: f64, ceiling: f64) -> f64 {
-    let (levels, values) = (original.levels, original.values);
-    let scaled = |value: f64| value * levels.unit.inverse();
-    let origin = scaled(levels.clamp::<T>(levels.offset).as_f64());
-    let (min, max) = (scaled(levels.min) - origin, scaled(levels.max) - origin);
-    // A stride of the golden ratio shares no period with the grid.
-    let position =
-        |i: usize| ((i as f64 * 0.618_033_988_749_895).fract() * values.len() as f64) as usize;
-    let present = |&at: &usize| original.marks.as_ref().is_none_or(|marks| !marks[at]);
-    let positions = (0..SAMPLE.min(values.len().div_ceil(8))).map(position).filter(present);
-    let sample: Vec<f64> = positions.map(|at| scaled(values[at].as_f64()) - origin).collect();
-    let fits = |&bound: &f64| {
-        let (step, per_step) = (2.0 * bound, 0.5 / bound);
-        let squares = lanes::sum(&sample, move |value| {
-            let rounded = (value * per_step).round_ties_even() * step;
-            (value - lanes::smaller(max, lanes::larger(min, rounded))).powi(2)
-        });
-        squares <= mean_square * sample.len() as f64
-    };
-    let (safe, start) = (mean_square.sqrt(), (16.0 * mean_square.sqrt()).min(scaled(ceiling)));
-    let mut bounds = std::iter::successors(Some(start), |bound| Some(bound * 0.997))
-        .take_while(|&bound| bound > safe);
-    (bounds.find(fits).unwrap_or(safe) * levels.unit.size()).min(ceiling)
+impl<'a, T: Element> Rounding<'a, T> {
+    pub fn new(original: &'a Original<'a, T>, goal: Goal) -> Self {
+        let (levels, values) = (original.levels, original.values);
+        let origin = levels.clamp::<T>(levels.offset).as_f64() * levels.unit.inverse();
+        let mut rounding = Self { original, goal, origin, sample: Vec::new(), bound: 0.0 };
+        let positions = scattered((SAMPLE_VALUES / 4).min(values.len().div_ceil(8)), values.len());
+        rounding.sample =
+            positions.filter_map(|at| rounding.value(at)).map(|value| value as f32).collect();
+        rounding.bound = rounding.coarsest_bound(goal.aim);
+        rounding
+    }
+
+    fn value(&self, at: usize) -> Option<f64> {
+        let present = self.original.marks.as_ref().is_none_or(|marks| !marks[at]);
+        present.then(|| {
+            self.original.values[at].as_f64() * self.original.levels.unit.inverse() - self.origin
+        })
+    }
+
+    fn ceiling(&self) -> f64 {
+        self.original
+            .max_error
+            .map_or(f64::MAX, |bound| bound * self.original.levels.unit.inverse())
+    }
+
+    /// The error does not grow steadily with the bound: it dips wherever the flat regions fall on
+    /// multiples of the step. So many bounds are tried, on the sample.
+    fn coarsest_bound(&self, squares: f64) -> f64 {
+        let (levels, mean_square) =
+            (self.original.levels, squares / self.original.survey.count as f64);
+        let [min, max] =
+            [levels.min, levels.max].map(|end| (end * levels.unit.inverse() - self.origin) as f32);
+        let fits = |&bound: &f64| {
+            let (step, per_step) = (2.0 * bound as f32, 0.5 / bound as f32);
+            let squares = lanes::sum(&self.sample, move |value| {
+                let rounded = (value * per_step).round_ties_even() * step;
+                (value - lanes::smaller(max, lanes::larger(min, rounded))).powi(2)
+            });
+            squares <= mean_square * self.sample.len() as f64
+        };
+        // Errors that fill their bound evenly have a third of its square.
+        let (safe, even) = (mean_square.sqrt(), (3.0 * mean_square).sqrt());
+        let resolved = even > COARSEST * f64::from(f32::EPSILON);
+        let start = if resolved { COARSEST * safe } else { even }.min(self.ceiling());
+        let mut bounds = std::iter::successors(Some(start), |bound| Some(bound * FINER))
+            .take_while(|&bound| bound > safe);
+        bounds.find(|bound| !resolved || fits(bound)).unwrap_or(safe).min(self.ceiling())
+    }
+
+    /// Whether the frame promises to be smaller than another, with this estimate.
+    pub fn may_beat(&self, bytes: f64) -> bool {
+        let at_origin =
+            self.sample.iter().filter(|value| f64::from(value.abs()) < self.bound).count();
+        let is_flat = at_origin as f64 > FLAT * self.sample.len() as f64;
+        self.estimated_bytes() < bytes * if is_flat { PROMISE_IF_FLAT } else { PROMISE }
+    }
+
+    /// About the bytes of the frame, from short runs of values and their best differences.
+    fn estimated_bytes(&self) -> f64 {
+        let (shape, count) = (self.original.shape, self.original.values.len());
+        let lengths = shape.extent.iter().rev().filter(|&&len| len > 1).take(DIFFERENCED_AXES);
+        let strides = lengths.scan(1, |stride, len| Some(std::mem::replace(stride, *stride * len)));
+        let starts =
+            scattered((SAMPLE_VALUES / 4).min(count / 4).div_ceil(LANES), count.div_ceil(LANES));
+        let positions =
+            Vec::from_iter(starts.flat_map(|run| run * LANES..count.min((run + 1) * LANES)));
+        let multiple = |at: usize| {
+            self.value(at).map_or(0.0, |value| (value / (2.0 * self.bound)).round_ties_even())
+        };
+        // A difference is a sum of the values at some distances back, each with a sign.
+        let difference = |terms: &[(usize, f64)]| {
+            let at = |&at: &usize| {
+                terms.iter().map(|&(back, sign)| sign * multiple(at.saturating_sub(back))).sum()
+            };
+            cost::coded_bits(&Vec::<f64>::from_iter(positions.iter().map(at)))
+        };
+        let mut terms = vec![(0, 1.0)];
+        let mut bits = difference(&terms);
+        for stride in [shape.points()].into_iter().filter(|_| shape.steps > 1).chain(strides) {
+            let more = Vec::from_iter(
+                terms.iter().flat_map(|&(back, sign)| [(back, sign), (back + stride, -sign)]),
+            );
+            let fewer_bits = difference(&more);
+            if fewer_bits < bits {
+                (terms, bits) = (more, fewer_bits);
+            }
+        }
+        bits / 8.0 * count as f64 / positions.len() as f64
+    }
+
+    /// The frame that rounds as coarsely as the bounds allow.
+    pub fn encode(&self) -> Option<Frame> {
+        let (original, goal, unit) = (self.original, self.goal, self.original.levels.unit);
+        let none = Draft::<f32>::empty(original.levels, original.shape);
+        let (mut bound, mut expected, mut best) = (self.bound, goal.aim, None);
+        for _ in 0..MOST_ATTEMPTS {
+            let most = (bound * unit.size()).min(original.max_error.unwrap_or(f64::MAX));
+            let measured = measure(original, &none.synthesis(), Some(most));
+            let error = unit.squares(measured.error);
+            if error <= goal.limit {
+                best = Some(measured);
+                if (CLOSE..OVERSHOOT).contains(&(error / goal.aim)) || bound == self.ceiling() {
+                    break;
+                }
+            }
+            expected *= (CAUTION * goal.aim / error).clamp(1.0 / LARGEST_CHANGE, LARGEST_CHANGE);
+            bound = self.coarsest_bound(expected);
+        }
+        best.map(|measured| Frame::coded(original, &none, measured))
+    }
 }

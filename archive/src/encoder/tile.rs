@@ -1,67 +1,74 @@
-//! Turns one tile's window into a frame, and remembers what helps with the next.
+//! Runs the stages on one tile's window, and remembers what helps with the next.
+
+use rayon::prelude::*;
 
 use super::budget::Allowance;
-use super::factors::{Borrowed, Factors, Problem};
+use super::code::{Frame, shorter};
+use super::draft::Draft;
 use super::model::dictionary::{Dictionary, Donation};
-use super::rounding;
+use super::model::layout::{self, Block};
+use super::pointwise::{ErrorShape, meet_max_error};
+use super::rounding::Rounding;
+use super::settle::{Goal, meet_tolerance};
 use super::study::original::{Original, Scaled};
-use super::trial::{self, Goal, Trial};
-use crate::energy::Energy;
+use super::targets::Targets;
+use super::transform::{Choices, Input, transform};
+use super::verify::measure;
+use super::{gaps, reuse};
 use crate::error::Result;
-use crate::frame::exact;
-use crate::lanes::sum_squares;
-use crate::transform::Basis;
+use crate::frame::Shape;
 use crate::values::Element;
 
-/// Below this mean squared error, in the frame's unit, factors need double precision.
+/// Below this mean squared error, in the frame's unit, the arithmetic needs double precision.
 const SINGLE_PRECISION_LIMIT: f64 = 2e-11;
 /// Below this one, only an exact frame will do.
 const DOUBLE_PRECISION_LIMIT: f64 = 1e-31;
-/// The root mean square error, over a pointwise bound, at which the first search starts.
-const TYPICAL_SPREAD: f64 = 0.3;
 /// Windows after which choices that were settled are made anew.
 const REVIEW_INTERVAL: usize = 8;
+/// A draft loses something for good. If that was more than estimated, the next is made for these
+/// shares of the target.
+const CAUTIONS: [f64; 3] = [1.0, 0.5, 0.05];
+/// Under a pointwise bound it is made for this share, since the errors may then call for less.
+const POINTWISE_CAUTION: f64 = 0.7;
+/// Under this share of what the last fresh frame took, reused modes are taken without a contest.
+const CLEAR_WIN: f64 = 0.6;
+/// A frame that stands alone is quicker to reach and safer, so reuse has to win clearly; but while
+/// modes are few, gathering them is cheap and may pay in later windows.
+const REUSE_MARGIN: f64 = 0.9;
+const REUSE_MARGIN_IF_FEW: f64 = 1.05;
+/// Modes are few up to one for so many steps.
+const STEPS_PER_MODE_IF_FEW: usize = 8;
+/// From this share of the full rank on, plain rounding may win.
+const HIGH_RANK: f64 = 0.4;
+/// The draft is not coded if rounding takes under this share of its estimate.
+const ROUNDING_WIN: f64 = 0.85;
+
+/// Whether a mean squared error, in the unit of the values, needs arithmetic in f64.
+pub fn needs_double(mean_square: f64) -> bool {
+    mean_square <= SINGLE_PRECISION_LIMIT
+}
 
 pub struct TileEncoder {
     dictionary: Dictionary,
     dictionary_bytes: usize,
     windows: usize,
-    /// The spatial transform of the last modes that were found afresh.
-    space: Option<Vec<Basis>>,
-    /// Whether a frame that assumes no low rank came near the best when last tried.
-    full_rank_competes: bool,
-    /// The bytes a step, and the modes, of the last frame that started afresh.
+    blocks: Vec<Block>,
+    /// For each block.
+    choices: Vec<Option<Choices>>,
+    /// For each block, whether bands have paid since the last review: see [`Part::refine`](super::part::Part::refine).
+    refining: Vec<Vec<bool>>,
+    /// The estimated bytes a step, and the modes, of the last draft that started afresh.
     fresh_rate: f64,
     fresh_rank: usize,
     bias: f64,
-    spread: f64,
+    errors: ErrorShape,
 }
 
-/// The squared errors that a window is coded for, in the unit of its frame.
-#[derive(Clone, Copy)]
-struct Targets {
-    goal: Goal,
-    /// What the window adds to the budget, and the least of it that should be spent.
-    earned: f64,
-    least: f64,
-    /// Where the search starts, if the pointwise bound is the tighter one.
-    pointwise: Option<f64>,
-}
-
-impl Targets {
-    fn usual(&self) -> f64 {
-        self.pointwise.unwrap_or(self.goal.aim)
-    }
-
-    /// Modes that are refined once should not need it again in the next window.
-    fn for_refining(&self) -> f64 {
-        self.pointwise.unwrap_or(self.least.max(0.35 * self.earned).min(self.goal.aim))
-    }
-
-    /// The search under a pointwise bound may go well below where it starts.
-    fn lowest(&self, target: f64) -> f64 {
-        if self.pointwise.is_some() { target / 4.0 } else { target }
-    }
+/// A finished draft, with the squared error that it is meant for and about its bytes there.
+struct Candidate<W> {
+    draft: Draft<W>,
+    aim: f64,
+    bytes: f64,
 }
 
 impl TileEncoder {
@@ -71,12 +78,13 @@ impl TileEncoder {
             dictionary: Dictionary::default(),
             dictionary_bytes,
             windows: 0,
-            space: None,
-            full_rank_competes: true,
+            blocks: Vec::new(),
+            choices: Vec::new(),
+            refining: Vec::new(),
             fresh_rate: 0.0,
             fresh_rank: 0,
             bias: 1.0,
-            spread: TYPICAL_SPREAD,
+            errors: ErrorShape::default(),
         }
     }
 
@@ -89,57 +97,30 @@ impl TileEncoder {
         original: &Original<'_, T>,
         allowance: Option<Allowance>,
         first_step: u64,
-    ) -> Result<Trial> {
-        if self.windows.is_multiple_of(REVIEW_INTERVAL) {
-            (self.space, self.full_rank_competes) = (None, true);
-        }
-        self.windows += 1;
-        let targets = self.targets(original, allowance);
-        let per_value = targets.usual() / original.values.len() as f64;
+    ) -> Result<Frame> {
+        let targets = Targets::of(original, allowance);
+        let mean_square = targets.usual() / original.values.len() as f64;
         let mut best = if original.survey.min == original.survey.max {
-            let problem = Problem { shape: original.shape, levels: original.levels, target: 0.0 };
-            Some(trial::run(original, &Factors::<f32>::none(problem, 0.0)))
-        } else if per_value > SINGLE_PRECISION_LIMIT {
+            let constant = Draft::<f32>::empty(original.levels, original.shape);
+            let measured = measure(original, &constant.synthesis(), original.max_error);
+            Some(Frame::coded(original, &constant, measured))
+        } else if !needs_double(mean_square) {
             self.encode_in::<T, f32>(original, targets, first_step)?
-        } else if per_value > DOUBLE_PRECISION_LIMIT {
+        } else if mean_square > DOUBLE_PRECISION_LIMIT {
             self.encode_in::<T, f64>(original, targets, first_step)?
         } else {
             None
         };
-        if best.as_ref().is_none_or(|trial| 2 * trial.payload.len() > size_of_val(original.values))
+        if best.as_ref().is_some_and(|frame| 2 * frame.payload.len() > size_of_val(original.values))
         {
-            best = trial::smaller(best, exact_frame(original));
+            best = shorter(best, Some(Frame::exact(original)));
         }
-        let mut trial = best.unwrap_or_else(|| exact_frame(original));
-        if let Some(modes) = trial.modes.take() {
-            let (offset, frame_bytes) = (original.levels.offset, trial.payload.len());
-            let donation =
-                Donation { first_step, modes, offset, frame_bytes, extends: trial.borrows };
-            self.dictionary.record(donation, original.shape.points(), self.dictionary_bytes);
-        }
-        Ok(trial)
-    }
-
-    fn targets<T: Element>(
-        &self,
-        original: &Original<'_, T>,
-        allowance: Option<Allowance>,
-    ) -> Targets {
-        let (unit, count) = (original.levels.unit, original.survey.count as f64);
-        // Searches need finite numbers, and no frame errs by this much.
-        let most = 1e20 * count;
-        let squares = |part: fn(Allowance) -> Energy| {
-            allowance.map_or(most, |allowance| unit.squares(part(allowance)).min(most))
-        };
-        let goal = Goal { limit: squares(|all| all.limit), aim: squares(|all| all.aim) };
-        let pointwise =
-            original.max_error.map(|bound| count * (self.spread * bound * unit.inverse()).powi(2));
-        Targets {
-            goal,
-            earned: squares(|all| all.earned),
-            least: squares(|all| all.least),
-            pointwise: pointwise.filter(|&start| start < goal.aim),
-        }
+        let mut frame = best.unwrap_or_else(|| Frame::exact(original));
+        let (modes, frame_bytes) = (std::mem::take(&mut frame.modes), frame.payload.len());
+        let offset = original.levels.offset;
+        let donation = Donation { first_step, modes, offset, frame_bytes, extends: frame.borrows };
+        self.dictionary.record(donation, original.shape.points(), self.dictionary_bytes);
+        Ok(frame)
     }
 
     fn encode_in<T: Element, W: Element>(
@@ -147,128 +128,142 @@ impl TileEncoder {
         original: &Original<'_, T>,
         targets: Targets,
         first_step: u64,
-    ) -> Result<Option<Trial>> {
-        let (shape, levels) = (original.shape, original.levels);
-        let problem = Problem { shape, levels, target: targets.lowest(targets.usual()) };
-        let rate = |trial: &Trial| trial.payload.len() as f64 / shape.steps as f64;
-        let values = original.normalized::<W>(targets.usual())?;
-
-        let reusing = self.try_reuse(original, &values, targets, first_step)?;
-        if reusing.as_ref().is_some_and(|trial| rate(trial) < 0.6 * self.fresh_rate) {
-            return Ok(reusing);
+    ) -> Result<Option<Frame>> {
+        for (attempt, caution) in CAUTIONS.into_iter().enumerate() {
+            let mut values = original.normalized::<W>(targets.usual())?;
+            gaps::improve(original, &mut values, targets.usual())?;
+            let chosen = if attempt == 0 {
+                self.review(&values, original.shape, targets.usual());
+                self.choose(original, values, targets, first_step)?
+            } else {
+                self.fresh(original, values, targets, caution)?
+            };
+            if let Some(frame) = self.complete(original, chosen, targets) {
+                return Ok(Some(frame));
+            }
         }
-        let factors =
-            Factors::low_rank(problem, &values, Borrowed::default(), self.space.as_deref())?;
-        if factors.new_modes() > 0 {
-            self.space = Some(factors.recipe.space.clone());
-        }
-        let mut fresh = self.settle(original, factors, targets, targets.usual());
-
-        // Where the rank is not low, the window's own basis may cost more than it saves.
-        let dense = |trial: &Trial| 5 * trial.rank > 2 * shape.steps.min(shape.points());
-        if fresh.as_ref().is_none_or(|trial| dense(trial) && self.full_rank_competes) {
-            let (own, factors) = (
-                fresh.as_ref().map_or(f64::MAX, rate),
-                Factors::full_rank(problem, values.into_vec()),
-            );
-            let fixed = self.settle(original, factors, targets, targets.usual());
-            let rival_bytes = fresh.iter().chain(&fixed).map(|trial| trial.payload.len()).min();
-            let rounded =
-                rounding::encode(original, targets.goal, rival_bytes.unwrap_or(usize::MAX));
-            self.full_rank_competes =
-                fixed.iter().chain(&rounded).any(|trial| rate(trial) / 1.1 < own);
-            fresh = fixed.into_iter().chain(rounded).fold(fresh, trial::smaller);
-        }
-        let Some(fresh) = fresh else { return Ok(reusing) };
-        (self.fresh_rate, self.fresh_rank) = (rate(&fresh), fresh.rank);
-        // A frame that stands alone is quicker to reach and safer, so reuse has to win clearly;
-        // but while modes are few, gathering them is cheap and may pay in later windows.
-        let margin = if 8 * fresh.rank > shape.steps { 0.9 } else { 1.05 };
-        Ok(reusing.filter(|trial| rate(trial) < margin * self.fresh_rate).or(Some(fresh)))
+        Ok(None)
     }
 
-    /// The frame that builds on the stored modes, if they explain enough of the window.
-    fn try_reuse<T: Element, W: Element>(
+    /// Now and then, looks for blocks again and forgets what was chosen.
+    fn review<W: Element>(&mut self, values: &Scaled<'_, W>, shape: Shape<'_>, target: f64) {
+        self.windows += 1;
+        if self.windows % REVIEW_INTERVAL != 1 {
+            return;
+        }
+        // Blocks that were found stay while their modes are of use.
+        if self.dictionary.offset().is_none() || self.blocks == layout::whole(shape) {
+            let blocks = layout::blocks(values, shape, target);
+            if blocks != self.blocks {
+                (self.blocks, self.dictionary) = (blocks, Dictionary::default());
+            }
+        }
+        self.choices = vec![None; self.blocks.len()];
+        self.refining =
+            self.blocks.iter().map(|block| vec![true; 2 + block.extent.len()]).collect();
+    }
+
+    /// The draft that builds on earlier modes, or a fresh one, by their estimated sizes.
+    fn choose<T: Element, W: Element>(
         &mut self,
         original: &Original<'_, T>,
-        window: &Scaled<'_, W>,
+        values: Scaled<'_, W>,
         targets: Targets,
         first_step: u64,
-    ) -> Result<Option<Trial>> {
-        let (shape, levels) = (original.shape, original.levels);
-        let Some(projector) = self.dictionary.projector::<W>(shape.points(), levels.offset)? else {
-            return Ok(None);
-        };
-        let values = &window.values;
-        // Where modes are many, a few snapshots first show whether the full attempt can pay.
-        if 8 * self.fresh_rank > shape.steps {
-            let sampled = values.chunks(shape.points()).rev().step_by(shape.steps.div_ceil(4));
-            let mut sample = window.apply(&Vec::from_iter(sampled).concat());
-            projector.project(&mut sample, first_step)?;
-            let left = sum_squares(&sample) * (values.len() as f64 / sample.len() as f64);
-            if left > 0.1 * levels.unit.squares(original.survey.motion) + 4.0 * targets.usual() {
-                return Ok(None);
+    ) -> Result<Candidate<W>> {
+        let steps = original.shape.steps;
+        let are_few = |modes: usize| STEPS_PER_MODE_IF_FEW * modes <= steps;
+        let request = reuse::Request { original, values: &values, blocks: &self.blocks, targets };
+        let reusing = request.draft(&self.dictionary, first_step, !are_few(self.fresh_rank))?;
+        let reusing = reusing.map(|(draft, aim)| self.finish(original, draft, targets, aim, 1.0));
+        let reusing = match reusing.transpose()? {
+            Some(clear) if clear.bytes < CLEAR_WIN * self.fresh_rate * steps as f64 => {
+                return Ok(clear);
             }
-        }
-
-        let mut residual = window.apply(values);
-        let borrowed = projector.project(&mut residual, first_step)?;
-        drop(projector);
-        let left: f64 = residual.chunks(shape.points()).map(sum_squares).sum();
-        let usual = targets.usual();
-        let room = if targets.pointwise.is_some() { 2.0 * usual } else { targets.goal.limit };
-        let residual = Scaled::from(residual);
-        let (factors, aim) = if left + 0.04 * usual.min(targets.earned) < room {
-            // Time coefficients are few: coding them finely saves budget for worse windows.
-            let modest = (left + 0.15 * targets.earned).max(targets.least).min(usual);
-            let aim = modest.max(left + 0.03 * usual.min(targets.earned));
-            let problem = Problem { shape, levels, target: aim - left };
-            (Factors::reused(problem, borrowed, left), aim)
-        } else {
-            let aim = targets.for_refining();
-            let problem = Problem { shape, levels, target: targets.lowest(aim) };
-            (Factors::low_rank(problem, &residual, borrowed, None)?, aim)
+            other => other,
         };
-        drop(residual);
-        Ok(self.settle(original, factors, targets, aim))
+        let fresh = self.fresh(original, values, targets, 1.0)?;
+        (self.fresh_rate, self.fresh_rank) = (fresh.bytes / steps as f64, fresh.draft.rank());
+        let margin = if are_few(self.fresh_rank) { REUSE_MARGIN_IF_FEW } else { REUSE_MARGIN };
+        Ok(reusing.filter(|reusing| reusing.bytes < margin * fresh.bytes).unwrap_or(fresh))
     }
 
-    /// Quantizes the factors so that the bounds hold, at a squared error near `aim`.
-    fn settle<T: Element, W: Element>(
+    fn fresh<T: Element, W: Element>(
         &mut self,
         original: &Original<'_, T>,
-        mut factors: Factors<'_, W>,
+        values: Scaled<'_, W>,
+        targets: Targets,
+        caution: f64,
+    ) -> Result<Candidate<W>> {
+        let (steps, points) = (original.shape.steps, original.shape.points());
+        let target = targets.lowest(targets.usual()) * caution;
+        let windows = match &self.blocks[..] {
+            [_] => vec![values],
+            blocks => blocks
+                .iter()
+                .map(move |block| Scaled::from(values.columns(points, &block.columns)))
+                .collect(),
+        };
+        let part = |((block, choices), window): ((&Block, _), Scaled<'_, W>)| {
+            let shape = Shape { steps, extent: &block.extent };
+            let target = target * shape.points() as f64 / points as f64;
+            let unseen = original.unseen.get(block.columns.clone()).unwrap_or_default();
+            transform(Input { window, shape, target, unseen, is_residual: false }, choices)
+        };
+        let parts = self
+            .blocks
+            .par_iter()
+            .zip(&mut self.choices)
+            .zip(windows)
+            .map(part)
+            .collect::<Result<_>>()?;
+        let draft = Draft::new(original.levels, Vec::new(), parts);
+        self.finish(original, draft, targets, targets.usual(), caution)
+    }
+
+    fn finish<T: Element, W: Element>(
+        &mut self,
+        original: &Original<'_, T>,
+        mut draft: Draft<W>,
         targets: Targets,
         aim: f64,
-    ) -> Option<Trial> {
-        if let Some(marks) = &original.marks {
-            factors.clear_unseen(marks);
+        caution: f64,
+    ) -> Result<Candidate<W>> {
+        if targets.is_pointwise() {
+            let (aim, _) = self.errors.best(original, &draft, targets.goal.aim);
+            draft.finish(aim * caution * POINTWISE_CAUTION, &mut self.refining)?;
+            let (aim, bytes) = self.errors.best(original, &draft, targets.goal.aim);
+            let bytes = bytes + draft.side_bytes();
+            return Ok(Candidate { draft, aim, bytes });
         }
-        if targets.pointwise.is_some() {
-            factors.prune(aim / 2.0);
-            let mut best = aim;
-            if let Some(trial) =
-                trial::meet_max_error(original, &mut factors, targets.goal, &mut best)
-            {
-                self.spread = (self.spread * (best / aim).powf(0.25)).clamp(0.05, 0.5);
-                return Some(trial);
-            }
-        } else {
-            factors.prune(aim / self.bias);
+        draft.finish(aim / self.bias * caution, &mut self.refining)?;
+        Ok(Candidate { bytes: draft.estimated_bytes(aim), draft, aim })
+    }
+
+    /// Verifies and codes the candidate, or a frame that only rounds if that is smaller.
+    fn complete<T: Element, W: Element>(
+        &mut self,
+        original: &Original<'_, T>,
+        Candidate { mut draft, aim, bytes }: Candidate<W>,
+        targets: Targets,
+    ) -> Option<Frame> {
+        let Shape { steps, .. } = original.shape;
+        let dense = draft.rank() as f64 > HIGH_RANK * steps.min(original.shape.points()) as f64;
+        let rounding = dense.then(|| Rounding::new(original, targets.goal));
+        let promising = rounding.filter(|rounding| rounding.may_beat(bytes));
+        let rounded = promising.and_then(|rounding| rounding.encode());
+        if rounded.as_ref().is_some_and(|frame| (frame.payload.len() as f64) < ROUNDING_WIN * bytes)
+        {
+            return rounded;
         }
         let goal = Goal { aim: aim.min(targets.goal.limit), ..targets.goal };
-        trial::meet_tolerance(original, &mut factors, goal, &mut self.bias)
-    }
-}
-
-fn exact_frame<T: Element>(original: &Original<'_, T>) -> Trial {
-    Trial {
-        payload: exact::encode(original.values, original.shape.points()),
-        error: Energy::ZERO,
-        max_error: 0.0,
-        rank: 0,
-        entries: original.values.len(),
-        modes: None,
-        borrows: false,
+        let pointwise = targets.is_pointwise().then(|| {
+            meet_max_error(original, &mut draft, (aim, targets.goal.aim), &mut self.errors)
+        });
+        let within =
+            pointwise.filter(|measured| original.levels.unit.squares(measured.error) <= goal.limit);
+        let measured =
+            within.or_else(|| meet_tolerance(original, &mut draft, goal, &mut self.bias));
+        shorter(measured.map(|measured| Frame::coded(original, &draft, measured)), rounded)
     }
 }

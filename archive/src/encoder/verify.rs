@@ -1,18 +1,24 @@
-//! Compares what a reader will decode with the raw values, and repairs what breaks a bound.
+//! The fifth stage: compares what a reader will decode with the raw values, and repairs what breaks a bound.
 
+use rankfold_kernels::vectorized;
 use rayon::prelude::*;
 
 use super::study::original::Original;
+use super::study::sample::SAMPLE_VALUES;
 use crate::energy::Energy;
 use crate::frame::corrections::{Corrections, corrected};
 use crate::frame::extras::Patch;
-use crate::frame::synthesis::{BLOCK_STEPS, Synthesis};
+use crate::frame::synthesis::{BLOCK_STEPS, Modes, Synthesis};
 use crate::lanes;
 use crate::values::Element;
 
 /// Keeps the bound even for a user who checks it in single precision.
 const MARGIN: f64 = 1.0 - 2.0 * f32::EPSILON as f64;
 const LARGEST_MULTIPLE: f64 = i32::MAX as f64;
+/// Adding this rounds a smaller number to a whole one, and leaves that in the low bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+/// Blocks of steps that a window is judged in, so that threads can share even a short one.
+const FEWEST_BLOCKS: usize = 4;
 
 /// The errors that remain after the repairs.
 pub struct Measured<T> {
@@ -20,6 +26,10 @@ pub struct Measured<T> {
     pub max_error: f64,
     pub corrections: Option<Corrections>,
     pub patches: Vec<Patch<T>>,
+    /// Under a pointwise bound, a sample of the errors before the repairs, in the frame's unit.
+    pub sizes: Vec<f32>,
+    /// What the frame lends to later ones.
+    pub modes: Modes,
 }
 
 /// The findings in one block of steps.
@@ -29,6 +39,7 @@ struct Findings<T> {
     largest: f64,
     corrected: bool,
     patches: Vec<Patch<T>>,
+    sizes: Vec<f32>,
 }
 
 struct Judge<'a, T> {
@@ -36,6 +47,8 @@ struct Judge<'a, T> {
     scale: f64,
     bound: f64,
     step: f64,
+    /// The distance between the errors that are sampled, if any are.
+    stride: Option<usize>,
 }
 
 /// Values that err by more than `max_error` are corrected.
@@ -49,12 +62,14 @@ pub fn measure<T: Element>(
     // A corrected value is rounded to its type, which may move it by half a unit in the last place.
     let last_place = original.survey.unit().size() * T::epsilon().as_f64() / 2.0;
     let step = (2.0 * bound - last_place).max(bound).min(f64::MAX);
-    let judge = Judge { original, scale: unit.inverse(), bound, step };
+    let stride = max_error.map(|_| (shape.values() / SAMPLE_VALUES) | 1);
+    let judge = Judge { original, scale: unit.inverse(), bound, step, stride };
 
     let steps: Vec<usize> = (0..shape.steps).collect();
     let mut multiples = vec![0; max_error.map_or(0, |_| shape.values())];
-    let mut shares = multiples.chunks_mut(BLOCK_STEPS * shape.points());
-    let blocks = steps.chunks(BLOCK_STEPS).map(|steps| (steps, shares.next().unwrap_or_default()));
+    let height = shape.steps.div_ceil(FEWEST_BLOCKS).min(BLOCK_STEPS);
+    let mut shares = multiples.chunks_mut(height * shape.points());
+    let blocks = steps.chunks(height).map(|steps| (steps, shares.next().unwrap_or_default()));
     let judge_block = |(steps, multiples): (&[usize], &mut [i32])| {
         let mut findings = Findings::default();
         synthesis.render(steps, 0..shape.points(), &mut |i, column, decoded: &mut [T]| {
@@ -72,11 +87,30 @@ pub fn measure<T: Element>(
             .iter()
             .any(|block| block.corrected)
             .then_some(Corrections { step, multiples }),
+        sizes: all.iter().flat_map(|block| &block.sizes).copied().collect(),
+        modes: synthesis.lent(),
         patches: all.into_iter().flat_map(|block| block.patches).collect(),
     }
 }
 
 impl<T: Element> Judge<'_, T> {
+    /// Adds to each value that errs too much the multiple of the step that brings it nearest.
+    fn correct(&self, raw: &[T], decoded: &mut [T], multiples: &mut [i32]) {
+        let (bound, step, levels) = (self.bound, self.step, self.original.levels);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for ((raw, decoded), multiple) in raw.iter().zip(decoded).zip(multiples) {
+                    let error = raw.as_f64() - decoded.as_f64();
+                    let steps = error / step;
+                    let needed = (error.abs() > bound) & (steps.abs() < LARGEST_MULTIPLE);
+                    *multiple = (if needed { steps } else { 0.0 } + ROUNDER).to_bits() as i32;
+                    *decoded = corrected(*decoded, *multiple, step, levels);
+                }
+            },
+        );
+    }
+
     /// Judges the decoded values from position `first` on, and leaves them as a reader would.
     fn piece(
         &self,
@@ -97,18 +131,18 @@ impl<T: Element> Judge<'_, T> {
             raw = &unmasked;
         }
         let distance = |raw: T, decoded: T| (raw.as_f64() - decoded.as_f64()).abs();
+        if let Some(stride) = self.stride {
+            let sampled = (first.next_multiple_of(stride) - first..len).step_by(stride);
+            let present = sampled.filter(|&j| marks.is_none_or(|marks| !marks[j]));
+            findings.sizes.extend(present.map(|j| (distance(raw[j], decoded[j]) * scale) as f32));
+        }
         let mut largest = lanes::max_pairs(raw, decoded, distance);
+        if largest > self.bound && self.stride.is_some() {
+            self.correct(raw, decoded, multiples);
+            (largest, findings.corrected) = (lanes::max_pairs(raw, decoded, distance), true);
+        }
         if largest > self.bound || !self.original.fills.is_empty() {
             for j in (0..len).filter(|&j| marks.is_none_or(|marks| !marks[j])) {
-                if distance(raw[j], decoded[j]) > self.bound {
-                    let multiple = ((raw[j].as_f64() - decoded[j].as_f64()) / self.step).round();
-                    if multiple.abs() < LARGEST_MULTIPLE {
-                        multiples[j] = multiple as i32;
-                        decoded[j] =
-                            corrected(decoded[j], multiples[j], self.step, self.original.levels);
-                        findings.corrected = true;
-                    }
-                }
                 let looks_missing = self.original.fills.contains(&decoded[j]);
                 if looks_missing || distance(raw[j], decoded[j]) > self.bound {
                     decoded[j] = raw[j];

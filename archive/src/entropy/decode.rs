@@ -5,46 +5,54 @@ use constriction::stream::stack::DefaultAnsCoder;
 use rankfold_kernels::vectorized;
 
 use super::bits::{BitReader, WIDEST};
-use super::bytes_to_words;
-use super::predictor::{CLASSES, GROUP, Predictor, Row, flag_class, magnitude_class};
+use super::predictor::{
+    CLASSES, Context, GROUP, Predictor, Row, UNIT_GAIN, flag_class, magnitude_class,
+};
 use super::tables::{self, ESCAPE, Table};
+use super::{Piece, bytes_to_words};
 use crate::bytes::Fields;
 use crate::error::{Malformed, Parsed, require};
-use crate::values::Element;
 
 const INVALID: Malformed = Malformed("coded values do not match their count");
 
-/// Decodes `planes` arrays of the given extent, one after another.
-pub fn decode_planes<W: Element>(bytes: &[u8], extent: &[usize], planes: usize) -> Parsed<Vec<W>> {
-    let mut fields = Fields(bytes);
-    if planes == 0 {
-        return fields.finish().map(|()| Vec::new());
-    }
-    let gains = fields.take(planes)?;
-    let used = fields.number()?;
-    let mut ids = [0; CLASSES];
-    for class in (0..CLASSES).filter(|class| used >> class & 1 == 1) {
+/// Decodes the planes of a piece into `values`, which are zeros.
+pub fn decode_piece<V: Copy>(
+    piece: Piece<'_>,
+    extent: &[usize],
+    values: &mut [V],
+    convert: impl Fn(i64) -> V + Copy,
+) -> Parsed<()> {
+    let mut fields = Fields(piece.bytes);
+    let mut predictor = Predictor::new(extent, piece.context.unwrap_or(Context::Spectral));
+    predictor.is_primed = piece.context.is_some();
+    let gain = |plane: usize| if predictor.has_gain(plane) { fields.byte() } else { Ok(UNIT_GAIN) };
+    let gains: Vec<u8> = (0..piece.planes).map(gain).collect::<Parsed<_>>()?;
+    let named = fields.number()?;
+    let mut ids = tables::USUAL;
+    for class in (0..CLASSES).filter(|class| named >> class & 1 == 1) {
         ids[class] = fields.byte()?;
     }
     let tables = tables::tables(&ids);
-    let coder = DefaultAnsCoder::from_compressed(bytes_to_words(fields.blob()?)?);
+    let coder = DefaultAnsCoder::from_compressed(bytes_to_words(fields.blob()?));
     let coder = coder.map_err(|_| INVALID)?;
 
-    let mut predictor = Predictor::new(extent);
     let (len, width) = (predictor.geometry.len, predictor.geometry.width);
-    let mut values = vec![W::zero(); planes * len];
     let exhausted = vectorized(
         #[inline(always)]
         || {
             let (mut coder, mut bits) = (coder, BitReader::new(fields.0));
-            for (plane, &gain) in values.chunks_mut(len).zip(gains) {
+            for (plane, &gain) in values.chunks_mut(len).zip(&gains) {
                 predictor.start_plane(gain);
                 for (index, row) in plane.chunks_mut(width).enumerate() {
                     let context = predictor.row(index * width);
                     if context.recent.is_active() {
-                        decode_row::<W, true>(row, context, &tables, &mut coder, &mut bits);
+                        decode_row::<V, true>(
+                            row, convert, context, &tables, &mut coder, &mut bits,
+                        );
                     } else {
-                        decode_row::<W, false>(row, context, &tables, &mut coder, &mut bits);
+                        decode_row::<V, false>(
+                            row, convert, context, &tables, &mut coder, &mut bits,
+                        );
                     }
                 }
                 predictor.finish_plane();
@@ -52,13 +60,13 @@ pub fn decode_planes<W: Element>(bytes: &[u8], extent: &[usize], planes: usize) 
             coder.is_empty() && bits.is_exhausted()
         },
     );
-    require(exhausted, INVALID.0)?;
-    Ok(values)
+    require(exhausted, INVALID.0)
 }
 
 #[inline(always)]
-fn decode_row<W: Element, const LOOKS_LEFT: bool>(
-    values: &mut [W],
+fn decode_row<V: Copy, const LOOKS_LEFT: bool>(
+    values: &mut [V],
+    convert: impl Fn(i64) -> V,
     Row { bases, roots, mut recent }: Row<'_>,
     tables: &[Table; CLASSES],
     coder: &mut DefaultAnsCoder,
@@ -89,7 +97,7 @@ fn decode_row<W: Element, const LOOKS_LEFT: bool>(
                 recent.observe((magnitude as f32).sqrt());
             }
         }
-        copy_group(values, &numbers.map(|number| W::from_f64(number as f64)));
+        copy_group(values, &numbers.map(&convert));
         copy_group(roots, &numbers.map(|number| (number.abs() as f32).sqrt()));
     }
 }

@@ -5,7 +5,9 @@ use constriction::stream::stack::DefaultAnsCoder;
 use rankfold_kernels::vectorized;
 
 use super::bits::BitWriter;
-use super::predictor::{CLASSES, GROUP, Predictor, Row, flag_class, magnitude_class};
+use super::predictor::{
+    CLASSES, Context, GROUP, Predictor, Row, UNIT_GAIN, flag_class, magnitude_class,
+};
 use super::tables::{self, ESCAPE, SYMBOLS};
 use super::words_to_bytes;
 use crate::bytes::Put;
@@ -22,8 +24,8 @@ pub struct PlaneEncoder {
 }
 
 impl PlaneEncoder {
-    pub fn new(extent: &[usize]) -> Self {
-        let predictor = Predictor::new(extent);
+    pub fn new(extent: &[usize], context: Context) -> Self {
+        let predictor = Predictor::new(extent, context);
         let roots = vec![0.0; predictor.geometry.len];
         Self {
             predictor,
@@ -42,9 +44,12 @@ impl PlaneEncoder {
                 for (root, value) in self.roots.iter_mut().zip(plane) {
                     *root = (value.abs().as_f64() as f32).sqrt();
                 }
-                let gain = self.predictor.fit_gain(&self.roots);
-                self.gains.push(gain);
-                self.predictor.start_plane(gain);
+                let gain = self
+                    .predictor
+                    .has_gain(self.predictor.planes)
+                    .then(|| self.predictor.fit_gain(&self.roots));
+                self.gains.extend(gain);
+                self.predictor.start_plane(gain.unwrap_or(UNIT_GAIN));
                 let width = self.predictor.geometry.width;
                 let mut bits = std::mem::take(&mut self.bits);
                 for start in (0..plane.len()).step_by(width) {
@@ -58,21 +63,13 @@ impl PlaneEncoder {
         );
     }
 
-    /// The coded planes; no bytes for no planes.
     pub fn finish(self) -> Vec<u8> {
-        if self.gains.is_empty() {
-            return Vec::new();
-        }
         let mut counts = vec![0u32; CLASSES * SYMBOLS];
         self.symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
-        let (mut ids, mut used, mut used_ids) = ([0; CLASSES], 0, Vec::new());
-        for (class, counts) in counts.chunks(SYMBOLS).enumerate() {
-            if counts.iter().any(|&count| count > 0) {
-                ids[class] = tables::best_fit(class, counts);
-                used |= 1 << class;
-                used_ids.push(ids[class]);
-            }
-        }
+        let ids = std::array::from_fn(|class| {
+            tables::choose(class, &counts[class * SYMBOLS..][..SYMBOLS])
+        });
+        let named = || (0..CLASSES).filter(|&class| ids[class] != tables::USUAL[class]);
         let tables = tables::tables(&ids);
         let mut coder = DefaultAnsCoder::new();
         for symbol in self.symbols.iter().rev().map(|&symbol| usize::from(symbol)) {
@@ -82,9 +79,12 @@ impl PlaneEncoder {
         let Ok(words) = coder.into_compressed();
 
         let mut bytes = self.gains;
-        bytes.put_number(used);
-        bytes.extend(used_ids);
-        bytes.put_blob(&words_to_bytes(&words));
+        bytes.put_number(named().map(|class| 1 << class).sum());
+        bytes.extend(named().map(|class| ids[class]));
+        let stack = words_to_bytes(&words);
+        bytes.put_blob(
+            &stack[..stack.iter().rposition(|&byte| byte > 0).map_or(0, |last| last + 1)],
+        );
         bytes.extend(self.bits.finish());
         bytes
     }

@@ -107,8 +107,7 @@ pub fn encode(mask: &[bool], extent: &[usize]) -> Vec<u8> {
 
 pub fn decode(bytes: &[u8], extent: &[usize], steps: usize) -> Parsed<Vec<bool>> {
     let invalid = Malformed("a mask does not match its size");
-    let mut coder =
-        DefaultAnsCoder::from_compressed(bytes_to_words(bytes)?).map_err(|_| invalid)?;
+    let mut coder = DefaultAnsCoder::from_compressed(bytes_to_words(bytes)).map_err(|_| invalid)?;
     let mask = walk(extent, steps, |_, odds| coder.decode_symbol(odds).unwrap_or(false));
     require(coder.is_empty(), invalid.0)?;
     Ok(mask)

@@ -1,4 +1,6 @@
-//! Entropy coding of quantized planes and of masks.
+//! Entropy coding of planes of whole numbers, and of masks.
+//!
+//! Planes are coded in pieces that share nothing, so that threads can take one each.
 
 mod bits;
 mod decode;
@@ -8,19 +10,126 @@ pub mod mask;
 mod predictor;
 mod tables;
 
-pub use decode::decode_planes;
-pub use encode::PlaneEncoder;
+use rayon::prelude::*;
 
+pub use predictor::Context;
+
+use crate::bytes::{Fields, Put};
 use crate::error::{Parsed, require};
+use crate::values::Element;
+use encode::PlaneEncoder;
+
+/// Each piece starts with no history and its own tables. Beyond these sizes that costs under 0.5%.
+const PIECE_VALUES: usize = 1 << 19;
+const PIECE_PLANES: usize = 6;
+
+/// Appends planes of this extent, which hold whole numbers below 2^55.
+pub fn write_planes<W: Element>(
+    payload: &mut Vec<u8>,
+    planes: &[W],
+    extent: &[usize],
+    context: Context,
+) {
+    write_planes_of(payload, planes, extent, context, |plane, out| out.copy_from_slice(plane));
+}
+
+/// As [`write_planes`], where `convert` makes the whole numbers of each plane.
+pub fn write_planes_of<V: Sync, W: Element>(
+    payload: &mut Vec<u8>,
+    planes: &[V],
+    extent: &[usize],
+    context: Context,
+    convert: impl Fn(&[V], &mut [W]) + Sync,
+) {
+    if planes.is_empty() {
+        return;
+    }
+    let len: usize = extent.iter().product();
+    let count = planes.len() / len;
+    let pieces = (count / PIECE_VALUES.div_ceil(len).max(PIECE_PLANES)).max(1);
+    let code = |piece: &[V]| {
+        let (mut encoder, mut numbers) = (PlaneEncoder::new(extent, context), vec![W::zero(); len]);
+        for plane in piece.chunks(len) {
+            convert(plane, &mut numbers);
+            encoder.push(&numbers);
+        }
+        (piece.len() / len, encoder.finish())
+    };
+    let coded = planes.par_chunks(count.div_ceil(pieces) * len).with_max_len(1).map(code);
+    for (planes, bytes) in Vec::from_par_iter(coded) {
+        payload.put_count((planes - 1) * Context::ALL.len() + context as usize);
+        payload.put_blob(&bytes);
+    }
+}
+
+/// Some planes that were coded together.
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    planes: usize,
+    /// Format 1 has none, and other side information.
+    context: Option<Context>,
+    bytes: &'a [u8],
+}
+
+/// Coded planes, found in a payload and not yet decoded.
+pub struct Planes<'a>(Vec<Piece<'a>>);
+
+impl<'a> Planes<'a> {
+    pub fn parse(fields: &mut Fields<'a>, mut count: usize) -> Parsed<Self> {
+        let (mut pieces, kinds) = (Vec::new(), Context::ALL.len());
+        while count > 0 {
+            let code = fields.count(count * kinds - 1)?;
+            let (planes, context) = (code / kinds + 1, Some(Context::ALL[code % kinds]));
+            pieces.push(Piece { planes, context, bytes: fields.blob()? });
+            count -= planes;
+        }
+        Ok(Self(pieces))
+    }
+
+    pub fn of_format_1(bytes: &'a [u8], planes: usize) -> Parsed<Self> {
+        require(planes > 0 || bytes.is_empty(), "a record is longer than its fields")?;
+        Ok(Self(Vec::from_iter((planes > 0).then_some(Piece { planes, context: None, bytes }))))
+    }
+
+    pub fn decode<W: Element>(&self, extent: &[usize]) -> Parsed<Vec<W>> {
+        self.decode_scaled(extent, W::one())
+    }
+
+    /// The numbers, each rounded to `W` and multiplied by `scale`.
+    pub fn decode_scaled<W: Element>(&self, extent: &[usize], scale: W) -> Parsed<Vec<W>> {
+        self.decode_as(extent, move |number| W::from_f64(number as f64) * scale)
+    }
+
+    /// The numbers as `convert` has them, which must take 0 to the default.
+    pub fn decode_as<V: bytemuck::Pod + Send>(
+        &self,
+        extent: &[usize],
+        convert: impl Fn(i64) -> V + Copy + Sync,
+    ) -> Parsed<Vec<V>> {
+        let len: usize = extent.iter().product();
+        let count: usize = self.0.iter().map(|piece| piece.planes).sum();
+        let mut values = bytemuck::zeroed_vec(count * len);
+        let mut rest = &mut values[..];
+        let share = |piece: &Piece<'a>| {
+            (*piece, rest.split_off_mut(..piece.planes * len).unwrap_or_default())
+        };
+        let shares = Vec::from_iter(self.0.iter().map(share));
+        let decode = |(piece, out)| decode::decode_piece(piece, extent, out, convert);
+        shares.into_par_iter().with_max_len(1).try_for_each(decode)?;
+        Ok(values)
+    }
+}
 
 fn words_to_bytes(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 
-fn bytes_to_words(bytes: &[u8]) -> Parsed<Vec<u32>> {
+/// The last word may lack its upper bytes.
+fn bytes_to_words(bytes: &[u8]) -> Vec<u32> {
+    let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte));
     let (words, rest) = bytes.as_chunks();
-    require(rest.is_empty(), "coded data ends inside a word")?;
-    Ok(words.iter().map(|&word| u32::from_le_bytes(word)).collect())
+    let whole = words.iter().map(|&word| u32::from_le_bytes(word));
+    whole.chain((!rest.is_empty()).then(|| word(rest))).collect()
 }
 
 #[cfg(test)]
@@ -35,6 +144,25 @@ mod tests {
         prop_oneof![20 => Just(0.0), 5 => (-40..40).prop_map(f64::from), 1 => wide]
     }
 
+    fn round_trip(values: &[f64], extent: &[usize], context: Context) -> (Vec<f64>, usize, usize) {
+        let (mut payload, count) = (Vec::new(), values.len() / extent.iter().product::<usize>());
+        write_planes(&mut payload, values, extent, context);
+        let planes = Planes::parse(&mut Fields(&payload), count).unwrap();
+        (planes.decode(extent).unwrap(), planes.0.len(), payload.len())
+    }
+
+    #[test]
+    fn many_planes_come_back_from_several_pieces_near_their_entropy() {
+        use rand_core::{Rng, SeedableRng};
+        let mut random = rand_xoshiro::SplitMix64::seed_from_u64(1);
+        // Sixteen tosses of a coin have an entropy of 3.047 bits.
+        let tosses = |_| f64::from((random.next_u32() & 0xffff).count_ones()) - 8.0;
+        let values = Vec::from_iter((0..70 << 14).map(tosses));
+        let (decoded, pieces, bytes) = round_trip(&values, &[128, 128], Context::Spectral);
+        assert!(decoded == values && pieces == 2);
+        assert!((3.04..3.08).contains(&(8.0 * bytes as f64 / values.len() as f64)), "{bytes}");
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
@@ -43,12 +171,11 @@ mod tests {
             extent in prop::collection::vec(1usize..12, 0..4),
             planes in 1usize..4,
             pool in prop::collection::vec(integer(), 1..500),
+            context in prop::sample::select(&Context::ALL[..]),
         ) {
             let len: usize = extent.iter().product();
             let values: Vec<f64> = pool.iter().cycle().take(planes * len).copied().collect();
-            let mut encoder = PlaneEncoder::new(&extent);
-            values.chunks(len).for_each(|plane| encoder.push(plane));
-            prop_assert_eq!(decode_planes::<f64>(&encoder.finish(), &extent, planes).unwrap(), values);
+            prop_assert_eq!(round_trip(&values, &extent, context).0, values);
         }
     }
 }

@@ -13,11 +13,40 @@ pub const FIRST_SHIFTED_CLASS: usize = 19;
 const FLAG_CLASSES: usize = 11;
 pub const CLASSES: usize = MAGNITUDE_CLASSES + FLAG_CLASSES;
 /// The gain code that leaves the envelope as it is.
-const UNIT_GAIN: u8 = 128;
+pub const UNIT_GAIN: u8 = 128;
+/// Short planes share a gain, whose byte fewer numbers than this would not earn back.
+const NUMBERS_PER_GAIN: usize = 256;
 /// Added to each prediction, so that its logarithm starts at level 0.
 const FLOOR: f32 = 0.125;
 /// Zeros before and after a plane, for the neighbours of its first and last values.
 const MARGIN: usize = 2;
+/// The numbers whose size the first gain tells: about those that [`Recent`] remembers.
+const FIRST_NUMBERS: usize = 4;
+
+/// Where the large numbers of one plane are to be looked for in the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Context {
+    /// Sizes change smoothly along every axis, as in a spectrum.
+    Spectral,
+    /// Each position keeps its own size, as at a coast or a wall.
+    Standing,
+    /// Large numbers lie near those of the last plane, as at a moving front.
+    Moving,
+}
+
+impl Context {
+    /// In the order of their codes in the format.
+    pub const ALL: [Self; 3] = [Self::Spectral, Self::Standing, Self::Moving];
+
+    /// The share of the earlier planes in a prediction, and how many of them are remembered.
+    fn history(self) -> (f32, usize) {
+        match self {
+            Self::Spectral => (4.0, 4),
+            Self::Standing => (12.0, 12),
+            Self::Moving => (4.0, 1),
+        }
+    }
+}
 
 /// The rows and slices of a plane.
 #[derive(Clone, Copy)]
@@ -125,11 +154,16 @@ pub struct Predictor {
     /// The running mean of the roots of earlier planes, between margins.
     envelope: Vec<f32>,
     bases: Vec<f32>,
-    planes: usize,
+    /// How many are finished.
+    pub planes: usize,
+    context: Context,
+    /// Whether the first gain tells the size of the first numbers, as it does since format 2.
+    pub is_primed: bool,
+    first_root: f32,
 }
 
 impl Predictor {
-    pub fn new(extent: &[usize]) -> Self {
+    pub fn new(extent: &[usize], context: Context) -> Self {
         let geometry = Geometry::of(extent);
         let front = 2 * geometry.width + MARGIN;
         Self {
@@ -139,11 +173,26 @@ impl Predictor {
             envelope: vec![0.0; geometry.len + 2 * MARGIN],
             bases: vec![0.0; geometry.width],
             planes: 0,
+            context,
+            is_primed: true,
+            first_root: 0.0,
         }
+    }
+
+    /// Whether the plane with this number has a gain of its own.
+    pub fn has_gain(&self, plane: usize) -> bool {
+        let interval =
+            if self.is_primed { NUMBERS_PER_GAIN.div_ceil(self.geometry.len) } else { 1 };
+        plane < 2 || plane.is_multiple_of(interval)
     }
 
     /// The gain code that best scales the envelope to a plane with these roots.
     pub fn fit_gain(&self, roots: &[f32]) -> u8 {
+        let code = |ratio: f64| (f64::from(UNIT_GAIN) + (16.0 * libm::log2(ratio)).round()) as u8;
+        if self.planes == 0 {
+            let first = &roots[..roots.len().min(FIRST_NUMBERS)];
+            return code(f64::from(first.iter().sum::<f32>()) / first.len() as f64);
+        }
         let envelope = &self.envelope[MARGIN..][..roots.len()];
         let expected = lanes::sum(envelope, |mean| mean / (mean + 1.0));
         let found = lanes::sum_pairs(roots, envelope, |root, mean| {
@@ -152,13 +201,13 @@ impl Predictor {
         if expected == 0.0 {
             return UNIT_GAIN;
         }
-        let sixteenths = 16.0 * libm::log2((found + 1.0) / (expected + 1.0));
-        (f64::from(UNIT_GAIN) + sixteenths.round()) as u8
+        code((found + 1.0) / (expected + 1.0))
     }
 
     #[inline(always)]
     pub fn start_plane(&mut self, gain: u8) {
         let gain = gain_factor(gain);
+        self.first_root = if self.is_primed && self.planes == 0 { gain } else { 0.0 };
         for mean in &mut self.envelope {
             // The limits keep clear of infinities and of slow subnormal numbers.
             let scaled = lanes::smaller(*mean * gain, 1e9);
@@ -169,7 +218,7 @@ impl Predictor {
     #[inline(always)]
     pub fn finish_plane(&mut self) {
         self.planes += 1;
-        let rate = 1.0 / self.planes.min(4) as f32;
+        let rate = 1.0 / self.planes.min(self.context.history().1) as f32;
         let roots = &mut self.roots[self.front..];
         for (mean, root) in self.envelope[MARGIN..].iter_mut().zip(roots) {
             *mean += (*root - *mean) * rate;
@@ -184,7 +233,7 @@ impl Predictor {
         let share = |present: bool, weight: f32| if present { weight } else { 0.0 };
         let above = share(!start.is_multiple_of(slice), 3.0);
         let behind = share(start >= slice, 2.0);
-        let prior = share(self.planes > 0, 4.0);
+        let prior = share(self.planes > 0, self.context.history().0);
         // Looking left makes each value wait for the last, so it stops once the rest says enough.
         let left = share(self.planes < if above > 0.0 { 2 } else { 8 }, 2.0);
         let total = above + behind + prior + left;
@@ -193,7 +242,13 @@ impl Predictor {
         let bases = &mut self.bases[..];
         bases.fill(FLOOR);
         if prior > 0.0 {
-            add_smoothed(bases, &self.envelope[MARGIN + start - 1..], prior / total / 4.0);
+            let mut weight = prior / total / 4.0;
+            // The row above is known in this plane; the one below only from earlier planes.
+            if self.context == Context::Moving && !(start + width).is_multiple_of(slice) {
+                weight *= 0.5;
+                add_smoothed(bases, &self.envelope[MARGIN + start + width - 1..], weight);
+            }
+            add_smoothed(bases, &self.envelope[MARGIN + start - 1..], weight);
         }
         if above > 0.0 {
             let (next, second) = (here - width, here - 2 * width);
@@ -211,6 +266,7 @@ impl Predictor {
         }
         // A row starts as if the values before it were as predicted.
         let level = (bases[0] - FLOOR) * (left / (total - left).max(1.0));
+        let level = if start == 0 { level + self.first_root } else { level };
         let recent = Recent { level, intake: 0.25 * left / total };
         Row { bases, roots: &mut self.roots[here..][..width], recent }
     }

@@ -20,6 +20,17 @@ const BUCKET: u16 = 64;
 /// The powers of the generalized Gaussians, in tenths.
 const SHAPES: [i128; 4] = [20, 15, 11, 7];
 
+/// The table of each class, unless a piece names another.
+pub const USUAL: [u8; CLASSES] = [
+    132, 134, 135, 136, 138, 139, 140, 141, 143, 145, 147, 149, 151, 154, 157, 160, 163, 167, 172,
+    166, 170, 166, 171, 165, // magnitudes
+    100, 120, 130, 135, 143, 150, 154, 158, 166, 172, 178, // flags
+];
+/// What naming one costs: its byte, and about its share of the list of classes.
+const NAME_BITS: f64 = 12.0;
+/// So few symbols hardly ever pay for that, and are not worth the search.
+const FEWEST_TO_FIT: u32 = 8;
+
 type Frequencies = [u16; SYMBOLS];
 
 #[derive(Clone, Copy)]
@@ -41,12 +52,13 @@ impl Family {
         }
     }
 
-    fn members(self) -> &'static [Member] {
-        static MEMBERS: [OnceLock<Vec<Member>>; 3] = [const { OnceLock::new() }; 3];
-        MEMBERS[self as usize].get_or_init(|| (0..=255).map(|id| self.member(id)).collect())
+    fn member(self, id: u8) -> &'static Member {
+        static MEMBERS: [[OnceLock<Member>; 256]; 3] =
+            [const { [const { OnceLock::new() }; 256] }; 3];
+        MEMBERS[self as usize][usize::from(id)].get_or_init(|| self.compute(id))
     }
 
-    fn member(self, id: u8) -> Member {
+    fn compute(self, id: u8) -> Member {
         let symbols = if matches!(self, Self::Flag) { 2 } else { SYMBOLS };
         let weights: Vec<u128> = (0..symbols).map(|symbol| self.weight(id, symbol)).collect();
         let (sum, spare) = (weights.iter().sum::<u128>(), u128::from(TOTAL) - symbols as u128);
@@ -80,11 +92,18 @@ struct Member {
     bits: [f32; SYMBOLS],
 }
 
-/// The member of `class`'s family that codes these counts in the fewest bits.
-pub fn best_fit(class: usize, counts: &[u32]) -> u8 {
+/// The member of `class`'s family that codes these counts in the fewest bits, its name included.
+pub fn choose(class: usize, counts: &[u32]) -> u8 {
+    if counts.iter().sum::<u32>() < FEWEST_TO_FIT {
+        return USUAL[class];
+    }
     let counts: Vec<f32> = counts.iter().map(|&count| count as f32).collect();
-    let cost = |member: &Member| crate::lanes::sum_pairs(&member.bits, &counts, |a, b| a * b);
-    let costs = (0..=255).zip(Family::of(class).members().iter().map(cost));
+    let cost = |id: u8| {
+        let bits =
+            crate::lanes::sum_pairs(&Family::of(class).member(id).bits, &counts, |a, b| a * b);
+        bits + if id == USUAL[class] { 0.0 } else { NAME_BITS }
+    };
+    let costs = (0..=255).map(|id| (id, cost(id)));
     costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(id, _)| id)
 }
 
@@ -99,7 +118,7 @@ pub struct Table {
 /// The table of each class.
 pub fn tables(ids: &[u8; CLASSES]) -> Box<[Table; CLASSES]> {
     Box::new(std::array::from_fn(|class| {
-        Table::new(&Family::of(class).members()[usize::from(ids[class])].frequencies)
+        Table::new(&Family::of(class).member(ids[class]).frequencies)
     }))
 }
 
@@ -155,7 +174,8 @@ mod tests {
     #[test]
     fn the_tables_are_those_that_were_released() {
         let families = [Family::Whole, Family::Shifted, Family::Flag];
-        let members = families.into_iter().flat_map(Family::members);
+        let members =
+            families.into_iter().flat_map(|family| (0..=255).map(move |id| family.member(id)));
         let bytes = members.flat_map(|member| member.frequencies).flat_map(u16::to_le_bytes);
         assert_eq!(crc32fast::hash(&Vec::from_iter(bytes)), 0x4749_3dce);
     }

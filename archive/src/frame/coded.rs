@@ -1,128 +1,94 @@
-//! Frames of transformed, quantized and entropy-coded factors.
+//! The frame of the stream method: blocks of points, each a quantized core with a basis an axis.
 
 use std::sync::Arc;
 
 use super::extras::Extras;
-use super::synthesis::{Levels, Synthesis};
-use super::{Coding, Decoded, MAX_REUSED, Shape};
+use super::model::Model;
+use super::synthesis::{Block, Levels, Modes, Synthesis};
+use super::{Coding, Decoded, Factored, MAX_REUSED, Shape};
 use crate::bytes::{Fields, Put};
 use crate::energy::Unit;
-use crate::entropy::decode_planes;
-use crate::error::{Parsed, require};
-use crate::transform::{Basis, Direction, transform};
-use crate::values::{Buffer, Dtype, Element};
+use crate::entropy::Planes;
+use crate::error::{Malformed, Parsed, require};
+use crate::transform::lines::Axis;
+use crate::transform::rotation::step_of;
+use crate::transform::{Basis, Direction};
+use crate::values::{Buffer, Element};
+use crate::variable::Variable;
 
-/// How quantized numbers become factors.
+pub const MOST_BLOCKS: usize = 256;
+/// Bits of the byte after the coding.
+const DOUBLE: u8 = 1;
+const OFFSET: u8 = 2;
+
+/// What all blocks of a frame share.
 #[derive(Clone, Debug)]
-pub struct Recipe {
+pub struct Header {
     pub levels: Levels,
-    /// For each earlier frame whose modes come first, how many steps before this one it starts.
-    pub donors: Vec<u64>,
-    pub time: Basis,
-    pub space: Vec<Basis>,
     /// The quantizer's step.
     pub step: f32,
-    /// The norm of each new mode before it is scaled to 1, or `None` if the time coefficients are
-    /// not stored but are the functions of `time` themselves, one for each step.
-    pub weights: Option<Vec<f32>>,
+    /// For each earlier frame whose modes are used, how many steps before this one it starts.
+    pub donors: Vec<u64>,
 }
 
-/// The nearest weight below that the format can hold.
-pub fn storable_weight(weight: f64) -> f32 {
-    f32::from_bits((weight as f32).max(1e-30).to_bits() & 0xffff_0000)
+/// How the coefficients of borrowed modes are stored.
+#[derive(Clone, Debug)]
+pub struct Loan {
+    pub basis: Basis,
+    /// For each mode, about its norm, as [`Loan::norm`] has it.
+    pub norms: Vec<u8>,
 }
 
-impl Recipe {
-    /// No modes: every value is the offset.
-    pub fn constant(levels: Levels, shape: Shape<'_>) -> Self {
-        let (time, space) = (Basis::Identity, vec![Basis::Identity; shape.extent.len()]);
-        Self { levels, donors: Vec::new(), time, space, step: 1.0, weights: Some(Vec::new()) }
+impl Loan {
+    /// The code of a norm of 1.
+    pub const UNIT_NORM: u8 = 192;
+
+    /// Half octaves from 2^-96 up.
+    pub fn norm(code: u8) -> f64 {
+        step_of(u8::MAX - code) / step_of(u8::MAX - Self::UNIT_NORM)
     }
 
-    pub fn restore_modes<W: Element>(&self, mut quantized: Vec<W>, shape: Shape<'_>) -> Vec<W> {
-        for (index, mode) in quantized.chunks_mut(shape.points()).enumerate() {
-            let weight = self.weights.as_ref().map_or(1.0, |weights| weights[index]);
-            let factor = W::from_f64(f64::from(self.step) / f64::from(weight));
-            mode.iter_mut().for_each(|value| *value *= factor);
+    /// Turns quantized coefficients into a row of `steps` for each mode.
+    pub fn restore<W: Element>(&self, multiples: &mut [W], steps: usize, step: f32) {
+        for (row, &norm) in multiples.chunks_mut(steps).zip(&self.norms) {
+            let factor = W::from_f64(f64::from(step) / Self::norm(norm));
+            row.iter_mut().for_each(|value| *value *= factor);
         }
-        transform(&mut quantized, shape.extent, &self.space, Direction::Inverse);
-        quantized
+        self.basis.apply(multiples, Axis { len: steps, inner: 1 }, Direction::Inverse);
     }
+}
 
-    /// Puts the frame together from its quantized time coefficients and all its restored modes.
-    pub fn synthesis<W: Element>(
-        &self,
-        mut coefficients: Vec<W>,
-        modes: Vec<Arc<Buffer>>,
-        shape: Shape<'_>,
-    ) -> Synthesis {
-        let steps = shape.steps;
-        if self.weights.is_some() {
-            coefficients.iter_mut().for_each(|value| *value *= W::from_f64(self.step.into()));
-        } else {
-            coefficients = vec![W::zero(); steps * steps];
-            coefficients.iter_mut().step_by(steps + 1).for_each(|value| *value = W::one());
-        }
-        transform(&mut coefficients, &[steps], &[self.time], Direction::Inverse);
-        let coefficients = W::wrap_vec(coefficients);
-        Synthesis { steps, points: shape.points(), coefficients, modes, levels: self.levels }
-    }
-
-    /// The frame up to its extras. `T` is the type of the values and `precision` of the factors.
-    pub fn write<T: Element>(
-        &self,
-        precision: Dtype,
-        coefficients: &[u8],
-        modes: &[u8],
-    ) -> Vec<u8> {
+impl Header {
+    /// `T` is the type of the values and `W` of the arithmetic. `blocks` are the extents of the
+    /// blocks, and are left out if the tile is the only one.
+    pub fn write<T: Element, W: Element>(&self, blocks: &[Vec<usize>], tile: &[usize]) -> Vec<u8> {
         let Levels { min, max, offset, unit } = self.levels;
-        let mut payload = vec![Coding::Coded as u8, precision as u8];
-        payload.put_floats(&[min, max, offset].map(T::from_f64));
+        let flags = (W::DTYPE as u8 * DOUBLE) | (u8::from(offset != 0.0) * OFFSET);
+        let mut payload = vec![Coding::Coded as u8, flags];
+        payload.put_floats(&[min, max, offset].map(T::from_f64)[..2 + usize::from(offset != 0.0)]);
         payload.put_signed(unit.0.into());
+        payload.put_float(self.step);
         payload.put_count(self.donors.len());
         self.donors.iter().for_each(|&distance| payload.put_number(distance));
-        payload.push(self.time as u8);
-        payload.extend(self.space.iter().map(|&basis| basis as u8));
-        payload.put_float(self.step);
-        payload.push(self.weights.is_some().into());
-        if let Some(weights) = &self.weights {
-            payload.put_count(weights.len());
-            payload.extend(weights.iter().flat_map(|w| ((w.to_bits() >> 16) as u16).to_le_bytes()));
-        }
-        payload.put_blob(coefficients);
-        payload.put_blob(modes);
+        let blocks = if blocks == [tile] { &[] } else { blocks };
+        payload.put_count(blocks.len());
+        blocks.iter().for_each(|extent| payload.put_counts(extent));
         payload
     }
+}
 
-    fn parse<T: Element>(fields: &mut Fields<'_>, shape: Shape<'_>) -> Parsed<Self> {
-        let mut level = || fields.float().map(T::as_f64);
-        let (min, max, offset) = (level()?, level()?, level()?);
-        require(min <= max && min.is_finite() && max.is_finite(), "a frame's range is invalid")?;
-        let levels = Levels { min, max, offset, unit: Unit(fields.exponent(Unit::LIMIT)?) };
-        let donors = fields.list(MAX_REUSED, Fields::number)?;
-        let mut basis = |&len: &usize| {
-            let basis = fields.choice(&Basis::ALL)?;
-            require(basis.fits(len), "a transform does not fit its axis").map(|()| basis)
-        };
-        let time = basis(&shape.steps)?;
-        let space = shape.extent.iter().map(basis).collect::<Parsed<_>>()?;
-        let step = fields.float()?;
-        let weight = |fields: &mut Fields<'_>| {
-            Ok(f32::from_bits(u32::from(u16::from_le_bytes(fields.array()?)) << 16))
-        };
-        let weights = fields.flag()?.then(|| fields.list(shape.steps, weight)).transpose()?;
-        require(weights.is_some() || donors.is_empty(), "reused modes have no coefficients")?;
-        Ok(Self { levels, donors, time, space, step, weights })
-    }
+struct CodedBlock<'a> {
+    model: Model,
+    core: Planes<'a>,
+    loan: Option<(Loan, Planes<'a>)>,
 }
 
 /// A coded frame, split into its sections.
 pub struct CodedFrame<'a> {
-    pub recipe: Recipe,
-    precision: Dtype,
+    header: Header,
+    double: bool,
     shape: Shape<'a>,
-    coefficients: &'a [u8],
-    modes: &'a [u8],
+    blocks: Vec<CodedBlock<'a>>,
     extras: Fields<'a>,
 }
 
@@ -130,41 +96,95 @@ impl<'a> CodedFrame<'a> {
     /// Reads what follows the coding byte, for values of type `T`.
     pub fn parse<T: Element>(mut fields: Fields<'a>, shape: Shape<'a>) -> Parsed<Self> {
         shape.check_streamed()?;
-        let precision = fields.choice(&[Dtype::F32, Dtype::F64])?;
-        let recipe = Recipe::parse::<T>(&mut fields, shape)?;
-        let (coefficients, modes) = (fields.blob()?, fields.blob()?);
-        Ok(Self { recipe, precision, shape, coefficients, modes, extras: fields })
+        let flags = fields.choice(&[0, DOUBLE, OFFSET, DOUBLE | OFFSET])?;
+        let mut level = || fields.float().map(T::as_f64);
+        let (min, max) = (level()?, level()?);
+        let offset = if flags & OFFSET == 0 { 0.0 } else { level()? };
+        let levels =
+            Levels { min, max, offset, unit: Unit(fields.exponent(Unit::LIMIT)?) }.checked()?;
+        let (step, donors) = (fields.float()?, fields.list(MAX_REUSED, Fields::number)?);
+        let extents = parse_extents(&mut fields, shape)?;
+        let block = |extent: Vec<usize>| {
+            let model = Model::parse(&mut fields, &[&[shape.steps], &extent[..]].concat())?;
+            let core = Planes::parse(&mut fields, model.time().kept)?;
+            let loan = (!donors.is_empty()).then(|| parse_loan(&mut fields, shape.steps));
+            Ok(CodedBlock { model, core, loan: loan.transpose()? })
+        };
+        let blocks = extents.into_iter().map(block).collect::<Parsed<_>>()?;
+        let header = Header { levels, step, donors };
+        Ok(Self { header, double: flags & DOUBLE != 0, shape, blocks, extras: fields })
     }
 
-    /// The modes that this frame adds. They depend on no other frame.
-    pub fn modes(&self) -> Parsed<Buffer> {
-        match self.precision {
-            Dtype::F32 => self.modes_in::<f32>(),
-            Dtype::F64 => self.modes_in::<f64>(),
+    fn planes<W: Element>(&self, block: &CodedBlock<'_>) -> Parsed<Buffer> {
+        let step = W::from_f64(self.header.step.into());
+        let core = block.core.decode_scaled(&block.model.core_shape()[1..], step)?;
+        Ok(W::wrap_vec(block.model.restore(core)))
+    }
+
+    fn block<W: Element>(&self, index: usize, donors: &[Arc<Modes>]) -> Parsed<Block> {
+        let (block, steps) = (&self.blocks[index], self.shape.steps);
+        let (mut modes, mut coefficients) = (Vec::new(), Vec::new());
+        if let Some((loan, planes)) = block.loan.as_ref().filter(|(loan, _)| !loan.norms.is_empty())
+        {
+            let misfit = Malformed("reused modes do not fit their block");
+            let lent =
+                |donor: &Arc<Modes>| donor.of_block::<W>(index, block.model.points()).ok_or(misfit);
+            modes = donors.iter().map(lent).collect::<Parsed<_>>()?;
+            let entries: usize = modes.iter().map(|piece| piece.values().count()).sum();
+            let counted = entries == loan.norms.len() * block.model.points();
+            require(counted && block.model.has_modes(), misfit.0)?;
+            coefficients = planes.decode::<W>(&[steps])?;
+            loan.restore(&mut coefficients, steps, self.header.step);
         }
+        modes.push(Arc::new(self.planes::<W>(block)?));
+        Ok(Block::new(&block.model, coefficients, modes))
+    }
+}
+
+fn parse_extents(fields: &mut Fields<'_>, shape: Shape<'_>) -> Parsed<Vec<Vec<usize>>> {
+    let len = |fields: &mut Fields<'_>| fields.count(shape.points());
+    let extents = fields.list(MOST_BLOCKS, |fields| fields.list(Variable::MAX_GRID_AXES, len))?;
+    if extents.is_empty() {
+        return Ok(vec![shape.extent.to_vec()]);
+    }
+    let points =
+        |extent: &Vec<usize>| extent.iter().fold(1usize, |all, &len| all.saturating_mul(len));
+    let all = extents.iter().map(points).fold(0, usize::saturating_add);
+    let fill = all == shape.points() && extents.iter().all(|extent| points(extent) > 0);
+    require(fill, "the blocks of a frame do not fill its tile").map(|()| extents)
+}
+
+fn parse_loan<'a>(fields: &mut Fields<'a>, steps: usize) -> Parsed<(Loan, Planes<'a>)> {
+    let basis = Basis::from_code(fields.byte()?, steps)?;
+    let norms = fields.list(MAX_REUSED, Fields::byte)?;
+    let planes = Planes::parse(fields, norms.len())?;
+    Ok((Loan { basis, norms }, planes))
+}
+
+impl<T: Element> Factored<T> for CodedFrame<'_> {
+    fn donors(&self) -> &[u64] {
+        &self.header.donors
     }
 
-    /// Completes the frame, given the modes of its donors and then its own.
-    pub fn decode<T: Element>(&self, modes: Vec<Arc<Buffer>>) -> Parsed<Decoded<T>> {
-        let alike = modes.iter().all(|piece| piece.values().dtype() == self.precision);
-        require(alike, "reused modes have another precision")?;
-        let synthesis = match self.precision {
-            Dtype::F32 => self.synthesis_in::<f32>(modes),
-            Dtype::F64 => self.synthesis_in::<f64>(modes),
-        }?;
-        Ok(Decoded::Factors { synthesis, extras: Extras::parse(self.extras, self.shape)? })
+    fn modes(&self) -> Parsed<Modes> {
+        let own = |block: &CodedBlock<'_>| {
+            let planes = match (block.model.has_modes() && !block.model.drifts(), self.double) {
+                (true, false) => self.planes::<f32>(block)?,
+                (true, true) => self.planes::<f64>(block)?,
+                (false, _) => Buffer::F32(Vec::new()),
+            };
+            Ok((block.model.points(), Arc::new(planes)))
+        };
+        self.blocks.iter().map(own).collect::<Parsed<_>>().map(Modes)
     }
 
-    fn modes_in<W: Element>(&self) -> Parsed<Buffer> {
-        let count = self.recipe.weights.as_ref().map_or(self.shape.steps, Vec::len);
-        let quantized = decode_planes::<W>(self.modes, self.shape.extent, count)?;
-        Ok(W::wrap_vec(self.recipe.restore_modes(quantized, self.shape)))
-    }
-
-    fn synthesis_in<W: Element>(&self, modes: Vec<Arc<Buffer>>) -> Parsed<Synthesis> {
-        let entries: usize = modes.iter().map(|piece| piece.values().count()).sum();
-        let stored = if self.recipe.weights.is_some() { entries / self.shape.points() } else { 0 };
-        let quantized = decode_planes::<W>(self.coefficients, &[self.shape.steps], stored)?;
-        Ok(self.recipe.synthesis(quantized, modes, self.shape))
+    fn decode(&self, donors: &[Arc<Modes>]) -> Parsed<Decoded<T>> {
+        let block = |index: usize| match self.double {
+            false => self.block::<f32>(index, donors),
+            true => self.block::<f64>(index, donors),
+        };
+        let blocks = (0..self.blocks.len()).map(block).collect::<Parsed<_>>()?;
+        let synthesis = Synthesis { blocks, levels: self.header.levels };
+        Ok(Decoded::Factors { synthesis, extras: Extras::parse(self.extras, self.shape, 2)? })
     }
 }

@@ -6,7 +6,7 @@
 use super::Shape;
 use super::synthesis::Levels;
 use crate::bytes::{Fields, Put};
-use crate::entropy::{PlaneEncoder, decode_planes};
+use crate::entropy::{Context, Planes, write_planes_of};
 use crate::error::Parsed;
 use crate::lanes::{self, rough_log2};
 use crate::values::Element;
@@ -37,17 +37,24 @@ impl Corrections {
         }
         payload.put_float(self.step);
         payload.put_number(differenced);
-        let mut encoder = PlaneEncoder::new(shape.extent);
-        for plane in self.multiples.chunks(shape.points()) {
-            encoder.push(&Vec::from_iter(plane.iter().map(|&multiple| f64::from(multiple))));
-        }
-        payload.put_blob(&encoder.finish());
+        let widen = |plane: &[i32], out: &mut [f64]| {
+            out.iter_mut().zip(plane).for_each(|(out, &multiple)| *out = multiple.into());
+        };
+        let context = match (dense, differenced & 1) {
+            (false, _) => Context::Standing,
+            (true, 0) => Context::Spectral,
+            _ => Context::Moving,
+        };
+        write_planes_of(payload, &self.multiples, shape.extent, context, widen);
     }
 
-    pub fn parse(fields: &mut Fields<'_>, shape: Shape<'_>) -> Parsed<Self> {
+    pub fn parse(fields: &mut Fields<'_>, shape: Shape<'_>, version: u16) -> Parsed<Self> {
         let (step, differenced) = (fields.float()?, fields.number()?);
-        let numbers = decode_planes::<f64>(fields.blob()?, shape.extent, shape.steps)?;
-        let mut multiples: Vec<i32> = numbers.iter().map(|&number| number as i32).collect();
+        let planes = match version {
+            1 => Planes::of_format_1(fields.blob()?, shape.steps)?,
+            _ => Planes::parse(fields, shape.steps)?,
+        };
+        let mut multiples = planes.decode_as(shape.extent, |number| number as i32)?;
         for (_, slab, inner) in axes(shape).filter(|(axis, ..)| differenced >> axis & 1 == 1) {
             accumulate(&mut multiples, slab, inner);
         }

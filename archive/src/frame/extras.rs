@@ -41,9 +41,9 @@ impl<T: Element> Extras<T> {
         corrections + self.patches.iter().map(|list| size_of_val(&list[..])).sum::<usize>()
     }
 
-    pub fn parse(mut fields: Fields<'_>, shape: Shape<'_>) -> Parsed<Self> {
+    pub fn parse(mut fields: Fields<'_>, shape: Shape<'_>, version: u16) -> Parsed<Self> {
         let corrections =
-            fields.flag()?.then(|| Corrections::parse(&mut fields, shape)).transpose()?;
+            fields.flag()?.then(|| Corrections::parse(&mut fields, shape, version)).transpose()?;
         let exact = parse_patches(&mut fields, shape)?;
         let missing = if fields.flag()? { parse_missing(&mut fields, shape)? } else { Vec::new() };
         fields.finish()?;

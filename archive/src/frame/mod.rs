@@ -1,24 +1,28 @@
-//! The payload of a frame: some steps of one tile, in one of four codings.
+//! The payload of a frame: some steps of one tile, in one of five codings.
 
+pub mod bands;
 pub mod coded;
 pub mod corrections;
 pub mod exact;
 pub mod extras;
+pub mod format1;
+pub mod model;
 pub mod plain;
 pub mod synthesis;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::bytes::Fields;
 use crate::error::{Parsed, require};
 use crate::values::Element;
 use extras::Extras;
-use synthesis::Synthesis;
+use synthesis::{Modes, Synthesis};
 
 /// The most steps in a frame of the stream method.
 pub const MAX_STEPS: usize = 512;
-/// The most points in a tile of the stream method.
-pub const MAX_POINTS: usize = 1 << 15;
+/// The most values in one: a reader holds them all.
+pub const MAX_VALUES: usize = 1 << 25;
 /// The most modes that a frame may take from earlier ones.
 pub const MAX_REUSED: usize = 512;
 
@@ -26,14 +30,15 @@ pub const MAX_REUSED: usize = 512;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
     Exact,
-    Coded,
+    Format1,
     PlainSvd,
     PlainId,
+    Coded,
 }
 
 impl Coding {
     pub fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
-        fields.choice(&[Self::Exact, Self::Coded, Self::PlainSvd, Self::PlainId])
+        fields.choice(&[Self::Exact, Self::Format1, Self::PlainSvd, Self::PlainId, Self::Coded])
     }
 }
 
@@ -55,9 +60,19 @@ impl Shape<'_> {
 
     /// The stream codings expand a few bytes to a whole frame, so that is limited.
     fn check_streamed(&self) -> Parsed<()> {
-        let within = self.steps <= MAX_STEPS && self.points() <= MAX_POINTS;
+        let within = self.steps <= MAX_STEPS && self.values() <= MAX_VALUES;
         require(within, "a frame claims an impossible size")
     }
+}
+
+/// A frame that may build on the modes of earlier ones, and lend its own.
+pub trait Factored<T> {
+    /// For each of those frames, how many steps before this one it starts.
+    fn donors(&self) -> &[u64];
+    /// The modes that it lends. They depend on no other frame.
+    fn modes(&self) -> Parsed<Modes>;
+    /// Completes the frame, given what its donors lend.
+    fn decode(&self, donors: &[Arc<Modes>]) -> Parsed<Decoded<T>>;
 }
 
 /// A frame that is ready to give any of its values.
@@ -81,8 +96,9 @@ impl<T: Element> Decoded<T> {
                 }
             }
             Self::Factors { synthesis, extras } => {
+                let points = synthesis.points();
                 synthesis.render(steps, columns, &mut |i, column, values| {
-                    extras.apply(steps[i] * synthesis.points + column, values, synthesis.levels);
+                    extras.apply(steps[i] * points + column, values, synthesis.levels);
                     emit(i, column, values);
                 });
             }

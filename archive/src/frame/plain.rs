@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rankfold_kernels::{Factors, Id, Matrix, Svd, Threads};
 
 use super::extras::Extras;
-use super::synthesis::{Levels, Synthesis};
+use super::synthesis::{Block, Levels, Synthesis};
 use super::{Coding, Decoded, Shape};
 use crate::bytes::{Fields, Put};
 use crate::coarse_grid::CoarseGrid;
@@ -90,12 +90,9 @@ pub fn decode<T: Element>(factors: Factors<T>, shape: Shape<'_>) -> Decoded<T> {
         }
         Factors::Id(id) => (id.coefficients.as_ref().transpose().to_matrix(), id.skeleton),
     };
-    let synthesis = Synthesis {
-        steps: shape.steps,
-        points: shape.points(),
-        coefficients: T::wrap_vec(coefficients.into_vec()),
-        modes: vec![Arc::new(T::wrap_vec(modes.into_vec()))],
-        levels: Levels::neutral::<T>(),
-    };
+    let (coefficients, modes) =
+        (T::wrap_vec(coefficients.into_vec()), T::wrap_vec(modes.into_vec()));
+    let block = Block::product(shape.steps, shape.points(), coefficients, vec![Arc::new(modes)]);
+    let synthesis = Synthesis { blocks: vec![block], levels: Levels::neutral::<T>() };
     Decoded::Factors { synthesis, extras: Extras::default() }
 }

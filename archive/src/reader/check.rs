@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::Reader;
-use crate::container::record::Record;
+use crate::container::index::{Frame, Window};
 use crate::error::{Damage, Error, Result};
-use crate::tiling::{Region, extent};
+use crate::tiling::fill_exactly;
 use crate::values::Dtype;
 
 impl Reader {
@@ -18,27 +18,27 @@ impl Reader {
         }
         let metadata = damage_of(self.metadata())?.filter(|damage| !found.contains(damage));
         found.extend(metadata);
-        for (variable, tiling) in self.catalog.schema.tilings.iter().enumerate() {
-            for (tile, region) in tiling.tiles().enumerate() {
-                let (mut frames, mut step) = (Vec::new(), 0);
-                while step < self.catalog.steps {
-                    step = match self.catalog.frame(variable, tile, step) {
-                        Ok(record) => {
-                            frames.push(record);
-                            record.address.steps.end
-                        }
-                        Err(next) => {
-                            found.push(self.absence(variable, step..next));
-                            next
-                        }
-                    };
+        let mut losses = Vec::new();
+        for variable in 0..self.catalog.schema.variables.len() {
+            let (axes, mut step) = (self.catalog.schema.axes(variable), 0);
+            while step < self.catalog.steps {
+                let window = self.catalog.frames.window(variable, step);
+                let end = window
+                    .map_or_else(|next| next.unwrap_or(self.catalog.steps), |held| held.steps.end);
+                let frames = window.map_or(&[][..], |Window { frames, .. }| frames);
+                if !fill_exactly(frames.iter().map(|frame| &frame.region), &axes) {
+                    losses.push(self.absence(variable, step..end));
                 }
-                let check = |record: &&Record| self.check_frame(record, &region);
-                let results: Result<Vec<_>> =
-                    self.pool.install(|| frames.par_iter().map(check).collect());
-                found.extend(results?.into_iter().flatten());
+                for batch in frames.chunks(self.pool.current_num_threads()) {
+                    let check = || batch.par_iter().map(|frame| self.check_frame(frame)).collect();
+                    let results: Result<Vec<_>> = self.pool.install(check);
+                    losses.extend(results?.into_iter().flatten());
+                }
+                step = end;
             }
         }
+        losses.sort_by_key(|damage| damage.bytes.as_ref().map(|bytes| bytes.start));
+        found.extend(losses);
         // One damaged frame fails all that build on it: say so once.
         found.dedup_by(|later, earlier| {
             let alike = later.bytes == earlier.bytes && later.variable == earlier.variable;
@@ -52,10 +52,10 @@ impl Reader {
         Ok(found)
     }
 
-    fn check_frame(&self, record: &Record, region: &Region) -> Result<Option<Damage>> {
-        match self.catalog.schema.variables[record.address.variable].dtype {
-            Dtype::F32 => damage_of(self.frame::<f32>(record, &extent(region), false)),
-            Dtype::F64 => damage_of(self.frame::<f64>(record, &extent(region), false)),
+    fn check_frame(&self, frame: &Frame) -> Result<Option<Damage>> {
+        match self.catalog.schema.variables[frame.record.address.variable].dtype {
+            Dtype::F32 => damage_of(self.frame::<f32>(frame, false)),
+            Dtype::F64 => damage_of(self.frame::<f64>(frame, false)),
         }
     }
 }

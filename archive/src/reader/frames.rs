@@ -6,28 +6,32 @@ use std::sync::Arc;
 use rankfold_kernels::Factors;
 
 use super::Reader;
-use super::cache::Key;
 use crate::bytes::Fields;
-use crate::container::record::Record;
+use crate::container::index::Frame;
 use crate::container::schema::Method;
-use crate::error::{Damage, Error, Malformed, Result};
+use crate::error::{Damage, Error, Malformed, Parsed, Result};
 use crate::frame::coded::CodedFrame;
-use crate::frame::{Coding, Decoded, MAX_REUSED, Shape, exact, plain};
-use crate::tiling::extent;
-use crate::values::{Buffer, Element};
+use crate::frame::format1::Format1Frame;
+use crate::frame::synthesis::Modes;
+use crate::frame::{Coding, Decoded, Factored, MAX_REUSED, MAX_VALUES, Shape, exact, plain};
+use crate::tiling::{Numbering, extent, volume};
+use crate::values::Element;
+
+/// What is kept of the frame that starts at a byte of the file.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kept {
+    Modes(u64),
+    Frame(u64),
+}
 
 impl Reader {
     /// The decoded frame, which is kept for later reads if `keep`.
-    pub(super) fn frame<T: Element>(
-        &self,
-        record: &Record,
-        extent: &[usize],
-        keep: bool,
-    ) -> Result<Arc<Decoded<T>>> {
-        if let Some(frame) = self.cache.get(Key::Frame(record.start)) {
+    pub(super) fn frame<T: Element>(&self, frame: &Frame, keep: bool) -> Result<Arc<Decoded<T>>> {
+        let record = &frame.record;
+        if let Some(frame) = self.cache.get(Kept::Frame(record.start)) {
             return Ok(frame);
         }
-        let frame = self.decode(record, extent).map_err(|error| match error {
+        let frame = self.decode(frame).map_err(|error| match error {
             Error::Damaged(damage) => Error::Damaged(self.loss(
                 damage,
                 record.address.variable,
@@ -37,7 +41,7 @@ impl Reader {
         })?;
         let frame = Arc::new(frame);
         if keep {
-            self.cache.insert(Key::Frame(record.start), frame.clone(), frame.bytes());
+            self.cache.insert(Kept::Frame(record.start), frame.clone(), frame.bytes());
         }
         Ok(frame)
     }
@@ -48,15 +52,16 @@ impl Reader {
         let schema = &self.catalog.schema;
         let typed = schema.variables.get(variable).is_some_and(|stored| stored.dtype == T::DTYPE);
         let area = (typed && schema.method != Method::Stream)
-            .then(|| schema.tilings[variable].tiles().nth(tile));
+            .then(|| Numbering::of(&schema.tilings[variable]).tile(tile));
         let area = area.flatten().ok_or_else(|| {
             let dtype = T::DTYPE;
             Error::InvalidArgument(format!(
                 "the archive has no plain {dtype} factors for tile {tile} of variable {variable}"
             ))
         })?;
-        let record = self.catalog.frame(variable, tile, 0);
-        let record = record.map_err(|next| Error::Damaged(self.absence(variable, 0..next)))?;
+        let frame = self.catalog.frames.window(variable, 0).ok().and_then(|held| held.frame(&area));
+        let lost = || Error::Damaged(self.absence(variable, 0..self.catalog.steps));
+        let record = &frame.ok_or_else(lost)?.record;
         let payload = self.storage.payload(record)?;
         let shape = Shape { steps: record.address.step_count(), extent: &extent(&area) };
         let mut fields = Fields(&payload);
@@ -79,68 +84,74 @@ impl Reader {
         }
     }
 
-    fn decode<T: Element>(&self, record: &Record, extent: &[usize]) -> Result<Decoded<T>> {
+    fn decode<T: Element>(&self, frame: &Frame) -> Result<Decoded<T>> {
+        let Frame { record, region } = frame;
         let damaged = |cause| record.damaged(cause);
         let payload = self.storage.payload(record)?;
-        let shape = Shape { steps: record.address.step_count(), extent };
+        let shape = Shape { steps: record.address.step_count(), extent: &extent(region) };
         let mut fields = Fields(&payload);
         match Coding::parse(&mut fields).map_err(damaged)? {
             Coding::Exact => {
                 let values = exact::decode(fields, shape).map_err(damaged)?;
                 Ok(Decoded::Values { values, points: shape.points() })
             }
-            Coding::Coded => {
-                let frame = CodedFrame::parse::<T>(fields, shape).map_err(damaged)?;
-                let mut modes = self.borrowed_modes::<T>(record, &frame.recipe.donors, extent)?;
-                modes.push(Arc::new(frame.modes().map_err(damaged)?));
-                frame.decode(modes).map_err(damaged)
-            }
-            coding => {
+            coding @ (Coding::PlainSvd | Coding::PlainId) => {
                 Ok(plain::decode(plain::parse(coding, fields, shape).map_err(damaged)?, shape))
+            }
+            _ => {
+                let factored = factored::<T>(&payload, shape).map_err(damaged)?;
+                let borrowed = self.borrowed_modes::<T>(frame, factored.donors())?;
+                factored.decode(&borrowed).map_err(damaged)
             }
         }
     }
 
     fn borrowed_modes<T: Element>(
         &self,
-        record: &Record,
+        frame: &Frame,
         distances: &[u64],
-        extent: &[usize],
-    ) -> Result<Vec<Arc<Buffer>>> {
+    ) -> Result<Vec<Arc<Modes>>> {
+        let Frame { record, region } = frame;
         let address = &record.address;
-        let (mut pieces, mut entries) = (Vec::new(), 0);
+        let (mut donated, mut entries) = (Vec::new(), 0);
         for &distance in distances {
-            let step = address.steps.start.checked_sub(distance).filter(|_| distance > 0);
-            let donor =
-                step.and_then(|step| self.catalog.frame(address.variable, address.tile, step).ok());
-            let donor = donor.filter(|donor| Some(donor.address.steps.start) == step);
-            let donor =
-                donor.ok_or_else(|| record.damaged(Malformed("a frame needs a lost one")))?;
-            let modes = self.donated_modes::<T>(donor, extent)?;
-            entries += modes.values().count();
-            if entries > MAX_REUSED * extent.iter().product::<usize>() {
+            let donor = || {
+                let step = address.steps.start.checked_sub(distance).filter(|_| distance > 0)?;
+                let window = self.catalog.frames.window(address.variable, step).ok()?;
+                window.frame(region).filter(|_| window.steps.start == step)
+            };
+            let lost = || record.damaged(Malformed("a frame needs a lost one"));
+            let modes = self.donated_modes::<T>(donor().ok_or_else(lost)?)?;
+            entries += modes.entries();
+            if entries > MAX_VALUES.min(MAX_REUSED * volume(region)) {
                 return Err(record.damaged(Malformed("a frame reuses impossibly many modes")));
             }
-            pieces.push(modes);
+            donated.push(modes);
         }
-        Ok(pieces)
+        Ok(donated)
     }
 
-    fn donated_modes<T: Element>(&self, donor: &Record, extent: &[usize]) -> Result<Arc<Buffer>> {
-        if let Some(modes) = self.cache.get(Key::Modes(donor.start)) {
+    fn donated_modes<T: Element>(&self, Frame { record, region }: &Frame) -> Result<Arc<Modes>> {
+        if let Some(modes) = self.cache.get(Kept::Modes(record.start)) {
             return Ok(modes);
         }
-        let payload = self.storage.payload(donor)?;
-        let shape = Shape { steps: donor.address.step_count(), extent };
-        let mut fields = Fields(&payload);
-        let modes = match Coding::parse(&mut fields) {
-            Ok(Coding::Coded) => {
-                CodedFrame::parse::<T>(fields, shape).and_then(|frame| frame.modes())
-            }
-            _ => Err(Malformed("a frame that others need has no modes")),
-        };
-        let modes = Arc::new(modes.map_err(|cause| donor.damaged(cause))?);
-        self.cache.insert(Key::Modes(donor.start), modes.clone(), modes.values().as_bytes().len());
+        let payload = self.storage.payload(record)?;
+        let shape = Shape { steps: record.address.step_count(), extent: &extent(region) };
+        let modes = factored::<T>(&payload, shape).and_then(|frame| frame.modes());
+        let modes = Arc::new(modes.map_err(|cause| record.damaged(cause))?);
+        self.cache.insert(Kept::Modes(record.start), modes.clone(), modes.bytes());
         Ok(modes)
+    }
+}
+
+fn factored<'a, T: Element>(
+    payload: &'a [u8],
+    shape: Shape<'a>,
+) -> Parsed<Box<dyn Factored<T> + 'a>> {
+    let mut fields = Fields(payload);
+    match Coding::parse(&mut fields)? {
+        Coding::Format1 => Ok(Box::new(Format1Frame::parse::<T>(fields, shape)?)),
+        Coding::Coded => Ok(Box::new(CodedFrame::parse::<T>(fields, shape)?)),
+        _ => Err(Malformed("a frame that others need has no modes")),
     }
 }

@@ -1,6 +1,5 @@
 //! Reads any part of an archive of any method.
 
-mod cache;
 mod check;
 mod frames;
 mod gather;
@@ -12,6 +11,7 @@ use std::path::Path;
 
 use rayon::ThreadPool;
 
+use crate::cache::Cache;
 use crate::container::catalog::{Catalog, recognize};
 use crate::container::storage::Storage;
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ use crate::options::thread_pool;
 use crate::summary::Summary;
 use crate::tiling::volume;
 use crate::values::{Element, ValuesMut};
-use cache::Cache;
+use frames::Kept;
 pub use selection::Selection;
 
 /// An open archive. It decodes only the windows and tiles that a read touches. A stream archive
@@ -33,7 +33,7 @@ pub struct Reader {
     storage: Storage,
     catalog: Catalog,
     summary: Summary,
-    cache: Cache,
+    cache: Cache<Kept>,
     pool: ThreadPool,
 }
 
@@ -47,11 +47,13 @@ impl Reader {
     pub fn new(source: impl Read + Seek + Send + 'static) -> Result<Self> {
         let storage = Storage::new(source)?;
         let catalog = Catalog::scan(&storage)?;
+        let tiles = catalog.frames.most_tiles(catalog.schema.variables.len());
         let summary = Summary {
+            format_version: catalog.version,
             finished: catalog.finished,
-            window: catalog.window(),
+            window: catalog.frames.longest(),
             bytes: storage.len,
-            ..Summary::new(&catalog.schema, catalog.steps, catalog.totals.as_deref())
+            ..Summary::new(&catalog.schema, catalog.steps, catalog.totals.as_deref(), &tiles)
         };
         Ok(Self { storage, catalog, summary, cache: Cache::new(128 << 20), pool: thread_pool(1)? })
     }

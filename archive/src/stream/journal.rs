@@ -3,15 +3,16 @@
 use std::ops::Range;
 use std::path::Path;
 
+use crate::bytes::{Fields, Put};
 use crate::container::output::{Existing, Output};
-use crate::container::record::{Address, Kind};
+use crate::container::record::{Address, FORMAT_VERSION, Kind, Place};
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::Totals;
-use crate::error::{Error, Result};
-use crate::frame::MAX_POINTS;
+use crate::error::{Error, Parsed, Result};
 use crate::metadata::Metadata;
-use crate::options::{IfExists, Options};
+use crate::options::{Bounds, IfExists, Options};
 use crate::summary::Summary;
+use crate::tiling::{Region, whole};
 use crate::variable::Variable;
 
 /// What the complete windows of an archive amount to.
@@ -21,12 +22,20 @@ pub struct Account {
     pub steps: u64,
     /// The most steps in a window.
     pub longest: usize,
+    /// For each variable, the most frames in a window.
+    pub tiles: Vec<usize>,
 }
 
 impl Account {
-    pub fn empty(schema: Schema) -> Self {
-        let totals = vec![Totals::default(); schema.variables.len()];
-        Self { schema, totals, steps: 0, longest: 0 }
+    pub fn empty(variables: &[Variable], bounds: Bounds) -> Self {
+        let schema = Schema {
+            method: Method::Stream,
+            bounds,
+            variables: variables.to_vec(),
+            tilings: Vec::new(),
+        };
+        let (totals, tiles) = (vec![Totals::default(); variables.len()], vec![0; variables.len()]);
+        Self { schema, totals, steps: 0, longest: 0, tiles }
     }
 
     /// The steps that a window of this length holds.
@@ -34,15 +43,33 @@ impl Account {
         self.steps..self.steps + steps as u64
     }
 
-    /// Enters a window, whose energies are in the totals already, with its errors.
-    pub fn enter(&mut self, steps: usize, errors: &[Totals]) {
+    /// Enters a window, whose energies are in the totals already, with its errors and tiles.
+    pub fn enter(&mut self, steps: usize, errors: &[Totals], tiles: &[usize]) {
+        self.tiles.iter_mut().zip(tiles).for_each(|(most, &tiles)| *most = tiles.max(*most));
         self.totals.iter_mut().zip(errors).for_each(|(totals, more)| totals.include(more));
         (self.steps, self.longest) = (self.steps + steps as u64, self.longest.max(steps));
     }
 
+    /// All but the schema, for other writers of the archive to [adopt](Self::adopt).
+    pub fn progress(&self) -> Vec<u8> {
+        let mut message = Vec::new();
+        message.put_number(self.steps);
+        message.put_count(self.longest);
+        message.put_counts(&self.tiles);
+        message.extend(Totals::to_bytes(&self.totals));
+        message
+    }
+
+    pub fn adopt(&mut self, mut fields: Fields<'_>) -> Parsed<()> {
+        (self.steps, self.longest) = (fields.number()?, fields.count(usize::MAX)?);
+        self.tiles = fields.list(usize::MAX, |fields| fields.count(usize::MAX))?;
+        self.totals = Totals::parse_all(fields.0, self.totals.len(), FORMAT_VERSION)?;
+        Ok(())
+    }
+
     /// The summary of the archive, finished at this length.
     pub fn summary(&self, bytes: u64) -> Summary {
-        let summary = Summary::new(&self.schema, self.steps, Some(&self.totals));
+        let summary = Summary::new(&self.schema, self.steps, Some(&self.totals), &self.tiles);
         Summary { finished: true, window: self.longest, bytes, ..summary }
     }
 }
@@ -68,8 +95,10 @@ impl Journal {
         let totals = catalog.totals.clone().ok_or_else(|| {
             Error::CannotAppend("the archive's error account is damaged; start another".into())
         })?;
-        let (schema, steps, longest) = (catalog.schema.clone(), catalog.steps, catalog.window());
-        Ok(Some((existing, Account { schema, totals, steps, longest })))
+        let (schema, steps, longest) =
+            (catalog.schema.clone(), catalog.steps, catalog.frames.longest());
+        let tiles = catalog.frames.most_tiles(variables.len());
+        Ok(Some((existing, Account { schema, totals, steps, longest, tiles })))
     }
 
     pub fn resume(existing: Existing) -> Result<Self> {
@@ -98,12 +127,13 @@ impl Journal {
 
     pub fn write_frame(
         &mut self,
-        variable: usize,
-        tile: usize,
+        (variable, grid): (usize, &[usize]),
+        tile: &Region,
         steps: &Range<u64>,
         payload: &[u8],
     ) -> Result<()> {
-        self.output.write(Kind::Frame, &Address { variable, tile, steps: steps.clone() }, payload)
+        let place = if *tile == whole(grid) { Place::Everywhere } else { Place::Box(tile.clone()) };
+        self.output.write(Kind::Frame, &Address { variable, place, steps: steps.clone() }, payload)
     }
 }
 
@@ -113,8 +143,7 @@ fn check_appendable(
     options: &Options,
 ) -> Result<(), String> {
     let (held, given) = (describe(&schema.variables), describe(variables));
-    let boxes =
-        schema.largest_tile() <= MAX_POINTS && schema.tilings.iter().all(|tiling| !tiling.flat);
+    let boxes = schema.tilings.iter().all(|tiling| !tiling.flat);
     if schema.method != Method::Stream || !boxes {
         Err(format!("the archive was written by {}, and only stream archives grow", schema.method))
     } else if held != given {

@@ -1,35 +1,67 @@
 //! Divides the memory budget between the window, the stored modes and working space.
 
 use crate::error::{Error, Result};
-use crate::frame::{MAX_POINTS, MAX_REUSED, MAX_STEPS};
-use crate::tiling::{Part, Region, volume};
+use crate::frame::{MAX_REUSED, MAX_STEPS};
+use crate::options::Options;
 use crate::values::Dtype;
 
 /// The window, unless the data asks for a longer one or the memory for a shorter.
 pub const USUAL_STEPS: usize = 256;
 const FEWEST_STEPS: u64 = 4;
+/// The tiles that the least memory is reckoned for, and those that steps are given up for.
 const SMALLEST_TILE: usize = 1024;
-/// The most that coding one tile holds for each of its values, with factors in f64.
+const AMPLE_TILE: usize = 1 << 15;
+/// Below this, what a tile costs beside its values would outgrow the memory.
+const FEWEST_TILE_POINTS: usize = 256;
+/// The most that coding one tile holds for each of its values, whatever its [`Needs`].
 const SCRATCH_PER_VALUE: u64 = 48;
 /// The running mean of a point and its count.
 const STATISTICS_PER_POINT: u64 = 16;
 
 /// The points of one variable that a writer holds.
 pub struct Holding {
-    pub region: Region,
+    pub points: usize,
     pub dtype: Dtype,
+}
+
+/// What decides how much memory the coding of a window takes.
+pub struct Needs {
+    pub dtype: Dtype,
+    /// Whether the arithmetic is in f64.
+    pub double: bool,
+    pub corrections: bool,
+    pub mask: bool,
+    /// Whether tiles are copied out of the window.
+    pub is_cut: bool,
+}
+
+impl Needs {
+    fn bytes_per_value(&self) -> u64 {
+        let (work, extra) = (if self.double { 8 } else { 4 }, |needed: bool, bytes: usize| {
+            usize::from(needed) * bytes
+        });
+        // A core, its quantized copy and the planes that it decodes to; then the coder's symbols.
+        let plain = 3 * work + 2;
+        // Gaps are filled in f64, in a copy of the values, with two marks each.
+        let bytes = plain
+            + extra(self.mask, 8 + work + 2)
+            + extra(self.corrections, 4)
+            + extra(self.is_cut, self.dtype.size());
+        SCRATCH_PER_VALUE.min(bytes as u64)
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// The most points in a tile.
-    pub tile_points: usize,
     /// The longest window.
     pub steps: usize,
-    /// How many tiles may be coded at once.
-    pub lanes: usize,
     /// The bytes a point may take in modes that are kept for reuse.
     pub dictionary_bytes: usize,
+    /// What the windows of all variables and the coding of one share.
+    shared_bytes: u64,
+    step_bytes: u64,
+    /// The most points in a tile that the user allows.
+    most_points: usize,
 }
 
 struct Costs {
@@ -56,16 +88,22 @@ impl Costs {
 }
 
 impl Plan {
-    /// Plans for tiles of a given size, as when appending, or else chooses the size.
-    pub fn new(holdings: &[Holding], tile_points: Option<usize>, memory: u64) -> Result<Self> {
-        let sizes = || holdings.iter().map(|held| (volume(&held.region) as u64, held.dtype.size()));
+    pub fn new(holdings: &[Holding], options: &Options) -> Result<Self> {
+        let (memory, most_points) = (options.memory, options.tile_points.unwrap_or(usize::MAX));
+        if most_points < FEWEST_TILE_POINTS {
+            let remedy = format!(
+                "tiles of {most_points} points are too small; allow {FEWEST_TILE_POINTS} or more"
+            );
+            return Err(Error::InvalidArgument(remedy));
+        }
+        let sizes = || holdings.iter().map(|held| (held.points as u64, held.dtype.size()));
         let step_bytes: u64 = sizes().map(|(points, size)| points * size as u64).sum();
         let costs = Costs {
             points: sizes().map(|(points, _)| points).sum(),
             per_step: step_bytes + step_bytes / 2,
             widest: sizes().map(|(points, _)| points).max().unwrap_or(1),
         };
-        let smallest = tile_points.unwrap_or(SMALLEST_TILE);
+        let smallest = SMALLEST_TILE.min(most_points);
         let longest = costs.steps_within(smallest, memory);
         if longest < FEWEST_STEPS {
             let needed = costs.needed(smallest, FEWEST_STEPS);
@@ -73,26 +111,33 @@ impl Plan {
         }
         // Wide tiles share their time coefficients more widely, but not at much cost in steps.
         let wanted = (longest * 3 / 4).clamp(FEWEST_STEPS, USUAL_STEPS as u64);
-        let mut sizes = std::iter::successors(Some(MAX_POINTS), |size| Some(size / 2));
+        let mut sizes =
+            std::iter::successors(Some(AMPLE_TILE.min(most_points)), |size| Some(size / 2));
         let affordable =
             |&size: &usize| size <= smallest || costs.steps_within(size, memory) >= wanted;
-        let tile_points = tile_points.or_else(|| sizes.find(affordable)).unwrap_or(smallest);
+        let tile_points = sizes.find(affordable).unwrap_or(smallest);
         let steps = costs.steps_within(tile_points, memory).min(MAX_STEPS as u64);
 
-        let mut spare = memory - costs.needed(tile_points, steps);
-        let lane_bytes = steps * SCRATCH_PER_VALUE * costs.tile(tile_points);
-        let more_lanes = (spare / 2 / lane_bytes).min(costs.widest / costs.tile(tile_points) - 1);
-        spare -= more_lanes * lane_bytes;
-        let dictionary_bytes = (spare + steps * (step_bytes / 2)) / costs.points;
+        let spare = memory - costs.needed(tile_points, steps);
+        let dictionary_bytes =
+            ((spare / 2 + steps * (step_bytes / 2)) / costs.points).min(8 * MAX_REUSED as u64);
         Ok(Self {
-            tile_points,
             steps: steps as usize,
-            lanes: 1 + more_lanes as usize,
-            dictionary_bytes: dictionary_bytes.min(8 * MAX_REUSED as u64) as usize,
+            dictionary_bytes: dictionary_bytes as usize,
+            shared_bytes: memory - costs.points * (STATISTICS_PER_POINT + dictionary_bytes),
+            step_bytes,
+            most_points,
         })
     }
 
-    pub fn part(&self, holding: &Holding) -> Part {
-        Part::balanced(holding.region.clone(), self.tile_points)
+    /// The points whose window of so many steps can be coded at once.
+    pub fn points_at_once(&self, steps: usize, needs: Needs) -> usize {
+        let free = self.shared_bytes.saturating_sub(steps as u64 * self.step_bytes);
+        usize::try_from(free / (steps as u64 * needs.bytes_per_value())).unwrap_or(usize::MAX)
+    }
+
+    /// The most points in a tile, where there is room for so many.
+    pub fn tile_points(&self, room: usize) -> usize {
+        room.max(FEWEST_TILE_POINTS).min(self.most_points)
     }
 }

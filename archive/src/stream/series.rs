@@ -1,33 +1,45 @@
 //! Holds one variable's open window, and turns it into frames within an allowance.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::plan::Plan;
+use super::cut;
+use super::plan::{Needs, Plan};
 use crate::container::totals::Totals;
-use crate::encoder::TileEncoder;
-use crate::encoder::Trial;
 use crate::encoder::budget::Allowance;
-use crate::encoder::study::original::Original;
+use crate::encoder::study::original::{Original, levels};
+use crate::encoder::study::period::periods;
+use crate::encoder::study::sample::spread;
 use crate::encoder::study::spectrum::Spectrum;
+use crate::encoder::{Frame, TYPICAL_SPREAD, TileEncoder, needs_double};
 use crate::energy::Energy;
 use crate::error::Result;
-use crate::frame::Shape;
+use crate::frame::{MAX_VALUES, Shape};
 use crate::missing::Missing;
 use crate::options::{Bounds, RelativeTo};
 use crate::survey::{Means, Survey};
-use crate::tiling::{Region, Run, extent, shared_runs, volume};
+use crate::tiling::{Region, Run, extent, gather, shared_runs, volume};
+use crate::transform::lines::Axis;
 use crate::values::{Dtype, Element, Values};
 use crate::variable::Variable;
 
 /// The most tiles that get their allowances at once, and so can be coded side by side.
 const BATCH: usize = 16;
+/// A batch is at most one in so many of the waiting tiles, so that the rest can spend its savings.
+const BATCHES: usize = 3;
+/// The snapshots that show how lively each tile is.
+const PREVIEWED_STEPS: usize = 3;
+/// A window is too short for its rank from one mode for so many steps on.
+const STEPS_PER_MODE: usize = 2;
+/// Snapshots are narrow below so many points for each step of the window.
+const NARROW: usize = 4;
 
-/// Receives the frame of the tile with this number.
-pub type FrameSink<'a> = dyn FnMut(usize, &[u8]) -> Result<()> + Send + 'a;
+/// Receives the frame of a tile.
+pub type FrameSink<'a> = dyn FnMut(&Region, &[u8]) -> Result<()> + Send + 'a;
 
-/// An encoder of either float type.
+/// The series of a variable of either float type.
 pub trait Encode: Send + Sync {
     /// Adds these of the snapshots in `values`, which have the right type, to the window.
     fn take(&mut self, values: Values<'_>, steps: Range<usize>);
@@ -44,150 +56,182 @@ pub trait Encode: Send + Sync {
     ) -> Result<Totals>;
 }
 
-/// An encoder for `tiles`, which fill `region` of the variable's grid.
-pub fn new(
-    variable: &Variable,
-    region: &Region,
-    tiles: Vec<Region>,
-    plan: &Plan,
-    bounds: Bounds,
-) -> Box<dyn Encode> {
+/// The series of this `region` of the variable's grid.
+pub fn new(variable: &Variable, region: &Region, plan: &Plan, bounds: Bounds) -> Box<dyn Encode> {
     match variable.dtype {
-        Dtype::F32 => Box::new(Encoder::<f32>::new(variable, region, tiles, plan, bounds)),
-        Dtype::F64 => Box::new(Encoder::<f64>::new(variable, region, tiles, plan, bounds)),
+        Dtype::F32 => Box::new(Series::<f32>::new(variable, region, plan, bounds)),
+        Dtype::F64 => Box::new(Series::<f64>::new(variable, region, plan, bounds)),
     }
 }
 
-struct Encoder<T> {
-    tiles: Vec<Tile<T>>,
-    points: usize,
-    missing: Missing<T>,
-    bounds: Bounds,
-    lanes: usize,
+struct Series<T> {
+    held: Held<T>,
+    means: Means,
+    tiles: Vec<Tile>,
+    plan: Plan,
+    /// The most steps that the window has had, whose memory it keeps.
+    longest: usize,
     /// The most modes in a frame of the last window.
     last_rank: Option<usize>,
 }
 
-struct Tile<T> {
-    number: usize,
-    extent: Vec<usize>,
-    /// From a snapshot to this tile.
-    runs: Vec<Run>,
+/// What all tiles of a window read.
+struct Held<T> {
+    region: Region,
     window: Vec<T>,
-    means: Means,
     survey: Survey,
-    encoder: TileEncoder,
+    missing: Missing<T>,
+    bounds: Bounds,
 }
 
-impl<T: Element> Encoder<T> {
-    fn new(
-        variable: &Variable,
-        region: &Region,
-        tiles: Vec<Region>,
-        plan: &Plan,
-        bounds: Bounds,
-    ) -> Self {
-        let tile = |(number, area): (usize, Region)| Tile {
-            number,
-            extent: extent(&area),
-            runs: shared_runs(region, &area),
-            window: Vec::with_capacity(plan.steps * volume(&area)),
-            means: Means::new(volume(&area)),
-            survey: Survey::default(),
-            encoder: TileEncoder::new(plan.dictionary_bytes),
+struct Tile {
+    region: Region,
+    encoder: TileEncoder,
+    /// About the values that it has in this window, and their range.
+    count: usize,
+    span: f64,
+}
+
+impl<T: Element> Series<T> {
+    fn new(variable: &Variable, region: &Region, plan: &Plan, bounds: Bounds) -> Self {
+        let (window, missing) =
+            (Vec::with_capacity(plan.steps * volume(region)), Missing::of(variable));
+        let held =
+            Held { region: region.clone(), window, survey: Survey::default(), missing, bounds };
+        let means = Means::new(volume(region));
+        Self { held, means, tiles: Vec::new(), plan: plan.clone(), longest: 0, last_rank: None }
+    }
+
+    /// Cuts the window into the tiles that its axes and the memory allow, and returns how many of
+    /// them may be coded at once. Tiles that stay the same keep what they have learned.
+    fn cut(&mut self, allowance: Option<Allowance>) -> usize {
+        let Held { region, window, survey, bounds, .. } = &self.held;
+        let (steps, points) = (self.held.steps(), volume(region));
+        self.longest = self.longest.max(steps);
+        let allowed = self.held.allowed(allowance.map(|all| all.aim), survey.count);
+        let mean_square = levels::<T>(survey, None).unit.squares(allowed) / window.len() as f64;
+        let needs = |is_cut: bool| Needs {
+            dtype: T::DTYPE,
+            double: survey.min < survey.max && needs_double(mean_square),
+            corrections: bounds.max_error.is_some(),
+            mask: survey.count < window.len(),
+            is_cut,
         };
-        let tiles = tiles.into_iter().enumerate().map(tile).collect();
-        let (points, missing) = (volume(region), Missing::of(variable));
-        Self { tiles, points, missing, bounds, lanes: plan.lanes, last_rank: None }
+        let room = |is_cut: bool| self.plan.points_at_once(self.longest, needs(is_cut));
+        let most =
+            |is_cut: bool| self.plan.tile_points(room(is_cut)).min(MAX_VALUES / self.longest);
+        let periods = periods(window, Shape { steps, extent: &extent(region) });
+        let periodic = Vec::from_iter(periods.iter().map(Option::is_some));
+        let regions = cut::tiles(region, &periodic, most(points > most(false)));
+        if !regions.iter().eq(self.tiles.iter().map(|tile| &tile.region)) {
+            let encoder = || TileEncoder::new(self.plan.dictionary_bytes);
+            let tile = |region| Tile { region, encoder: encoder(), count: 0, span: 0.0 };
+            self.tiles = regions.into_iter().map(tile).collect();
+        }
+        (room(true) / volume(&self.tiles[0].region)).max(1)
     }
 }
 
-impl<T: Element> Tile<T> {
-    fn shape(&self) -> Shape<'_> {
-        let points: usize = self.extent.iter().product();
-        Shape { steps: self.window.len() / points, extent: &self.extent }
+impl<T: Element> Held<T> {
+    fn steps(&self) -> usize {
+        self.window.len() / volume(&self.region)
+    }
+
+    /// The squared error that so many values will be coded for, given what a tolerance allows.
+    fn allowed(&self, relative: Option<Energy>, count: usize) -> Energy {
+        let typical = |bound: f64| Energy::square(TYPICAL_SPREAD * bound) * count as f64;
+        relative
+            .into_iter()
+            .chain(self.bounds.max_error.map(typical))
+            .reduce(Energy::min)
+            .unwrap_or_default()
+    }
+
+    fn preview(&self, tile: &mut Tile) {
+        let (points, steps) = (volume(&self.region), self.steps());
+        let of_step =
+            |step: usize| gather(&self.window[step * points..], &self.region, &tile.region);
+        let sample = Vec::from_iter(spread(PREVIEWED_STEPS, steps).map(of_step)).concat();
+        let seen = Survey::of_range(&sample, &self.missing);
+        // Other steps may have values where these have none.
+        let count = (seen.count * steps / PREVIEWED_STEPS.min(steps)).max(volume(&tile.region));
+        (tile.count, tile.span) = (count, seen.max - seen.min);
     }
 
     fn encode(
-        &mut self,
-        missing: &Missing<T>,
-        max_error: Option<f64>,
+        &self,
+        tile: &mut Tile,
         allowance: Option<Allowance>,
         first_step: u64,
-    ) -> Result<Trial> {
-        let shape = Shape { steps: self.shape().steps, extent: &self.extent };
-        let original = Original::new(
-            &self.window,
-            shape,
-            self.survey,
-            missing,
-            max_error,
-            self.encoder.offset(),
-        );
-        let trial = self.encoder.encode(&original, allowance, first_step);
-        self.window.clear();
-        trial
+    ) -> Result<Frame> {
+        let shape = Shape { steps: self.steps(), extent: &extent(&tile.region) };
+        let (mut values, mut survey) = (Cow::Borrowed(&self.window[..]), self.survey);
+        if tile.region != self.region {
+            let (runs, mut own) =
+                (shared_runs(&self.region, &tile.region), vec![T::zero(); shape.values()]);
+            let snapshots = own
+                .par_chunks_mut(shape.points())
+                .zip(self.window.par_chunks(volume(&self.region)));
+            snapshots.for_each(|(own, all)| runs.iter().for_each(|run: &Run| run.copy(all, own)));
+            let motion = survey.motion * (own.len() as f64 / self.window.len() as f64);
+            survey = Survey { motion, ..Survey::of_range(&own, &self.missing) };
+            values = Cow::Owned(own);
+        }
+        let (max_error, offset) = (self.bounds.max_error, tile.encoder.offset());
+        let original = Original::new(&values, shape, survey, &self.missing, max_error, offset);
+        tile.encoder.encode(&original, allowance, first_step)
     }
 
     /// The rank of the open window at the error that its own energy allows.
-    fn rank(&self, missing: &Missing<T>, bounds: Bounds) -> Result<usize> {
+    fn rank(&self) -> Result<usize> {
         // A sample of the points tells it well enough, in a fraction of the time.
-        let Shape { steps, .. } = self.shape();
-        let stride = (self.shape().points() / (2 * steps)).max(1) | 1;
-        let rows = self.window.chunks(self.shape().points());
+        let (steps, points) = (self.steps(), volume(&self.region));
+        let stride = (points / (2 * steps)).max(1) | 1;
         let mut sample: Vec<T> = Vec::new();
-        rows.for_each(|row| sample.extend(row.iter().step_by(stride)));
+        self.window.chunks(points).for_each(|row| sample.extend(row.iter().step_by(stride)));
         let shape = Shape { steps, extent: &[sample.len() / steps] };
-        let survey = Means::new(shape.points()).absorb(&sample, missing);
-        let original = Original::new(&sample, shape, survey, missing, None, None);
-        let reference = match bounds.relative_to {
+        let survey = Means::new(shape.points()).absorb(&sample, &self.missing);
+        let original = Original::new(&sample, shape, survey, &self.missing, None, None);
+        let reference = match self.bounds.relative_to {
             RelativeTo::Values => survey.energy,
             RelativeTo::Fluctuation => survey.motion,
         };
-        let relative = bounds.tolerance.map(|tolerance| reference * tolerance * tolerance);
-        let pointwise =
-            bounds.max_error.map(|bound| Energy::square(0.3 * bound) * survey.count as f64);
-        let allowed = relative.into_iter().chain(pointwise).reduce(Energy::min).unwrap_or_default();
-        let target = original.levels.unit.squares(allowed);
-        Ok(Spectrum::of(&original.normalized::<f64>(target)?, steps, target)?.rank(target))
+        let relative = self.bounds.tolerance.map(|tolerance| reference * tolerance * tolerance);
+        let target = original.levels.unit.squares(self.allowed(relative, survey.count));
+        let (values, time) =
+            (original.normalized::<f64>(target)?, Axis { len: steps, inner: shape.points() });
+        Ok(Spectrum::of(&values.values, values.scale, time, target)?.rank(target))
     }
 }
 
-impl<T: Element> Encode for Encoder<T> {
+impl<T: Element> Encode for Series<T> {
     fn take(&mut self, values: Values<'_>, steps: Range<usize>) {
-        let values = T::typed(values).unwrap_or_default();
-        for snapshot in values.chunks(self.points).take(steps.end).skip(steps.start) {
-            for Tile { runs, window, .. } in &mut self.tiles {
-                runs.iter()
-                    .for_each(|run| window.extend_from_slice(&snapshot[run.from..][..run.len]));
-            }
-        }
+        let (values, points) = (T::typed(values).unwrap_or_default(), volume(&self.held.region));
+        self.held.window.extend_from_slice(&values[steps.start * points..steps.end * points]);
     }
 
     fn wants_longer_window(&self) -> Result<bool> {
-        let tile = &self.tiles[self.tiles.len() / 2];
-        let shape = tile.shape();
-        if shape.points() < 4 * shape.steps {
+        let steps = self.held.steps();
+        if volume(&self.held.region) < NARROW * steps {
             // Narrow snapshots make small frames, whose fixed costs a longer window spreads.
             return Ok(true);
         }
-        if self.last_rank.is_some_and(|rank| 2 * rank <= shape.steps) {
+        if self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
             return Ok(false);
         }
-        Ok(2 * tile.rank(&self.missing, self.bounds)? > shape.steps)
+        Ok(STEPS_PER_MODE * self.held.rank()? > steps)
     }
 
     fn survey(&mut self) -> Totals {
-        self.tiles
-            .par_iter_mut()
-            .for_each(|tile| tile.survey = tile.means.absorb(&tile.window, &self.missing));
-        let mut totals = Totals::default();
-        for Tile { survey, window, .. } in &self.tiles {
-            totals.energy += survey.energy;
-            totals.fluctuation += survey.fluctuation;
-            totals.missing += (window.len() - survey.count) as u64;
+        let Held { window, survey, missing, .. } = &mut self.held;
+        *survey = self.means.absorb(window, missing);
+        let (energy, fluctuation) = (survey.energy, survey.fluctuation);
+        Totals {
+            energy,
+            fluctuation,
+            missing: (window.len() - survey.count) as u64,
+            ..Totals::default()
         }
-        totals
     }
 
     fn encode(
@@ -196,31 +240,33 @@ impl<T: Element> Encode for Encoder<T> {
         first_step: u64,
         sink: &mut FrameSink<'_>,
     ) -> Result<Totals> {
+        let at_once = self.cut(allowance).min(rayon::current_num_threads());
+        let held = &self.held;
         // An equal error on every value is near the best split. Quiet tiles go first, so that
         // what they cannot spend passes to those that can.
-        let mut waiting: Vec<&mut Tile<T>> = self.tiles.iter_mut().collect();
-        let span = |tile: &Tile<T>| tile.survey.max - tile.survey.min;
-        waiting.sort_by(|a, b| span(a).total_cmp(&span(b)));
-        let count_of =
-            |tiles: &[&mut Tile<T>]| tiles.iter().map(|tile| tile.survey.count).sum::<usize>();
+        self.tiles.par_iter_mut().for_each(|tile| held.preview(tile));
+        let mut waiting: Vec<&mut Tile> = self.tiles.iter_mut().collect();
+        waiting.sort_by(|a, b| a.span.total_cmp(&b.span));
+        let count_of = |tiles: &[&mut Tile]| tiles.iter().map(|tile| tile.count).sum::<usize>();
         let (mut waiting, mut totals) = (&mut waiting[..], Totals::default());
         let mut remaining = count_of(waiting);
         while !waiting.is_empty() {
-            let (batch, rest) = waiting.split_at_mut((waiting.len() / 3).clamp(1, BATCH));
-            let fraction = |count: usize| count as f64 / remaining.max(1) as f64;
+            let (batch, rest) = waiting.split_at_mut((waiting.len() / BATCHES).clamp(1, BATCH));
+            let fraction = |count: usize| count as f64 / remaining as f64;
             let mut spent = Energy::ZERO;
-            for group in batch.chunks_mut(self.lanes.min(rayon::current_num_threads())) {
-                let encode = |tile: &mut &mut Tile<T>| {
-                    let share = allowance.map(|all| all.share(fraction(tile.survey.count)));
-                    Ok((
-                        tile.number,
-                        tile.encode(&self.missing, self.bounds.max_error, share, first_step)?,
-                    ))
+            for group in batch.chunks_mut(at_once) {
+                let encode = |tile: &mut &mut Tile| {
+                    held.encode(
+                        tile,
+                        allowance.map(|all| all.share(fraction(tile.count))),
+                        first_step,
+                    )
                 };
-                let frames: Vec<(usize, Trial)> =
-                    group.par_iter_mut().map(encode).collect::<Result<_>>()?;
-                for (number, Trial { payload, error, max_error, rank, entries, .. }) in frames {
-                    sink(number, &payload)?;
+                let frames: Vec<Frame> = group.par_iter_mut().map(encode).collect::<Result<_>>()?;
+                for (tile, Frame { payload, error, max_error, rank, entries, .. }) in
+                    group.iter().zip(frames)
+                {
+                    sink(&tile.region, &payload)?;
                     spent += error;
                     let (rank, entries) = (rank as u64, entries as u64);
                     totals.include(&Totals {
@@ -236,6 +282,7 @@ impl<T: Element> Encode for Encoder<T> {
             remaining -= count_of(batch);
             waiting = rest;
         }
+        self.held.window.clear();
         self.last_rank = Some(totals.rank as usize);
         Ok(totals)
     }

@@ -4,19 +4,18 @@ use std::ops::Range;
 
 use rayon::ThreadPool;
 
-use super::plan::{Plan, USUAL_STEPS};
+use super::plan::{Holding, Plan, USUAL_STEPS};
 use super::series::{self, Encode};
-use crate::container::schema::Schema;
 use crate::container::totals::Totals;
 use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
-use crate::options::thread_pool;
-use crate::tiling::{Part, volume};
+use crate::options::{Options, thread_pool};
+use crate::tiling::{Region, volume};
 use crate::values::Values;
 use crate::variable::Variable;
 
 /// Receives the frame of a variable's tile.
-pub type WindowSink<'a> = dyn FnMut(usize, usize, &[u8]) -> Result<()> + Send + 'a;
+pub type WindowSink<'a> = dyn FnMut(usize, &Region, &[u8]) -> Result<()> + Send + 'a;
 
 pub struct Window {
     /// Each variable, with the points of it that are held here.
@@ -38,15 +37,23 @@ pub enum Fill {
 }
 
 impl Window {
-    /// Holds these `parts` of each variable, which together fill a box: all, or one writer's.
-    pub fn new(schema: &Schema, parts: &[&[Part]], plan: &Plan, threads: usize) -> Result<Self> {
-        let (mut held, mut encoders) = (Vec::new(), Vec::new());
-        for (variable, parts) in schema.variables.iter().zip(parts) {
-            let (region, tiles) = (Part::hull(parts), parts.iter().flat_map(Part::tiles).collect());
-            held.push((variable.clone(), volume(&region)));
-            encoders.push(series::new(variable, &region, tiles, plan, schema.bounds));
-        }
-        Ok(Self { held, encoders, pool: thread_pool(threads)?, steps: 0, most_steps: plan.steps })
+    /// Holds these `regions` of the variables: all of each, or one writer's box.
+    pub fn new(variables: &[Variable], regions: &[Region], options: &Options) -> Result<Self> {
+        let pairs = || variables.iter().zip(regions);
+        let holding = |(variable, region): (&Variable, &Region)| Holding {
+            points: volume(region),
+            dtype: variable.dtype,
+        };
+        let plan = Plan::new(&Vec::from_iter(pairs().map(holding)), options)?;
+        Ok(Self {
+            held: pairs().map(|(variable, region)| (variable.clone(), volume(region))).collect(),
+            encoders: pairs()
+                .map(|(variable, region)| series::new(variable, region, &plan, options.bounds))
+                .collect(),
+            pool: thread_pool(options.threads)?,
+            steps: 0,
+            most_steps: plan.steps,
+        })
     }
 
     /// The values of a variable in the window.
@@ -111,7 +118,7 @@ impl Window {
     ) -> Result<Vec<Totals>> {
         self.steps = 0;
         let encode = |(variable, encoder): (usize, &mut Box<dyn Encode>)| {
-            let sink = &mut |tile: usize, payload: &[u8]| sink(variable, tile, payload);
+            let sink = &mut |tile: &Region, payload: &[u8]| sink(variable, tile, payload);
             encoder.encode(allowances[variable], first_step, sink)
         };
         self.pool.install(|| self.encoders.iter_mut().enumerate().map(encode).collect())

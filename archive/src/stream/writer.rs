@@ -4,16 +4,15 @@ use std::io::Write;
 use std::path::Path;
 
 use super::journal::{Account, Journal};
-use super::plan::{Holding, Plan};
 use super::window::{Fill, Window};
 use crate::container::output::Output;
-use crate::container::schema::{Method, Schema, validate_variables};
+use crate::container::schema::{Schema, validate_variables};
 use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
 use crate::options::Options;
 use crate::summary::Summary;
-use crate::tiling::{Tiling, whole};
+use crate::tiling::whole;
 use crate::values::{Element, Values};
 use crate::variable::Variable;
 
@@ -62,9 +61,7 @@ impl Writer {
                 Journal::create(path, schema, options)
             });
         };
-        let tile = account.schema.largest_tile();
-        let plan = Plan::new(&holdings(variables), Some(tile), options.memory)?;
-        Self::open(account, &plan, options, |_| Journal::resume(existing))
+        Self::open(account, options, |_| Journal::resume(existing))
     }
 
     /// Starts an archive on any stream, such as a pipe.
@@ -85,23 +82,18 @@ impl Writer {
     ) -> Result<Self> {
         options.bounds.validate()?;
         validate_variables(variables)?;
-        let holdings = holdings(variables);
-        let plan = Plan::new(&holdings, None, options.memory)?;
-        let tilings =
-            holdings.iter().map(|held| Tiling { flat: false, parts: vec![plan.part(held)] });
-        let schema = Schema::new(Method::Stream, options.bounds, variables, tilings.collect())?;
-        Self::open(Account::empty(schema), &plan, options, journal)
+        Self::open(Account::empty(variables, options.bounds), options, journal)
     }
 
     /// The journal comes last, so that nothing on disk changes if the rest fails.
     fn open(
         account: Account,
-        plan: &Plan,
         options: &Options,
         journal: impl FnOnce(&Schema) -> Result<Journal>,
     ) -> Result<Self> {
-        let parts = Vec::from_iter(account.schema.tilings.iter().map(|tiling| &tiling.parts[..]));
-        let window = Window::new(&account.schema, &parts, plan, options.threads)?;
+        let variables = &account.schema.variables;
+        let regions = Vec::from_iter(variables.iter().map(|variable| whole(&variable.grid)));
+        let window = Window::new(variables, &regions, options)?;
         Ok(Self { window, journal: Some(journal(&account.schema)?), account, failed: false })
     }
 
@@ -186,11 +178,18 @@ impl Writer {
         let earn = |(totals, energies)| Allowance::earn(totals, &energies, bounds, last);
         let allowances =
             Vec::from_iter(account.totals.iter_mut().zip(self.window.survey()).map(earn));
+        let mut tiles = vec![0; allowances.len()];
         let errors =
             self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
-                journal.write_frame(variable, tile, &steps, payload)
+                tiles[variable] += 1;
+                journal.write_frame(
+                    (variable, &account.schema.variables[variable].grid),
+                    tile,
+                    &steps,
+                    payload,
+                )
             })?;
-        account.enter(count, &errors);
+        account.enter(count, &errors, &tiles);
         journal.output.commit(account.steps, &account.totals)
     }
 }
@@ -202,10 +201,4 @@ impl Drop for Writer {
             let _ = self.flush();
         }
     }
-}
-
-fn holdings(variables: &[Variable]) -> Vec<Holding> {
-    let holding =
-        |variable: &Variable| Holding { region: whole(&variable.grid), dtype: variable.dtype };
-    variables.iter().map(holding).collect()
 }

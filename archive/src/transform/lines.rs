@@ -6,7 +6,7 @@
 use rankfold_kernels::vectorized;
 use rayon::prelude::*;
 
-use crate::lanes::TASK_VALUES;
+use crate::lanes::{self, TASK_VALUES};
 use crate::values::Element;
 
 /// Lines in a panel.
@@ -194,8 +194,7 @@ fn scatter_transposed<W: Element>(panel: &[Row<W>], lines: &mut [W]) {
 }
 
 fn is_zero<W: Element>(values: &[W]) -> bool {
-    let any = |block: &[W]| block.iter().fold(false, |any, value| any | (*value != W::zero()));
-    !values.chunks(4 * WIDTH).any(any)
+    !values.chunks(4 * WIDTH).any(|block| lanes::any(block, |value| value != W::zero()))
 }
 
 /// Quantized spectra end in zeros, which a map can skip.
@@ -203,7 +202,7 @@ fn used_rows<W: Element>(panel: &[Row<W>]) -> usize {
     vectorized(
         #[inline(always)]
         || {
-            let any = |row: &Row<W>| row.iter().fold(false, |any, v| any | (*v != W::zero()));
+            let any = |row: &Row<W>| lanes::any(row, |value| value != W::zero());
             panel.iter().rposition(any).map_or(0, |last| last + 1)
         },
     )

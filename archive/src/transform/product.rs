@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use rankfold_kernels::{InstructionSet, vectorized};
 
+use super::Direction;
 use super::lines::{LineMap, Row, WIDTH};
 use crate::values::Element;
 
@@ -28,6 +29,16 @@ impl<W: Element> Left<W> {
             panels.extend((0..depth).map(column));
         }
         Self { panels, rows, depth }
+    }
+
+    /// The map to or from the coefficients of the `count` functions in the columns of `matrix`.
+    pub fn of_columns(matrix: &[f64], count: usize, direction: Direction) -> Self {
+        let (len, entry) =
+            (matrix.len() / count, |j: usize, k: usize| W::from_f64(matrix[j * count + k]));
+        match direction {
+            Direction::Forward => Self::new(count, len, |k, j| entry(j, k)),
+            Direction::Inverse => Self::new(len, count, entry),
+        }
     }
 
     /// Writes the product with these `columns` of `right` to `out`, row by row.

@@ -113,6 +113,6 @@ fn a_full_disk_loses_at_most_the_open_window() {
 fn a_newer_version_and_other_files_are_refused() {
     let (mut bytes, _) = series().compress(&options());
     bytes[8] += 1;
-    assert!(matches!(Reader::new(Cursor::new(bytes)), Err(Error::UnsupportedVersion(2))));
+    assert!(matches!(Reader::new(Cursor::new(bytes)), Err(Error::UnsupportedVersion(3))));
     assert!(matches!(Reader::new(Cursor::new(b"\x93NUMPY and so on")), Err(Error::NotAnArchive)));
 }

@@ -61,3 +61,42 @@ fn absurd_sizes_are_refused_before_memory_is_taken() {
         }
     }
 }
+
+/// A format 2 archive of one f32 variable, with one frame of zeros for each of these boxes.
+fn forge_boxes(points: u64, boxes: &[[u64; 2]], steps: u64) -> Result<Reader, Error> {
+    let sealed = |header: Vec<u8>, payload: &[u8], short: bool| {
+        let mut bytes = [vec![0xf6], header, numbers(&[payload.len() as u64])].concat();
+        bytes.extend(crc32fast::hash(payload).to_le_bytes().iter().filter(|_| !short));
+        let checked = if short { [&bytes, payload].concat() } else { bytes.clone() };
+        [&bytes, &crc32fast::hash(&checked).to_le_bytes()[..], payload].concat()
+    };
+    let schema = [&[2, 0, 0, 0, 0, 1, 1, b'u', 0, 1][..], &numbers(&[points, 0, 0])].concat();
+    let zeros = [&[4][..], &[0; 20]].concat();
+    let frame = |&[start, len]: &[u64; 2]| {
+        sealed(numbers(&[FRAME.into(), 0, 1, start, len, 0, steps]), &zeros, false)
+    };
+    let bytes = [
+        b"\x89RKF\r\n\x1a\n\x02\x00".to_vec(),
+        sealed(vec![SCHEMA], &schema, true),
+        boxes.iter().flat_map(frame).collect(),
+        sealed(numbers(&[COMMIT.into(), steps]), &[0; 12], true),
+    ];
+    Reader::new(Cursor::new(bytes.concat()))
+}
+
+#[test]
+fn the_boxes_of_frames_must_fill_their_grid_and_fit_in_memory() {
+    assert_eq!(read_all(forge_boxes(5, &[[2, 3], [0, 2]], 2)).unwrap(), [0.0; 10]);
+    for (claim, points, boxes) in [
+        ("a gap", 5, &[[0, 2], [3, 2]][..]),
+        ("an overlap", 5, &[[0, 3], [2, 3]]),
+        ("a box outside", 5, &[[0, 2], [2, 4]]),
+        ("too large a frame", 1 << 25, &[[0, 1 << 25]]),
+    ] {
+        assert!(
+            matches!(read_all(forge_boxes(points, boxes, 2)), Err(Error::Damaged(_))),
+            "{claim}"
+        );
+        assert!(!forge_boxes(points, boxes, 2).unwrap().check().unwrap().is_empty(), "{claim}");
+    }
+}

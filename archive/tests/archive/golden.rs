@@ -8,6 +8,7 @@ use rankfold_archive::metadata::{Coordinate, Data, Field};
 use rankfold_archive::*;
 use rankfold_kernels::{self as kernels, MatRef, Order};
 
+use crate::flows::{Eddies, mesh};
 use crate::support::*;
 
 fn folder(version: u16) -> PathBuf {
@@ -65,6 +66,7 @@ fn every_golden_archive_decodes_as_it_did() {
             }
         }
         assert!(rest.is_empty() && reader.check().unwrap().is_empty());
+        assert!(path.parent().unwrap().ends_with(format!("v{}", summary.format_version)));
         assert_eq!(summary.finished, !path.ends_with("unfinished.rkf"));
         assert_eq!(reader.metadata().unwrap() == metadata(), path.ends_with("appended.rkf"));
         methods.push(summary.method);
@@ -87,6 +89,43 @@ fn an_unfinished_golden_archive_can_be_continued() {
 }
 
 #[test]
+fn every_stream_archive_of_format_1_can_be_continued_or_left_as_it_was() {
+    let (scratch, mut continued) = (tempfile::tempdir().unwrap(), 0);
+    for golden in archives().filter(|path| path.starts_with(folder(1))) {
+        let (before, path) = (Reader::open(&golden).unwrap(), scratch.path().join("a.rkf"));
+        let (summary, old) = (before.summary(), decoded(&before));
+        if summary.method != Method::Stream {
+            continue;
+        }
+        let variables =
+            Vec::from_iter(summary.variables.iter().map(|stored| stored.variable.clone()));
+        let mut options = Options::default();
+        (options.bounds, options.if_exists) = (summary.bounds, IfExists::Append);
+        let append = || {
+            let mut writer = Writer::create(&path, &variables, &options).unwrap();
+            writer.push_variables(&Vec::from_iter(old.iter().map(Buffer::values))).unwrap();
+            writer.flush().map(|()| writer).unwrap()
+        };
+        fs::write(&path, fs::read(&golden).unwrap()).unwrap();
+        append().discard().unwrap();
+        assert!(fs::read(&path).unwrap() == fs::read(&golden).unwrap());
+
+        append().finish().unwrap();
+        let after = Reader::open(&path).unwrap();
+        assert_eq!((after.summary().format_version, after.summary().steps), (2, 2 * summary.steps));
+        assert!(
+            after.check().unwrap().is_empty()
+                && after.metadata().unwrap() == before.metadata().unwrap()
+        );
+        for (new, old) in decoded(&after).iter().zip(&old) {
+            assert!(new.values().as_bytes().starts_with(old.values().as_bytes()));
+        }
+        continued += 1;
+    }
+    assert!(continued > 15);
+}
+
+#[test]
 #[ignore = "writes the golden archives that this format version still lacks"]
 fn write_missing_golden_archives() {
     let new = |name: &str| {
@@ -96,6 +135,15 @@ fn write_missing_golden_archives() {
         new(name).into_iter().for_each(|path| fs::write(path, &bytes).unwrap())
     });
     let waves = Series::<f32>::waves(24, &[8, 12]);
+    if let Some(path) = new("continued-from-format-1") {
+        let mut options = Options::tolerance(1e-3);
+        options.if_exists = IfExists::Append;
+        fs::write(&path, fs::read(folder(1).join("unfinished.rkf")).unwrap()).unwrap();
+        let mut writer =
+            Writer::create(&path, std::slice::from_ref(&waves.variable), &options).unwrap();
+        writer.push(&waves.values[writer.steps() as usize * waves.points()..]).unwrap();
+        writer.finish().unwrap();
+    }
     let mut axes = vec![CoarseAxis::new(8, 2), CoarseAxis::new(12, 3)];
     (axes[0].coordinates, axes[1].periodic) =
         (Some((0..8).map(|y| f64::from(y * y)).collect()), true);
@@ -167,6 +215,65 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
     );
     let front = |step: usize, point: usize| f64::from(point % 30 > step + point / 30);
     single("front", Series::from_fn(20, &[8, 30], front), Options::max_error(1e-3));
+    let eddies = Eddies::new(12, 12);
+    single(
+        "carried",
+        eddies.series(16, [12, 3, 12], [0, 1, 2], |t| [0.9 * t, 0.4 * t]),
+        tolerance.clone(),
+    );
+    let uneven = |t: f64| [t + 0.4 * (t * t).sin(), 0.0];
+    single(
+        "uneven-steps-and-ghosts",
+        eddies.series(16, [3, 12, 14], [2, 0, 1], uneven),
+        tolerance.clone(),
+    );
+    single("mesh", mesh(12, &[[12, 25], [20, 14]]), tolerance.clone());
+    let cells = mesh(2, &[[12, 25], [20, 14]]).values;
+    let pulsing = |step: usize, cell: usize| {
+        f64::from(cells[cell]) * (step as f64).sin()
+            + f64::from(cells[580 + cell]) * (step / 12) as f64
+    };
+    single(
+        "mesh-with-reused-modes",
+        Series::from_fn(24, &[580], pulsing),
+        with_memory(tolerance.clone(), 280_000),
+    );
+    let (mut next, white) = (noise(9), Series::<f32>::white_noise(100, &[24]).values);
+    let rough = Vec::from_iter((0..400 * 24).map(|_| next()));
+    let passing = |step: usize, point: usize| rough[point / 8 * 24 + step + point % 8];
+    single(
+        "bands-with-time",
+        Series::from_fn(8, &[400, 8], |step, point| {
+            passing(step, point) + 2.0 * passing(step + 1, point) + passing(step + 2, point)
+        }),
+        tolerance.clone(),
+    );
+    let sheared = |step: usize, point: usize| {
+        let weight = |k: usize| {
+            f64::from(white[(point / 6 / 100 * 2 + k) * 24 + point % 6])
+                + f64::from(white[k * 24 + 9 + point % 6]) * 4.0
+        };
+        (0..2).map(|k| weight(k) * rough[(step * 2 + k) * 400 + point / 6]).sum()
+    };
+    single("bands", Series::from_fn(6, &[400, 6], sheared), tolerance.clone());
+    single(
+        "moving-front",
+        Series::from_fn(24, &[16, 24], |step, point| {
+            (1.5 * ((point % 24) as f64
+                - 0.7 * step as f64
+                - (0.4 * (point / 24) as f64).sin() * 4.0))
+                .tanh()
+        }),
+        Options::tolerance(1e-2),
+    );
+    let jitter = |step: usize, point: usize| {
+        (0.9 * (step as f64 - 0.13 * point as f64 - 14.0)).tanh() * rough[point]
+    };
+    single(
+        "wavelet-in-time",
+        Series::from_fn(96, &[40], |step, point| jitter(step, (point * 37 + 11) % 400)),
+        Options::tolerance(2e-2),
+    );
     single("long-axis", Series::waves(5, &[1100]), tolerance.clone());
     single("tiles", Series::waves(5, &[40, 40]), with_memory(tolerance.clone(), 300_000));
     single("constant", Series::from_fn(9, &[], |_, _| 2.5), tolerance.clone());

@@ -3,6 +3,7 @@
 mod bounds;
 mod exchange;
 mod faults;
+mod flows;
 mod forged;
 mod golden;
 mod hard_cases;

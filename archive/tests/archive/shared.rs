@@ -73,21 +73,25 @@ pub fn together<R: Send>(
 }
 
 fn block(series: &Series<f32>, step: usize, member: usize) -> &[f32] {
-    &series.values[step * series.points()..][BANDS[member].start * WIDTH..BANDS[member].end * WIDTH]
+    rows(series, step, &BANDS[member])
+}
+
+fn rows<'a>(series: &'a Series<f32>, step: usize, band: &Range<usize>) -> &'a [f32] {
+    &series.values[step * series.points()..][band.start * WIDTH..band.end * WIDTH]
 }
 
 #[test]
-fn uneven_blocks_keep_the_global_bound_across_a_restart() {
+fn uneven_blocks_keep_the_global_bound_across_a_restart_on_other_blocks() {
     let louder = |_, point, value| if point < 3 * WIDTH { 0.0 } else { value * point as f64 };
     let (series, folder) =
         (Series::<f32>::waves(700, &[30, WIDTH]).map(louder), tempfile::tempdir().unwrap());
     let (path, mut options) = (folder.path().join("a.rkf"), Options::tolerance(1e-3));
     options.if_exists = IfExists::Append;
-    for end in [300, 600] {
-        let summaries = together(&path, &BANDS, &options, |member, writer| {
+    for (end, bands) in [(300, &BANDS[..]), (600, &[0..19, 19..30])] {
+        let summaries = together(&path, bands, &options, |member, writer| {
             let mut writer = writer.unwrap();
             (writer.steps() as usize..end)
-                .for_each(|step| writer.push(block(&series, step, member)).unwrap());
+                .for_each(|step| writer.push(rows(&series, step, &bands[member])).unwrap());
             writer.finish().unwrap()
         });
         let bytes = path.metadata().unwrap().len();

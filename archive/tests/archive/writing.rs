@@ -64,11 +64,14 @@ fn impossible_requests_are_refused() {
     let start = |grid: &[usize], options: Options| {
         Writer::new(Shared::default(), &[Variable::new("u", Dtype::F32, grid)], &options)
     };
+    let mut tiny_tiles = Options::tolerance(0.1);
+    tiny_tiles.tile_points = Some(0);
     let bounds = [
         Options::default(),
         Options::tolerance(-1.0),
         Options::tolerance(f64::NAN),
         Options::max_error(f64::INFINITY),
+        tiny_tiles,
     ];
     let grids = [&[3, 0][..], &[2; 9], &[usize::MAX, 2]];
     let attempts = bounds.map(|options| start(&[4], options)).into_iter();
@@ -99,7 +102,7 @@ fn appending_continues_a_finished_or_a_cut_archive() {
     let series = Series::<f32>::waves(120, &[20, 30]);
     let (folder, variables) = (tempfile::tempdir().unwrap(), [series.variable.clone()]);
     let options = when_taken(with_memory(of_fluctuation(1e-3), 700_000), IfExists::Append);
-    for cut in [0, 30, 400] {
+    for cut in [0, 20, 400] {
         let path = folder.path().join(format!("{cut}.rkf"));
         let mut first = Writer::create(&path, &variables, &options).unwrap();
         first.push(&series.values[..70 * 600]).unwrap();

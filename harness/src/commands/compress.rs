@@ -62,6 +62,10 @@ pub struct Args {
     /// The norm that --tol is relative to: of the values, or of their deviation from each point's time mean
     #[arg(long, value_name = "NORM", value_parser = ["values", "fluctuation"], default_value = "values")]
     relative_to: String,
+    /// The most points in a tile, which is read as a whole: small ones make --region quick and the archive larger.
+    /// A plain method factorizes each block of so many columns on its own
+    #[arg(long, value_name = "POINTS", value_parser = positive)]
+    tile: Option<usize>,
     /// Continue a stream archive after its last complete window, or start it
     #[arg(long, conflicts_with = "force")]
     append: bool,
@@ -91,9 +95,6 @@ struct PlainArgs {
     /// Snapshots in each matrix product [default: by the rank]
     #[arg(long, value_name = "B", value_parser = positive)]
     block: Option<usize>,
-    /// Factorize each block of so many columns on its own
-    #[arg(long, value_name = "COLUMNS", value_parser = positive)]
-    tile: Option<usize>,
     /// The stride of the coarse grid: one for all grid axes, or one for each [default: 2]
     #[arg(long, value_name = "S[,S...]", value_delimiter = ',', value_parser = positive)]
     subsample: Vec<usize>,
@@ -171,7 +172,7 @@ impl Args {
             ),
             (
                 stream && *plain != PlainArgs::default(),
-                "the stream method chooses its own windows and tiles; the flags for plain factors need another --method",
+                "the stream method chooses its own windows and bases; the flags for plain factors need another --method",
             ),
             (
                 !stream && self.max_error.is_some(),
@@ -210,6 +211,7 @@ impl Args {
             options.bounds.relative_to = RelativeTo::Fluctuation;
         }
         (options.memory, options.threads) = (self.resources.budget(), self.resources.threads());
+        options.tile_points = self.tile;
         options.if_exists = match (self.append, self.force) {
             (true, _) => IfExists::Append,
             (_, true) => IfExists::Replace,
@@ -251,7 +253,7 @@ impl Args {
             ..Coarsening::linear(&plain.subsample)
         };
         let settings =
-            FactorSettings { method: kernel, options, coarsening, tile_columns: plain.tile };
+            FactorSettings { method: kernel, options, coarsening, tile_columns: self.tile };
         if let Some(budget) = self.resources.memory {
             let needed = settings.memory_for(dataset)?;
             if needed > budget {
@@ -263,7 +265,7 @@ impl Args {
         }
         let mut archive = FactorOptions::new(method);
         (archive.tolerance, archive.tile_columns, archive.replace) =
-            (self.tol, plain.tile, self.force);
+            (self.tol, self.tile, self.force);
         let reads = (dataset.sources.len() * kernel.passes()) as u64;
         let progress =
             console::progress("factorizing", dataset.sources[0].steps().map(|steps| steps * reads));

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use bytesize::ByteSize;
-use rankfold_archive::{Dtype, ErrorKind, FORMAT_VERSION, RelativeTo, Summary, VariableSummary};
+use rankfold_archive::{Dtype, ErrorKind, RelativeTo, Summary, VariableSummary};
 use serde::Serialize;
 
 /// With several variables, the shape and type are the first's, and the rank and errors the largest.
@@ -93,7 +93,7 @@ impl Report {
             tolerance_missed: false,
             finished: summary.finished,
             window: summary.window,
-            format_version: FORMAT_VERSION,
+            format_version: summary.format_version,
             seconds,
             variables: all.iter().map(variable).collect(),
             bounds: summary.bounds.to_string(),

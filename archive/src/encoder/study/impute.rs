@@ -9,6 +9,7 @@ use crate::encoder::threads;
 use crate::error::Result;
 use crate::frame::Shape;
 use crate::lanes;
+use crate::transform::lines::Axis;
 use crate::values::Element;
 
 /// The most operations a value that completing the gaps may take.
@@ -83,7 +84,9 @@ fn complete_in_time<W: Element>(
         }
         interpolate(series, &gaps.steps);
     }
-    let complete = spectrum::sketch(values, steps, 1.0).as_ref().gram(threads())?;
+    let complete = spectrum::sketch(values, 1.0, Axis { len: steps, inner: points })
+        .as_ref()
+        .gram(threads())?;
     let solves: f64 = gaps.iter().map(|gaps| (gaps.steps.len() as f64).powi(3) / 6.0).sum();
     let round_cost = solves + (steps as f64).powi(3) / 2.0;
     let rounds = MOST_ROUNDS.min((EFFORT * values.len() as f64 / round_cost) as usize);

@@ -1,6 +1,7 @@
 //! A tile's window as the coding stages see it.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use rankfold_kernels::vectorized;
 use rayon::prelude::*;
@@ -23,6 +24,21 @@ const FAR_FROM_ZERO: f64 = 4.0;
 /// An earlier offset costs under three bits of precision within this many half-ranges.
 const NEAR_ENOUGH: f64 = 8.0;
 
+/// The range of a window, with the offset and the unit that bring its values to about 1.
+/// `earlier_offset` is that of the modes at hand, which fit only values shifted by it.
+pub fn levels<T: Element>(
+    &Survey { min, max, .. }: &Survey,
+    earlier_offset: Option<f64>,
+) -> Levels {
+    let (middle, reach) = (min.midpoint(max), max / 2.0 - min / 2.0);
+    let own = if reach < middle.abs() / FAR_FROM_ZERO { T::from_f64(middle).as_f64() } else { 0.0 };
+    let near = |offset: &f64| {
+        (offset - middle).abs() <= NEAR_ENOUGH * reach && reach < f64::MAX / (4.0 * NEAR_ENOUGH)
+    };
+    let offset = earlier_offset.filter(near).unwrap_or(own);
+    Levels { min, max, offset, unit: Unit::of((max - offset).abs().max((min - offset).abs())) }
+}
+
 /// The raw values that a frame must reproduce.
 pub struct Original<'a, T> {
     pub values: &'a [T],
@@ -30,6 +46,8 @@ pub struct Original<'a, T> {
     pub survey: Survey,
     /// Which values are missing, if any is.
     pub marks: Option<Vec<bool>>,
+    /// For each point, whether it is missing throughout. Empty if no value is missing.
+    pub unseen: Vec<bool>,
     /// The coded form of the missing values.
     pub missing_section: Vec<u8>,
     /// Fill values that a decoded value could hit by chance.
@@ -39,7 +57,6 @@ pub struct Original<'a, T> {
 }
 
 impl<'a, T: Element> Original<'a, T> {
-    /// `earlier_offset` is that of the modes at hand, which fit only values shifted by it.
     pub fn new(
         values: &'a [T],
         shape: Shape<'a>,
@@ -50,24 +67,30 @@ impl<'a, T: Element> Original<'a, T> {
     ) -> Self {
         let marks = (survey.count < values.len()).then(|| missing.mask(values));
         let Survey { min, max, .. } = survey;
-        let (middle, reach) = (min.midpoint(max), max / 2.0 - min / 2.0);
-        let own =
-            if reach < middle.abs() / FAR_FROM_ZERO { T::from_f64(middle).as_f64() } else { 0.0 };
-        let near = |offset: &f64| {
-            (offset - middle).abs() <= NEAR_ENOUGH * reach && reach < f64::MAX / (4.0 * NEAR_ENOUGH)
+        let points = shape.points();
+        let never_seen = |marks: &Vec<bool>| {
+            Vec::from_iter(
+                (0..points).map(|point| marks[point..].iter().step_by(points).all(|&mark| mark)),
+            )
         };
-        let offset = earlier_offset.filter(near).unwrap_or(own);
-        let unit = Unit::of((max - offset).abs().max((min - offset).abs()));
         Self {
+            unseen: marks.as_ref().map(never_seen).unwrap_or_default(),
             values,
             shape,
             survey,
             missing_section: missing_section(values, marks.as_deref(), shape),
             marks,
             fills: missing.fills_within(T::from_f64(min), T::from_f64(max)),
-            levels: Levels { min, max, offset, unit },
+            levels: levels::<T>(&survey, earlier_offset),
             max_error,
         }
+    }
+
+    /// The squared error, in the frame's unit, whose root mean square is this share of the
+    /// pointwise bound.
+    pub fn squares_at(&self, spread: f64) -> f64 {
+        let bound = self.max_error.unwrap_or(f64::INFINITY) * self.levels.unit.inverse();
+        self.survey.count as f64 * (spread * bound).powi(2)
     }
 
     /// The values shifted and scaled to about 1. Missing ones are replaced with what is cheap to
@@ -98,7 +121,19 @@ impl<W: Element> From<Vec<W>> for Scaled<'_, W> {
     }
 }
 
-impl<W: Element> Scaled<'_, W> {
+impl<'a, W: Element> Scaled<'a, W> {
+    pub fn borrowed(values: &'a [W]) -> Self {
+        Self { values: Cow::Borrowed(values), scale: 1.0 }
+    }
+
+    /// These columns of each snapshot of so many points, multiplied.
+    pub fn columns(&self, points: usize, columns: &Range<usize>) -> Vec<W> {
+        let mut out = vec![W::zero(); self.values.len() / points * columns.len()];
+        let rows = out.par_chunks_mut(columns.len()).zip(self.values.par_chunks(points));
+        rows.for_each(|(out, row)| scale_into(out, &row[columns.clone()], 0.0, self.scale));
+        out
+    }
+
     /// A part of the values, multiplied.
     pub fn apply(&self, values: &[W]) -> Vec<W> {
         shift_and_scale(values, 0.0, self.scale)
@@ -110,21 +145,22 @@ impl<W: Element> Scaled<'_, W> {
 }
 
 fn shift_and_scale<T: Element, W: Element>(values: &[T], offset: f64, scale: f64) -> Vec<W> {
+    let mut out = vec![W::zero(); values.len()];
+    let tasks = out.par_chunks_mut(TASK_VALUES).zip(values.par_chunks(TASK_VALUES));
+    tasks.for_each(|(out, values)| scale_into(out, values, offset, scale));
+    out
+}
+
+fn scale_into<T: Element, W: Element>(out: &mut [W], values: &[T], offset: f64, scale: f64) {
     // Values too small to matter are dropped: as subnormal numbers they would slow all down.
     let negligible = W::epsilon().as_f64().powi(2);
-    let mut out = vec![W::zero(); values.len()];
-    out.par_chunks_mut(TASK_VALUES).zip(values.par_chunks(TASK_VALUES)).for_each(
-        |(out, values)| {
-            vectorized(
-                #[inline(always)]
-                move || {
-                    for (out, value) in out.iter_mut().zip(values) {
-                        let scaled = (value.as_f64() - offset) * scale;
-                        *out = W::from_f64(if scaled.abs() < negligible { 0.0 } else { scaled });
-                    }
-                },
-            );
+    vectorized(
+        #[inline(always)]
+        move || {
+            for (out, value) in out.iter_mut().zip(values) {
+                let scaled = (value.as_f64() - offset) * scale;
+                *out = W::from_f64(if scaled.abs() < negligible { 0.0 } else { scaled });
+            }
         },
     );
-    out
 }

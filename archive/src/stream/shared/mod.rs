@@ -11,6 +11,7 @@ pub use team::Team;
 use super::journal::{Account, Journal};
 use super::window::{Fill, Window};
 use crate::bytes::{Fields, Put};
+use crate::container::record::FORMAT_VERSION;
 use crate::container::totals::Totals;
 use crate::encoder::budget::Allowance;
 use crate::energy::Energy;
@@ -43,7 +44,8 @@ impl<T: Team> SharedWriter<T> {
     /// Starts or continues the archive at member 0's `path`.
     ///
     /// `variables` describe the whole grids, and `regions` hold this member's box of each. The
-    /// boxes of all members must fill the grid once, and be the same when appending.
+    /// boxes of all members must fill the grid once. They may differ from those of an archive
+    /// that is continued.
     /// [`Options::memory`] and [`Options::threads`] are each member's own.
     pub fn create(
         team: T,
@@ -142,7 +144,7 @@ impl<T: Team> SharedWriter<T> {
         let errors =
             self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
                 frames.put_count(variable);
-                frames.put_count(tile);
+                frames.put_region(tile);
                 frames.put_blob(payload);
                 Ok(())
             });
@@ -155,29 +157,29 @@ impl<T: Team> SharedWriter<T> {
 
         let Self { link, account, journal, .. } = self;
         let variables = account.totals.len();
-        let (mut errors, mut first_tiles) =
-            (vec![Totals::default(); variables], vec![0; variables]);
-        let written = link.collect(message, |member, mut fields| {
+        let (mut errors, mut tiles) = (vec![Totals::default(); variables], vec![0; variables]);
+        let written = link.collect(message, |_, mut fields| {
             include(&mut errors, &mut fields).map_err(garbled)?;
             let journal = journal.as_mut().ok_or(Error::WriterFailed)?;
             while !fields.0.is_empty() {
-                let mut frame = || {
-                    Ok((fields.count(variables - 1)?, fields.count(usize::MAX)?, fields.blob()?))
-                };
+                let mut frame =
+                    || Ok((fields.count(variables - 1)?, fields.region()?, fields.blob()?));
                 let (variable, tile, payload) = frame().map_err(garbled)?;
-                journal.write_frame(variable, first_tiles[variable] + tile, &steps, payload)?;
-            }
-            for (first, tiling) in first_tiles.iter_mut().zip(&account.schema.tilings) {
-                *first += tiling.parts[member].tile_count();
+                tiles[variable] += 1;
+                journal.write_frame(
+                    (variable, &account.schema.variables[variable].grid),
+                    &tile,
+                    &steps,
+                    payload,
+                )?;
             }
             Ok(())
         });
-        account.enter(count, &errors);
+        account.enter(count, &errors, &tiles);
         let commit = |journal: &mut Journal| journal.output.commit(account.steps, &account.totals);
         let committed = written.and_then(|()| journal.as_mut().map_or(Ok(()), commit));
-        let reply = link.share(committed.map(|()| Totals::to_bytes(&account.totals)))?;
-        account.totals = Totals::parse_all(&reply, variables).map_err(garbled)?;
-        Ok(())
+        let reply = link.share(committed.map(|()| account.progress()))?;
+        account.adopt(Fields(&reply)).map_err(garbled)
     }
 
     /// Adds the window's energies over the whole grid to the account, and returns this member's
@@ -195,11 +197,14 @@ impl<T: Team> SharedWriter<T> {
             .link
             .collect(Ok(message), |_, mut fields| include(&mut all, &mut fields).map_err(garbled));
         let reply = self.link.share(heard.map(|()| Totals::to_bytes(&all)))?;
-        let all = Totals::parse_all(&reply, own.len()).map_err(garbled)?;
+        let all = Totals::parse_all(&reply, own.len(), FORMAT_VERSION).map_err(garbled)?;
         let Account { schema, totals, .. } = &mut self.account;
         let share = |(variable, (totals, all)): (usize, (&mut Totals, Totals))| {
             let fraction = match all.entries {
-                0 => 1.0 / schema.tilings[variable].parts.len() as f64,
+                0 => {
+                    self.window.values(variable) as f64
+                        / (self.window.steps * schema.variables[variable].points()) as f64
+                }
                 values => own[variable].entries as f64 / values as f64,
             };
             let whole = Allowance::earn(totals, &Totals { entries: 0, ..all }, schema.bounds, last);
@@ -211,7 +216,7 @@ impl<T: Team> SharedWriter<T> {
 
 /// Adds the totals at the front of a message to `sums`.
 fn include(sums: &mut [Totals], fields: &mut Fields<'_>) -> Parsed<()> {
-    let theirs = Totals::parse_all(fields.blob()?, sums.len())?;
+    let theirs = Totals::parse_all(fields.blob()?, sums.len(), FORMAT_VERSION)?;
     sums.iter_mut().zip(&theirs).for_each(|(sum, more)| sum.include(more));
     Ok(())
 }

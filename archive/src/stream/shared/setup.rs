@@ -1,4 +1,4 @@
-//! How the members agree on one schema, and member 0 opens the archive.
+//! How the members agree on their boxes, and member 0 opens the archive.
 
 use std::ops::Range;
 use std::path::Path;
@@ -6,14 +6,12 @@ use std::path::Path;
 use super::team::{Call, Link, Team, garbled};
 use crate::bytes::{Fields, Put};
 use crate::container::output::Existing;
-use crate::container::schema::{Method, Schema, validate_variables};
-use crate::container::totals::Totals;
-use crate::error::{Error, Parsed, Result};
+use crate::container::schema::validate_variables;
+use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::journal::{Account, Journal, describe};
-use crate::stream::plan::{Holding, Plan};
 use crate::stream::window::Window;
-use crate::tiling::{Part, Tiling, fill_exactly};
+use crate::tiling::{Region, fill_exactly, lies_within};
 use crate::variable::Variable;
 
 /// What one member asks for.
@@ -27,22 +25,24 @@ pub struct Request<'a> {
 impl Request<'_> {
     /// Only member 0 gets a journal.
     pub fn open<T: Team>(&self, link: &mut Link<T>) -> Result<(Account, Window, Option<Journal>)> {
-        let proposal = link.agree(Call::Create, self.propose())?;
-        let mut tilings = vec![Tiling { flat: false, parts: Vec::new() }; self.variables.len()];
+        let (proposal, mut window) = link.agree(Call::Create, self.propose())?;
+        let mut boxes = vec![Vec::new(); self.variables.len()];
         let heard =
-            link.collect(Ok(proposal), |member, fields| self.hear(member, fields, &mut tilings));
-        let (leads, mut existing) = (link.member() == 0, None);
+            link.collect(Ok(proposal), |member, fields| self.hear(member, fields, &mut boxes));
+        let (leads, mut earlier) = (link.member() == 0, None::<(Existing, Account)>);
         let reply = heard.and_then(|()| {
-            if leads { self.decide(tilings, &mut existing) } else { Ok(Vec::new()) }
+            earlier = if leads { self.decide(&boxes)? } else { None };
+            Ok(earlier.as_ref().map(|(_, account)| account.progress()).unwrap_or_default())
         });
         let reply = link.share(reply)?;
 
-        let own = parse_account(Fields(&reply)).map_err(garbled).and_then(|account| {
-            let window = self.window(&account.schema, link.member())?;
-            let shortness = !(window.most_steps as u64);
-            Ok(((account, window), [shortness, 0]))
-        });
-        let ((account, mut window), [shortness, _]) = link.largest(own)?;
+        let (existing, account) = earlier.unzip();
+        let mut account =
+            account.unwrap_or_else(|| Account::empty(self.variables, self.options.bounds));
+        let adopted =
+            if reply.is_empty() { Ok(()) } else { account.adopt(Fields(&reply)).map_err(garbled) };
+        let ((), [shortness, _]) =
+            link.largest(adopted.map(|()| ((), [!(window.most_steps as u64), 0])))?;
         window.most_steps = !shortness as usize;
         let create = || Journal::create(self.path, &account.schema, self.options);
         let journal =
@@ -54,21 +54,11 @@ impl Request<'_> {
         format!("{} with {}", describe(self.variables), self.options.bounds)
     }
 
-    fn holdings(&self) -> Vec<Holding> {
-        let held = self.variables.iter().zip(self.regions);
-        held.map(|(variable, region)| Holding { region: region.clone(), dtype: variable.dtype })
-            .collect()
-    }
-
-    /// The terms of this member, and the tiles that its memory allows.
-    fn propose(&self) -> Result<Vec<u8>> {
+    /// The terms and the boxes of this member, and the window that its memory allows.
+    fn propose(&self) -> Result<(Vec<u8>, Window)> {
         self.options.bounds.validate()?;
         validate_variables(self.variables)?;
-        let fits = |(variable, region): (&Variable, &Vec<Range<usize>>)| {
-            let inside =
-                |(range, &len): (&Range<usize>, &usize)| !range.is_empty() && range.end <= len;
-            region.len() == variable.grid.len() && region.iter().zip(&variable.grid).all(inside)
-        };
+        let fits = |(variable, region): (&Variable, &Region)| lies_within(region, &variable.grid);
         if self.regions.len() != self.variables.len()
             || !self.variables.iter().zip(self.regions).all(fits)
         {
@@ -77,82 +67,35 @@ impl Request<'_> {
                 self.regions
             )));
         }
-        let holdings = self.holdings();
-        let plan = Plan::new(&holdings, None, self.options.memory)?;
         let mut message = Vec::new();
         message.put_blob(self.terms().as_bytes());
-        holdings.iter().for_each(|held| plan.part(held).write(&mut message));
-        Ok(message)
+        self.regions.iter().for_each(|region| message.put_region(region));
+        Ok((message, Window::new(self.variables, self.regions, self.options)?))
     }
 
-    fn hear(&self, member: usize, mut fields: Fields<'_>, tilings: &mut [Tiling]) -> Result<()> {
+    fn hear(&self, member: usize, mut fields: Fields<'_>, boxes: &mut [Vec<Region>]) -> Result<()> {
         let (theirs, own) =
             (String::from_utf8_lossy(fields.blob().map_err(garbled)?), self.terms());
         if theirs != own {
             let cause = format!("it asks for {theirs}, but process 0 for {own}; ask for the same");
             return Err(Error::Member { member, cause });
         }
-        for (variable, tiling) in self.variables.iter().zip(tilings) {
-            tiling.parts.push(Part::parse(&mut fields, &variable.grid).map_err(garbled)?);
-        }
-        Ok(())
+        boxes
+            .iter_mut()
+            .try_for_each(|boxes| fields.region().map(|own| boxes.push(own)))
+            .map_err(garbled)
     }
 
-    /// The account that all start from.
-    fn decide(&self, tilings: Vec<Tiling>, existing: &mut Option<Existing>) -> Result<Vec<u8>> {
-        for (variable, tiling) in self.variables.iter().zip(&tilings) {
-            if !fill_exactly(&tiling.parts, &variable.grid) {
+    /// The archive to continue, if the boxes are sound and there is one.
+    fn decide(&self, boxes: &[Vec<Region>]) -> Result<Option<(Existing, Account)>> {
+        for (variable, boxes) in self.variables.iter().zip(boxes) {
+            if !fill_exactly(boxes, &variable.grid) {
                 return Err(Error::InvalidArgument(format!(
                     "the blocks of {:?} overlap or leave gaps; give each point to one process",
                     variable.name
                 )));
             }
         }
-        let account = match Journal::earlier(self.path, self.variables, self.options)? {
-            None => Account::empty(Schema::new(
-                Method::Stream,
-                self.options.bounds,
-                self.variables,
-                tilings,
-            )?),
-            Some((file, account)) => {
-                let regions = |tiling: &Tiling| {
-                    Vec::from_iter(tiling.parts.iter().map(|part| part.region.clone()))
-                };
-                if !tilings.iter().map(regions).eq(account.schema.tilings.iter().map(regions)) {
-                    let remedy =
-                        "the archive was written with other blocks; use the same, or start another";
-                    return Err(Error::CannotAppend(remedy.into()));
-                }
-                *existing = Some(file);
-                account
-            }
-        };
-        let mut reply = Vec::new();
-        reply.put_number(account.steps);
-        reply.put_count(account.longest);
-        reply.put_blob(&Totals::to_bytes(&account.totals));
-        reply.extend(account.schema.to_bytes());
-        Ok(reply)
+        Journal::earlier(self.path, self.variables, self.options)
     }
-
-    fn window(&self, schema: &Schema, member: usize) -> Result<Window> {
-        let parts =
-            Vec::from_iter(schema.tilings.iter().map(|tiling| &tiling.parts[member..=member]));
-        let tile = parts.iter().map(|own| own[0].tile_points()).max();
-        let plan = Plan::new(&self.holdings(), tile, self.options.memory)?;
-        Window::new(schema, &parts, &plan, self.options.threads)
-    }
-}
-
-fn parse_account(mut fields: Fields<'_>) -> Parsed<Account> {
-    let (steps, longest, totals) = (fields.number()?, fields.count(usize::MAX)?, fields.blob()?);
-    let _version: [u8; 2] = fields.array()?;
-    let schema = Schema::parse(fields)?;
-    Ok(Account {
-        totals: Totals::parse_all(totals, schema.variables.len())?,
-        schema,
-        steps,
-        longest,
-    })
 }

@@ -1,32 +1,26 @@
-//! Keeps what was decoded last, so that reading a window piece by piece decodes it once.
+//! Keeps what was computed last, up to a number of bytes.
 
 use std::any::Any;
 use std::collections::{HashMap, VecDeque};
+use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// What is kept of the frame that starts at a byte of the file.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Key {
-    Modes(u64),
-    Frame(u64),
-}
-
-pub struct Cache {
+pub struct Cache<Key> {
     capacity: usize,
-    entries: Mutex<Entries>,
+    entries: Mutex<Entries<Key>>,
 }
 
-#[derive(Default)]
-struct Entries {
+struct Entries<Key> {
     values: HashMap<Key, Arc<dyn Any + Send + Sync>>,
     /// Oldest first, with their sizes.
     order: VecDeque<(Key, usize)>,
     bytes: usize,
 }
 
-impl Cache {
+impl<Key: Copy + Eq + Hash> Cache<Key> {
     pub fn new(capacity: usize) -> Self {
-        Self { capacity, entries: Mutex::default() }
+        let entries = Entries { values: HashMap::new(), order: VecDeque::new(), bytes: 0 };
+        Self { capacity, entries: Mutex::new(entries) }
     }
 
     pub fn get<V: Any + Send + Sync>(&self, key: Key) -> Option<Arc<V>> {
@@ -48,7 +42,7 @@ impl Cache {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Entries> {
+    fn lock(&self) -> MutexGuard<'_, Entries<Key>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,0 +1,104 @@
+//! The last stage: writes a verified draft as the payload of a frame.
+
+use super::draft::Draft;
+use super::quantize::quantize;
+use super::study::original::Original;
+use super::verify::Measured;
+use crate::bytes::Put;
+use crate::energy::Energy;
+use crate::entropy::{Context, write_planes_of};
+use crate::frame::exact;
+use crate::frame::extras::write_patches;
+use crate::frame::model::{AxisModel, Model};
+use crate::frame::synthesis::Modes;
+use crate::transform::Basis;
+use crate::values::Element;
+
+/// A complete frame, with the errors that it makes.
+pub struct Frame {
+    pub payload: Vec<u8>,
+    pub error: Energy,
+    pub max_error: f64,
+    pub rank: usize,
+    pub entries: usize,
+    /// Its decoded new modes, which later frames can use.
+    pub modes: Modes,
+    pub borrows: bool,
+}
+
+impl Frame {
+    pub fn coded<T: Element, W: Element>(
+        original: &Original<'_, T>,
+        draft: &Draft<W>,
+        measured: Measured<T>,
+    ) -> Self {
+        let extents = Vec::from_iter(draft.parts.iter().map(|part| part.model.extent()));
+        let mut payload = draft.header.write::<T, W>(&extents, original.shape.extent);
+        let multiples = |plane: &[W], out: &mut [W]| quantize(plane, draft.header.step, out);
+        for part in &draft.parts {
+            part.model.write(&mut payload);
+            let plane = &part.model.core_shape()[1..];
+            write_planes_of(&mut payload, &part.core, plane, context(&part.model), multiples);
+            if let Some(borrowed) = &part.borrowed {
+                payload.push(borrowed.loan.basis.code());
+                payload.put_blob(&borrowed.loan.norms);
+                let steps = [original.shape.steps];
+                write_planes_of(
+                    &mut payload,
+                    &borrowed.coefficients,
+                    &steps,
+                    Context::Spectral,
+                    multiples,
+                );
+            }
+        }
+        payload.push(measured.corrections.is_some().into());
+        if let Some(corrections) = measured.corrections {
+            corrections.write(&mut payload, original.shape, draft.entries() == 0);
+        }
+        write_patches(&mut payload, &measured.patches);
+        payload.extend(&original.missing_section);
+        let Measured { error, max_error, modes, .. } = measured;
+        let borrows = !draft.header.donors.is_empty();
+        Self {
+            payload,
+            error,
+            max_error,
+            rank: draft.rank(),
+            entries: draft.entries(),
+            modes,
+            borrows,
+        }
+    }
+
+    pub fn exact<T: Element>(original: &Original<'_, T>) -> Self {
+        Self {
+            payload: exact::encode(original.values, original.shape.points()),
+            error: Energy::ZERO,
+            max_error: 0.0,
+            rank: 0,
+            entries: original.values.len(),
+            modes: Modes::default(),
+            borrows: false,
+        }
+    }
+}
+
+/// The shorter of two frames, either of which may be lacking.
+pub fn shorter(first: Option<Frame>, second: Option<Frame>) -> Option<Frame> {
+    first.into_iter().chain(second).min_by_key(|frame| frame.payload.len())
+}
+
+/// A basis that keeps positions leaves its large coefficients where the features are.
+fn context(model: &Model) -> Context {
+    let is_local = |axis: &AxisModel| {
+        axis.len > 1
+            && axis.learned.is_none()
+            && matches!(axis.basis, Basis::Identity | Basis::Wavelet)
+    };
+    match (model.axes[1..].iter().any(is_local), is_local(model.time()), model.time().basis) {
+        (true, true, Basis::Wavelet) => Context::Moving,
+        (true, false, _) => Context::Standing,
+        _ => Context::Spectral,
+    }
+}
