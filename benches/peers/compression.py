@@ -23,6 +23,9 @@ from sets import Given, Sets, channel_and_shocks, turbulence
 from timing import Contestant, heading, race, row
 
 FLOW_ERROR = 1e-3
+CORNER = (8, 8, 8)
+# 0 stands for the default.
+TILES = (0, 40000, 4096)
 RACED_FLOWS = ("channel, every step", "channel, every 10th step", "shocks")
 
 
@@ -150,6 +153,19 @@ def access(velocity: Series, rounds: int) -> None:
     print(f"\none snapshot of 10,000: at most {max(times.values()) / full:.1%} of {full:.2f} s")
 
 
+def region(channel: Series, rounds: int) -> None:
+    """What whole axes cost a small read, and what small tiles cost the archive."""
+    corner = np.empty((len(channel), *CORNER), np.float32)
+    read = functools.partial(call, "decode_corner", corner, np.array([CORNER], dtype=np.uintp))
+    heading("`--tile`", "ratio", "all of it", "the corner", "share")
+    for tile in TILES:
+        entrant = Rankfold(channel, FLOW_ERROR, tile=tile)
+        ratio = round_trip(entrant, channel)[0]
+        whole, part = race({"all": entrant.decode, "corner": read}, rounds).values()
+        times = (f"{1e3 * seconds:.0f} ms" for seconds in (whole, part))
+        row(tile or "default", f"{ratio:.1f}", *times, f"{part / whole:.0%}")
+
+
 def given_array(text: str) -> Given:
     try:
         return Given.parse(text)
@@ -180,6 +196,7 @@ def main() -> None:
         "access": lambda: access(turbulence()["turbulence velocity"], arguments.rounds),
         "flows": lambda: size_table(channel_and_shocks(), [FLOW_ERROR]),
         "flow-speed": lambda: flow_speed(arguments.rounds),
+        "region": lambda: region(channel_and_shocks()["channel, every 4th step"], arguments.rounds),
         "given": lambda: given_table(arguments.data),
     }
     if set(arguments.sections) - set(sections):

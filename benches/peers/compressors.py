@@ -31,9 +31,11 @@ class Compressor(Protocol):
 class Rankfold:
     """One archive exists at a time: decode before another instance encodes other data."""
 
-    def __init__(self, data: Series, bound: float, pointwise: bool = False, threads: int = 1):
+    def __init__(
+        self, data: Series, bound: float, pointwise: bool = False, threads: int = 1, tile: int = 0
+    ):
         grid = np.array([data.shape[1:]], dtype=np.uintp)
-        self.arguments = (data, grid, bound, int(pointwise), threads)
+        self.arguments = (data, grid, bound, int(pointwise), threads, tile)
         self.shape, self.threads, self.size, self.decoded = data.shape, threads, 0.0, data[:0]
 
     def encode(self) -> float:

@@ -49,17 +49,25 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
 });
 
-/// Rewrites both checksums of the record at `start`, and returns where the next one starts.
+/// Rewrites the checksums of the record at `start`, and returns where the next one starts.
 fn seal(bytes: &mut [u8], start: usize) -> Option<usize> {
-    let (mut rest, mut len) = (bytes.get(start + 4..)?, 0);
-    for _ in 0..5 {
-        len = leb128::read::unsigned(&mut rest).ok()?;
-    }
-    let sums = bytes.len() - rest.len();
-    let payload = sums + 8..(sums + 8).checked_add(len as usize)?;
-    let sum = crc32fast::hash(bytes.get(payload.clone())?);
-    bytes[sums..sums + 4].copy_from_slice(&sum.to_le_bytes());
-    let sum = crc32fast::hash(&bytes[start..sums + 4]);
-    bytes[sums + 4..sums + 8].copy_from_slice(&sum.to_le_bytes());
-    Some(payload.end)
+    let is_old = *bytes.get(start)? == 0xf5;
+    let (&kind, mut rest) = bytes.get(start + if is_old { 3 } else { 1 }..)?.split_first()?;
+    let mut number = || leb128::read::unsigned(&mut rest).ok();
+    let address = match kind {
+        _ if is_old => 4,
+        2 => number().and_then(|_| number())?.min(8) * 2 + 2,
+        3 | 4 => 1,
+        _ => 0,
+    };
+    let len = (0..=address).try_fold(0, |_, _| number())? as usize;
+    let is_short = !is_old && !matches!(kind, 1 | 2) && len <= 64;
+    let own = bytes.len() - rest.len();
+    let all = if is_short { own } else { own + 4 };
+    let payload = bytes.get(all + 4..(all + 4).checked_add(len)?)?.to_vec();
+    bytes[own..own + 4].copy_from_slice(&crc32fast::hash(&payload).to_le_bytes());
+    let sum =
+        crc32fast::hash(&[&bytes[start..all], if is_short { &payload } else { &[] }].concat());
+    bytes[all..all + 4].copy_from_slice(&sum.to_le_bytes());
+    Some(all + 4 + len)
 }

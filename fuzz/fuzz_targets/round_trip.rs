@@ -22,6 +22,10 @@ struct Case {
     flush_after: u8,
     /// Marks this entry, and its multiples, as missing.
     fill: Option<u16>,
+    /// Carries the first snapshot along its last axis, by this many cells a step.
+    carried: Option<u8>,
+    /// Gives the grid as one list of cells.
+    listed: bool,
     numbers: Numbers,
 }
 
@@ -31,7 +35,7 @@ fn check<T: Element>(case: &Case) {
     let grid = Vec::from_iter(
         case.grid
             .iter()
-            .zip([3, 10, 24])
+            .zip([5, 16, 24])
             .filter(|(len, _)| **len > 0)
             .map(|(&len, most)| 1 + usize::from(len % most)),
     );
@@ -39,6 +43,20 @@ fn check<T: Element>(case: &Case) {
         (Variable::new("u", T::DTYPE, &grid), 1 + usize::from(case.steps % 70));
     let points = variable.points();
     let mut values = case.numbers.matrix::<T>(steps, points).into_vec();
+    let width = grid.last().copied().unwrap_or(1);
+    if let Some(speed) = case.carried.map(usize::from) {
+        // Averaged over a few cells, any row is smooth and wraps around.
+        let first = values[..points].to_vec();
+        for (at, value) in values.iter_mut().enumerate() {
+            let row = &first[at % points / width * width..][..width];
+            let near =
+                |cell: usize| row[(at + at / points * speed + cell) % width] / T::from_f64(4.0);
+            *value = (0..4).map(near).sum();
+        }
+    }
+    if case.listed {
+        variable.grid = vec![points];
+    }
     let share = |level: u8| (-f64::from(level) / 4.0 - 0.01).exp2();
     let mut options = Options::default();
     options.bounds.tolerance = case.tolerance.map(share);

@@ -23,7 +23,7 @@ impl Write for Memory {
     }
 }
 
-/// A row of `values` is a snapshot on `grid`.
+/// A row of `values` is a snapshot on `grid`. Tiles have the default size for 0 points.
 #[unsafe(no_mangle)]
 extern "C" fn encode(
     values: Array<f32>,
@@ -31,11 +31,12 @@ extern "C" fn encode(
     bound: f64,
     pointwise: usize,
     threads: usize,
+    tile_points: usize,
 ) -> f64 {
     ARCHIVE.lock().unwrap().clear();
     let mut options =
         if pointwise > 0 { Options::max_error(bound) } else { Options::tolerance(bound) };
-    options.threads = threads;
+    (options.threads, options.tile_points) = (threads, (tile_points > 0).then_some(tile_points));
     let start = Instant::now();
     let mut writer =
         Writer::new(Memory, &[Variable::new("a", Dtype::F32, grid.values())], &options).unwrap();
@@ -52,11 +53,21 @@ extern "C" fn archive_bytes() -> f64 {
 /// Decodes as many snapshots as `values` has rows, from step `first` on.
 #[unsafe(no_mangle)]
 extern "C" fn decode(values: Array<f32>, first: u64, threads: usize) -> f64 {
+    read(&Selection::all().steps(first..first + values.rows as u64), values, threads)
+}
+
+/// Decodes all steps of the box with this `extent` at the grid's first corner.
+#[unsafe(no_mangle)]
+extern "C" fn decode_corner(values: Array<f32>, extent: Array<usize>) -> f64 {
+    let region = Vec::from_iter(extent.values().iter().map(|&len| 0..len));
+    read(&Selection::all().region(&region), values, 1)
+}
+
+fn read(selection: &Selection, values: Array<f32>, threads: usize) -> f64 {
     let archive = Cursor::new(ARCHIVE.lock().unwrap().clone());
     let start = Instant::now();
     let mut reader = Reader::new(archive).unwrap();
     reader.set_threads(threads).unwrap();
-    let selection = Selection::all().steps(first..first + values.rows as u64);
-    reader.read_into(&selection, ValuesMut::F32(values.values_mut())).unwrap();
+    reader.read_into(selection, ValuesMut::F32(values.values_mut())).unwrap();
     start.elapsed().as_secs_f64()
 }

@@ -121,6 +121,7 @@ const char *rankfold_last_error(void);
 //   fluctuation  measure `tol` against the deviation from each point's time mean
 //   memory=512M  the most memory to hold
 //   threads=1    threads to encode on; 0 for one a core
+//   tile=POINTS  the most points in a tile; small ones make small regions quick to read
 //   name=data    the variable's name
 //   fill=VALUE   a value that marks missing data, as NaN always does
 // On failure, `*writer` is NULL.

@@ -47,7 +47,7 @@ impl Request<'_> {
             request.apply(word).ok_or_else(|| {
                 invalid(format!(
                     "cannot use the setting {word:?}; there are append or force, fluctuation, \
-                     memory=SIZE, threads=N, name=NAME and fill=VALUE"
+                     memory=SIZE, threads=N, tile=POINTS, name=NAME and fill=VALUE"
                 ))
             })?;
         }
@@ -69,6 +69,7 @@ impl Request<'_> {
                 options.memory = format!("{size}{unit}").parse::<bytesize::ByteSize>().ok()?.0;
             }
             ("threads", count) => options.threads = count.parse().ok()?,
+            ("tile", points) => options.tile_points = Some(points.parse().ok()?),
             ("name", name) if !name.is_empty() => variable.name = name.into(),
             ("fill", value) => variable.fill_values.push(value.parse().ok()?),
             _ => return None,

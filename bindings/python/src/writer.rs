@@ -23,6 +23,7 @@ pub struct Settings {
     mode: char,
     memory: u64,
     threads: usize,
+    tile_points: Option<usize>,
 }
 
 #[pyclass(frozen)]
@@ -56,6 +57,7 @@ impl Writer {
         }));
         let mut options = Options::default();
         (options.bounds.tolerance, options.bounds.max_error) = (settings.tol, settings.max_error);
+        options.tile_points = settings.tile_points;
         options.bounds.relative_to =
             if settings.fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
         (options.memory, options.threads) = (settings.memory, settings.threads);

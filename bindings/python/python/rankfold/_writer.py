@@ -33,6 +33,7 @@ class Writer:
     `tol` bounds the relative Frobenius error and `max_error` the error of every value; give one
     or both. `mode` is "x" to refuse an existing file, "w" to replace it and "a" to continue it.
     NaN, infinities and `fill_values` come back exactly. `threads=0` takes one a core.
+    `tile_points` caps the tiles: small ones make small regions quick to read, and the file larger.
     `time_axis` is where readers put time. If a `with` block raises, what was pushed is kept as an
     unfinished archive.
     """
@@ -52,12 +53,13 @@ class Writer:
         mode: Literal["x", "w", "a"] = "x",
         memory: int = 512 << 20,
         threads: int = 1,
+        tile_points: int | None = None,
     ) -> None:
         if mode not in ("x", "w", "a") or relative_to not in ("values", "fluctuation"):
             raise ValueError("mode is 'x', 'w' or 'a', and relative_to 'values' or 'fluctuation'")
         self._shape = tuple(int(length) for length in np.atleast_1d(shape))
-        if min(*self._shape, time_axis, memory, threads) < 0:
-            raise ValueError("shape, time_axis, memory and threads cannot be negative")
+        if min(*self._shape, time_axis, memory, threads, tile_points or 0) < 0:
+            raise ValueError("shape, time_axis, memory, threads and tile_points cannot be negative")
         self._dtype, self._process = float_type(dtype), os.getpid()
         self._summary: Summary | None = None
         settings = {
@@ -72,6 +74,7 @@ class Writer:
             "mode": mode,
             "memory": memory,
             "threads": threads,
+            "tile_points": tile_points,
         }
         self._handle = _native.Writer(os.fspath(path), settings)
 
@@ -139,6 +142,7 @@ def compress(
     mode: Literal["x", "w", "a"] = "x",
     memory: int = 512 << 20,
     threads: int = 0,
+    tile_points: int | None = None,
 ) -> Summary:
     """Compresses a whole array, with the settings of `Writer`. A failure leaves no file.
 
@@ -167,6 +171,7 @@ def compress(
         mode=mode,
         memory=memory,
         threads=threads,
+        tile_points=tile_points,
     )
     try:
         for start in range(0, steps, writer._block):
