@@ -11,6 +11,7 @@ use super::pointwise::{ErrorShape, meet_max_error};
 use super::rounding::Rounding;
 use super::settle::{Goal, meet_tolerance};
 use super::study::original::{Original, Scaled};
+use super::study::spectrum::are_few;
 use super::targets::Targets;
 use super::transform::{Choices, Input, transform};
 use super::verify::measure;
@@ -25,6 +26,8 @@ const SINGLE_PRECISION_LIMIT: f64 = 2e-11;
 const DOUBLE_PRECISION_LIMIT: f64 = 1e-31;
 /// Windows after which choices that were settled are made anew.
 const REVIEW_INTERVAL: usize = 8;
+/// They are made anew at once when the window grows, or its size a step changes, by this factor.
+const UPHEAVAL: f64 = 2.0;
 /// A draft loses something for good. If that was more than estimated, the next is made for these
 /// shares of the target.
 const CAUTIONS: [f64; 3] = [1.0, 0.5, 0.05];
@@ -36,8 +39,6 @@ const CLEAR_WIN: f64 = 0.6;
 /// modes are few, gathering them is cheap and may pay in later windows.
 const REUSE_MARGIN: f64 = 0.9;
 const REUSE_MARGIN_IF_FEW: f64 = 1.05;
-/// Modes are few up to one for so many steps.
-const STEPS_PER_MODE_IF_FEW: usize = 8;
 /// From this share of the full rank on, plain rounding may win.
 const HIGH_RANK: f64 = 0.4;
 /// The draft is not coded if rounding takes under this share of its estimate.
@@ -51,11 +52,13 @@ pub fn needs_double(mean_square: f64) -> bool {
 pub struct TileEncoder {
     dictionary: Dictionary,
     dictionary_bytes: usize,
-    windows: usize,
+    /// The windows until the next review, and the steps of the one that had the last.
+    until_review: usize,
+    reviewed_steps: usize,
     blocks: Vec<Block>,
     /// For each block.
     choices: Vec<Option<Choices>>,
-    /// For each block, whether bands have paid since the last review: see [`Part::refine`](super::part::Part::refine).
+    /// For each block, whether bands of each kind have paid since the last review.
     refining: Vec<Vec<bool>>,
     /// The estimated bytes a step, and the modes, of the last draft that started afresh.
     fresh_rate: f64,
@@ -77,7 +80,8 @@ impl TileEncoder {
         Self {
             dictionary: Dictionary::default(),
             dictionary_bytes,
-            windows: 0,
+            until_review: 0,
+            reviewed_steps: 0,
             blocks: Vec::new(),
             choices: Vec::new(),
             refining: Vec::new(),
@@ -147,10 +151,11 @@ impl TileEncoder {
 
     /// Now and then, looks for blocks again and forgets what was chosen.
     fn review<W: Element>(&mut self, values: &Scaled<'_, W>, shape: Shape<'_>, target: f64) {
-        self.windows += 1;
-        if self.windows % REVIEW_INTERVAL != 1 {
+        if self.until_review > 0 && shape.steps as f64 <= UPHEAVAL * self.reviewed_steps as f64 {
+            self.until_review -= 1;
             return;
         }
+        (self.until_review, self.reviewed_steps) = (REVIEW_INTERVAL - 1, shape.steps);
         // Blocks that were found stay while their modes are of use.
         if self.dictionary.offset().is_none() || self.blocks == layout::whole(shape) {
             let blocks = layout::blocks(values, shape, target);
@@ -172,9 +177,9 @@ impl TileEncoder {
         first_step: u64,
     ) -> Result<Candidate<W>> {
         let steps = original.shape.steps;
-        let are_few = |modes: usize| STEPS_PER_MODE_IF_FEW * modes <= steps;
         let request = reuse::Request { original, values: &values, blocks: &self.blocks, targets };
-        let reusing = request.draft(&self.dictionary, first_step, !are_few(self.fresh_rank))?;
+        let reusing =
+            request.draft(&self.dictionary, first_step, !are_few(self.fresh_rank, steps))?;
         let reusing = reusing.map(|(draft, aim)| self.finish(original, draft, targets, aim, 1.0));
         let reusing = match reusing.transpose()? {
             Some(clear) if clear.bytes < CLEAR_WIN * self.fresh_rate * steps as f64 => {
@@ -183,8 +188,13 @@ impl TileEncoder {
             other => other,
         };
         let fresh = self.fresh(original, values, targets, 1.0)?;
-        (self.fresh_rate, self.fresh_rank) = (fresh.bytes / steps as f64, fresh.draft.rank());
-        let margin = if are_few(self.fresh_rank) { REUSE_MARGIN_IF_FEW } else { REUSE_MARGIN };
+        let rate = fresh.bytes / steps as f64;
+        if self.fresh_rate > 0.0 && (rate / self.fresh_rate).ln().abs() > UPHEAVAL.ln() {
+            self.until_review = 0;
+        }
+        (self.fresh_rate, self.fresh_rank) = (rate, fresh.draft.rank());
+        let margin =
+            if are_few(self.fresh_rank, steps) { REUSE_MARGIN_IF_FEW } else { REUSE_MARGIN };
         Ok(reusing.filter(|reusing| reusing.bytes < margin * fresh.bytes).unwrap_or(fresh))
     }
 

@@ -11,7 +11,7 @@ use super::part::Part;
 use super::study::original::Scaled;
 use super::study::period::periods;
 use super::study::sample::Lines;
-use super::study::spectrum::Spectrum;
+use super::study::spectrum::{Spectrum, are_few};
 use super::threads;
 use crate::error::Result;
 use crate::frame::Shape;
@@ -28,6 +28,8 @@ const LOW_RANK: f64 = 0.6;
 const SHORT_WINDOW: usize = 32;
 const SHORT_HANDICAP: f64 = 0.99;
 const LONG_HANDICAP: f64 = 1.01;
+/// Few modes may spare later windows most of their bytes, so they are kept unless they lose badly.
+const FEW_MODES_HANDICAP: f64 = 0.8;
 
 /// One block of a window.
 pub struct Input<'a, W: Element> {
@@ -212,8 +214,8 @@ fn settle_modes<W: Element>(
     step: f64,
     must_stay: bool,
 ) -> Result<(AxisModel, Option<Directions>)> {
-    let directions = Directions::cheapest(spectrum, rank, step);
-    let (steps, points) = (directions.len, values.len() / rank);
+    let (steps, points) = (spectrum.directions.cols(), values.len() / rank);
+    let directions = Directions::cheapest(spectrum, rank, &Basis::candidates(steps, None), step);
     let lines = Lines::of(values, Axis { len: rank, inner: points }, steps, step);
     if !must_stay && lines.count > 0 {
         let to_steps =
@@ -223,7 +225,9 @@ fn settle_modes<W: Element>(
             axis::best_fixed(&Lines { values: as_steps, ..lines }, None, step);
         let bits = cost::rough_bits(&lines.values, step) * lines.weight
             + cost::rotation_bits(&directions.quantize(step));
-        if fixed_bits < bits * handicap(steps) {
+        if fixed_bits
+            < bits * if are_few(rank, steps) { FEW_MODES_HANDICAP } else { handicap(steps) }
+        {
             let mut weights = to_steps;
             basis.apply(&mut weights, Axis { len: steps, inner: rank }, Direction::Forward);
             *values = combine(&weights, &Scaled::borrowed(values), points)?;

@@ -125,7 +125,7 @@ impl<T: Element> Series<T> {
         let regions = cut::tiles(region, &periodic, most(points > most(false)));
         if !regions.iter().eq(self.tiles.iter().map(|tile| &tile.region)) {
             let encoder = || TileEncoder::new(self.plan.dictionary_bytes);
-            let tile = |region| Tile { region, encoder: encoder(), count: 0, span: 0.0 };
+            let tile = |region| Tile { region, encoder: encoder(), count: 1, span: 0.0 };
             self.tiles = regions.into_iter().map(tile).collect();
         }
         (room(true) / volume(&self.tiles[0].region)).max(1)
@@ -244,7 +244,9 @@ impl<T: Element> Encode for Series<T> {
         let held = &self.held;
         // An equal error on every value is near the best split. Quiet tiles go first, so that
         // what they cannot spend passes to those that can.
-        self.tiles.par_iter_mut().for_each(|tile| held.preview(tile));
+        if self.tiles.len() > 1 {
+            self.tiles.par_iter_mut().for_each(|tile| held.preview(tile));
+        }
         let mut waiting: Vec<&mut Tile> = self.tiles.iter_mut().collect();
         waiting.sort_by(|a, b| a.span.total_cmp(&b.span));
         let count_of = |tiles: &[&mut Tile]| tiles.iter().map(|tile| tile.count).sum::<usize>();

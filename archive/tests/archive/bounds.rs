@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use rankfold_archive::{Element, Options};
 
 use crate::in_both_types;
-use crate::support::{Series, noise, of_fluctuation, with_memory};
+use crate::support::{Series, Shared, noise, of_fluctuation, with_memory};
 
 in_both_types!(
     a_tolerance_is_met_closely,
@@ -68,6 +68,41 @@ fn modes_are_stored_once_for_many_windows() {
     // At about 11 bits an entry, modes in each of the 8 windows would take five times this.
     assert!(outcome.bytes < 2 * rank * (steps + points), "{} bytes", outcome.bytes);
     assert!(outcome.error >= 0.9e-3);
+}
+
+#[test]
+fn a_steady_field_is_stored_once_though_a_cosine_fits_its_time() {
+    let field = Series::<f32>::white_noise(1, &[4096]).values;
+    let bytes = |steps: usize| {
+        Series::<f32>::from_fn(steps, &[4096], |_, point| field[point].into())
+            .round_trip(&Options::tolerance(1e-3))
+            .bytes
+    };
+    assert!(bytes(1024) < 2 * bytes(256));
+}
+
+#[test]
+fn what_suited_a_short_first_window_does_not_bind_the_later_ones() {
+    let (series, options) = (Series::<f32>::low_rank(200, 600, 4), Options::tolerance(1e-3));
+    let sink = Shared::default();
+    let mut writer = series.writer(&sink, &options);
+    let (first, rest) = series.values.split_at(3 * 600);
+    writer.push(first).and_then(|()| writer.flush()).and_then(|()| writer.push(rest)).unwrap();
+    assert!((writer.finish().unwrap().bytes as usize) < 2 * series.compress(&options).0.len());
+}
+
+#[test]
+fn three_runs_in_a_row_cost_less_than_three_archives() {
+    let decaying = |step: usize, point: usize| {
+        let term = |k: f64| {
+            (-0.004 * k * k * (step % 150) as f64).exp() * (0.7 * k * (point * point) as f64).sin()
+        };
+        (1..7).map(|k| term(k.into())).sum()
+    };
+    let bytes = |steps| {
+        Series::<f64>::from_fn(steps, &[40], decaying).round_trip(&Options::tolerance(1e-8)).bytes
+    };
+    assert!(bytes(450) < 3 * bytes(150), "{} and {} bytes", bytes(450), bytes(150));
 }
 
 #[test]

@@ -274,6 +274,10 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
         Series::from_fn(96, &[40], |step, point| jitter(step, (point * 37 + 11) % 400)),
         Options::tolerance(2e-2),
     );
+    let restarted = |step: usize, point: usize| {
+        (-0.02 * (step % 70) as f64).exp() * rough[point] + rough[30 + point]
+    };
+    single("restarts", Series::from_fn(150, &[24], restarted), Options::tolerance(1e-4));
     single("long-axis", Series::waves(5, &[1100]), tolerance.clone());
     single("tiles", Series::waves(5, &[40, 40]), with_memory(tolerance.clone(), 300_000));
     single("constant", Series::from_fn(9, &[], |_, _| 2.5), tolerance.clone());

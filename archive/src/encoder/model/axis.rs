@@ -35,7 +35,9 @@ pub fn best_fixed<W: Element>(lines: &Lines<W>, repeats: Option<u8>, step: f64) 
 
 /// A whole basis whose first functions are the worthwhile directions, and what storing it costs.
 pub fn learn(spectrum: &Spectrum, step: f64) -> (AxisModel, f64) {
-    let directions = Directions::cheapest(spectrum, Directions::worthwhile(spectrum, step), step);
+    // It is applied by its transpose, so it must be orthonormal.
+    let (count, bases) = (Directions::worthwhile(spectrum, step), [Basis::Identity, Basis::Cosine]);
+    let directions = Directions::cheapest(spectrum, count, &bases, step);
     let rotation = directions.quantize(step);
     let (bits, fixed) =
         (cost::rotation_bits(&rotation), AxisModel::fixed(directions.len, directions.basis));

@@ -14,6 +14,8 @@ use crate::values::Element;
 /// The dead zone spares many entries their share of the error, so their step can be this much
 /// coarser than theory has it.
 const COARSER: f64 = 1.2;
+/// The wavelet adds to the error of the whole core, so directions in it must be this much cheaper.
+const WAVELET_HANDICAP: f64 = 1.2;
 
 /// The leading directions of a spectrum, exact, as coefficients of a fixed basis.
 pub struct Directions {
@@ -40,15 +42,21 @@ impl Directions {
         spectrum.energies.iter().take_while(|&&energy| energy > least).count()
     }
 
-    /// The first `count`, as cosines if they are smooth enough to be cheaper so.
-    pub fn cheapest(spectrum: &Spectrum, count: usize, step: f64) -> Self {
-        let plain = Self::plain(spectrum, count);
-        if !Basis::Cosine.fits(plain.len) {
-            return plain;
-        }
-        let mut smooth = Self { basis: Basis::Cosine, ..Self::plain(spectrum, count) };
-        smooth.basis.apply(&mut smooth.rows, Axis { len: plain.len, inner: 1 }, Direction::Forward);
-        if smooth.rough_bits(step) < plain.rough_bits(step) { smooth } else { plain }
+    /// The first `count`, in the cheapest of these bases that fits.
+    pub fn cheapest(spectrum: &Spectrum, count: usize, bases: &[Basis], step: f64) -> Self {
+        let along = Axis { len: spectrum.directions.cols(), inner: 1 };
+        let priced = |&basis: &Basis| {
+            let mut directions = Self { basis, ..Self::plain(spectrum, count) };
+            basis.apply(&mut directions.rows, along, Direction::Forward);
+            let handicap = if basis == Basis::Wavelet { WAVELET_HANDICAP } else { 1.0 };
+            (directions.rough_bits(step) * handicap, directions)
+        };
+        let best = bases
+            .iter()
+            .filter(|basis| basis.fits(along.len))
+            .map(priced)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        best.map_or_else(|| Self::plain(spectrum, count), |(_, directions)| directions)
     }
 
     pub fn count(&self) -> usize {

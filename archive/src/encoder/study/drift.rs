@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::original::Scaled;
 use super::sample::{SAMPLE_VALUES, scattered};
-use super::spectrum::Spectrum;
+use super::spectrum::{Spectrum, are_few};
 use crate::encoder::cost;
 use crate::error::Result;
 use crate::frame::Shape;
@@ -27,6 +27,8 @@ const WEAKEST_WAVENUMBER: f64 = 0.02;
 const TIMING_WAVENUMBERS: usize = 32;
 /// A moving frame slows decoding and lends no modes, so it has to save this share of the bits.
 const LEAST_GAIN: f64 = 0.03;
+/// Few modes would serve later windows too, so it has to bring them down to this share.
+const RANK_SHARE_IF_FEW: f64 = 0.6;
 /// About what a rate or an interval takes.
 const BITS_PER_NUMBER: f64 = 20.0;
 
@@ -70,7 +72,9 @@ pub fn find<W: Element>(
     let rank = |values: &[W]| -> Result<usize> {
         Ok(Spectrum::of(values, 1.0, track.time(), target * share)?.rank(target * share))
     };
-    Ok((rank(&track.turned(&drift))? <= rank(&track.values)?).then_some(drift))
+    let (fixed_rank, moving_rank) = (rank(&track.values)?, rank(&track.turned(&drift))?);
+    let share = if are_few(fixed_rank, shape.steps) { RANK_SHARE_IF_FEW } else { 1.0 };
+    Ok((moving_rank as f64 <= share * fixed_rank as f64).then_some(drift))
 }
 
 /// What `drift` leaves, in a window that it has been applied to, at the same intervals.

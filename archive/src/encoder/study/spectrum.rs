@@ -26,6 +26,13 @@ const TOLERABLE_TAIL: f64 = 0.7;
 const NEGLIGIBLE_TAIL: f64 = 0.1;
 /// Directions that are tried past a knee in the spectrum, beyond half as many again.
 const PAST_THE_KNEE: usize = 8;
+/// Modes are few up to one for so many steps.
+const STEPS_PER_MODE_IF_FEW: usize = 8;
+
+/// Few modes are cheap to keep, and likely to serve later windows too.
+pub fn are_few(modes: usize, steps: usize) -> bool {
+    STEPS_PER_MODE_IF_FEW * modes <= steps
+}
 
 /// Folds the lines of `values` onto fewer, each added to one with a random sign, and returns them
 /// as columns. Unlike a sample of the lines, this misses no local feature.
