@@ -137,3 +137,12 @@ def test_a_reader_survives_pickling_and_a_fork(flow, path):
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+def test_tiles_are_as_small_as_asked(tmp_path):
+    flow = np.sin(np.add.outer(np.arange(20), np.arange(2000)) / 50)
+    whole = rankfold.compress(flow, tmp_path / "a.rkf", tol=1e-3)
+    tiled = rankfold.compress(flow, tmp_path / "b.rkf", tol=1e-3, tile_points=256)
+    assert tiled.nbytes > 2 * whole.nbytes and tiled.relative_error <= 1e-3
+    with pytest.raises(ValueError, match="256 or more"):
+        rankfold.compress(flow, tmp_path / "c.rkf", tol=1e-3, tile_points=10)

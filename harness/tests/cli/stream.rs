@@ -42,6 +42,23 @@ fn steps_and_regions_are_those_of_the_whole_in_its_axis_order() {
 }
 
 #[test]
+fn tiles_are_as_small_as_asked() {
+    let sandbox = Sandbox::new();
+    sandbox.save("a.npy", &[10, 24, 50], &waves(10));
+    let said = sandbox.run("compress a.npy -o a.rkf --tol 1e-3 --tile 300 --json").ok().json();
+    assert!(said["variables"][0]["tiles"].as_u64() >= Some(4) && said["format_version"] == 2);
+    sandbox.run("verify a.rkf --against a.npy").ok();
+}
+
+#[test]
+fn an_archive_of_format_1_says_so() {
+    let sandbox = Sandbox::new();
+    let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../archive/tests/golden/v1/tolerance.rkf");
+    std::fs::copy(golden, sandbox.path("old.rkf")).unwrap();
+    assert_eq!(sandbox.run("info old.rkf --json").ok().json()["format_version"], 1);
+}
+
+#[test]
 fn a_dominant_mean_is_pointed_out() {
     let sandbox = Sandbox::new();
     sandbox.save(
