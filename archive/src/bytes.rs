@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::error::{Malformed, Parsed, require};
 use crate::values::Element;
+use crate::variable::Variable;
 
 const CUT_SHORT: Malformed = Malformed("a record ends inside a field");
 
@@ -141,7 +142,7 @@ impl<'a> Fields<'a> {
     }
 
     pub fn region(&mut self) -> Parsed<Vec<Range<usize>>> {
-        self.list(usize::MAX, |fields| {
+        self.list(Variable::MAX_GRID_AXES, |fields| {
             let start = fields.count(FARTHEST)?;
             Ok(start..start + fields.count(FARTHEST)?)
         })
