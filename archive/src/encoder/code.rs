@@ -102,3 +102,25 @@ fn context(model: &Model) -> Context {
         _ => Context::Spectral,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_context_follows_where_the_bases_keep_positions() {
+        use Basis::{Cosine, Identity, Wavelet};
+        let of = |bases: [Basis; 2]| {
+            context(&Model {
+                axes: bases.map(|basis| AxisModel::fixed(16, basis)).into(),
+                refinements: Vec::new(),
+            })
+        };
+        let found =
+            [[Cosine, Cosine], [Cosine, Wavelet], [Wavelet, Wavelet], [Identity, Wavelet]].map(of);
+        assert_eq!(
+            found,
+            [Context::Spectral, Context::Standing, Context::Moving, Context::Spectral]
+        );
+    }
+}

@@ -17,6 +17,11 @@ pub const BITS_PER_DIRECTION: f64 = 16.0;
 /// Keeps a square finite in f32.
 const LARGEST_MULTIPLE: f32 = 1e17;
 
+/// The step whose rounding has this root mean square error.
+pub fn step_at(error: f64) -> f64 {
+    12f64.sqrt() * error
+}
+
 /// The bits of `values` at a quantizer `step`, with their error at its price in bits: one number
 /// that ranks bases.
 pub fn rough_bits<W: Element>(values: &[W], step: f64) -> f64 {

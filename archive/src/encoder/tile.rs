@@ -24,6 +24,8 @@ use crate::values::Element;
 const SINGLE_PRECISION_LIMIT: f64 = 2e-11;
 /// Below this one, only an exact frame will do.
 const DOUBLE_PRECISION_LIMIT: f64 = 1e-31;
+/// Above this share of the raw bytes, an exact frame may be smaller.
+const BULKY: f64 = 0.5;
 /// Windows after which choices that were settled are made anew.
 const REVIEW_INTERVAL: usize = 8;
 /// They are made anew at once when the window grows, or its size a step changes, by this factor.
@@ -115,8 +117,8 @@ impl TileEncoder {
         } else {
             None
         };
-        if best.as_ref().is_some_and(|frame| 2 * frame.payload.len() > size_of_val(original.values))
-        {
+        let bulky = BULKY * size_of_val(original.values) as f64;
+        if best.as_ref().is_some_and(|frame| frame.payload.len() as f64 > bulky) {
             best = shorter(best, Some(Frame::exact(original)));
         }
         let mut frame = best.unwrap_or_else(|| Frame::exact(original));

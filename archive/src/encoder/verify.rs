@@ -156,3 +156,35 @@ impl<T: Element> Judge<'_, T> {
             lanes::sum_pairs(raw, decoded, move |a, b| (distance(a, b) * scale).powi(2));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::encoder::draft::Draft;
+    use crate::frame::Shape;
+    use crate::missing::Missing;
+    use crate::survey::Survey;
+    use crate::values::Dtype;
+    use crate::variable::Variable;
+
+    #[test]
+    fn errors_are_measured_corrected_and_patched_but_not_where_values_are_missing() {
+        let (values, shape) = ([0.25, -3.0, f64::NAN, 4.5, 1e12], Shape { steps: 1, extent: &[5] });
+        let missing = Missing::of(&Variable::new("u", Dtype::F64, &[5]));
+        let original = Original::new(
+            &values,
+            shape,
+            Survey::of_range(&values, &missing),
+            &missing,
+            None,
+            None,
+        );
+        let zeros = Draft::<f32>::empty(original.levels, shape).synthesis();
+        assert_eq!(measure(&original, &zeros, None).max_error, 1e12);
+        let repaired = measure(&original, &zeros, Some(1.0));
+        assert_eq!(repaired.corrections.unwrap().multiples, [0, -2, 0, 2, 0]);
+        assert_eq!(repaired.patches, [(4, 1e12)]);
+        let squares = 0.25f64.powi(2) + 0.5f64.powi(2);
+        assert!((repaired.error.relative_to(Energy::square(squares.sqrt())) - 1.0).abs() < 1e-3);
+    }
+}

@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn each_kind_of_line_gets_its_basis() {
         let sum = |term: &dyn Fn(f64) -> f64| (1..20).map(|k| term(k.into())).sum::<f64>();
-        let noise = |a: f64, b: f64| ((a * 300.0 + b).sin() * 1e5).sin();
+        let noise = |a: f64, b: f64| sum(&|k| ((k * 1e5 + a * 300.0 + b).sin() * 1e5).sin());
         assert_eq!(chosen(noise), (Basis::Identity, false));
         assert_eq!(
             chosen(|j, line| sum(&|k| noise(k, line) * (PI * k * (j + 0.5) / 64.0).cos())),

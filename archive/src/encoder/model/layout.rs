@@ -43,7 +43,7 @@ pub fn blocks<W: Element>(window: &Scaled<'_, W>, shape: Shape<'_>, target: f64)
             Basis::Wavelet.fits(len).then(|| Basis::Wavelet.map(len, Direction::Forward)).flatten()
         };
         map_planes(&mut planes, extent, &Vec::from_iter(extent.iter().map(map)));
-        cost::rough_bits(&planes, 12f64.sqrt() * error)
+        cost::rough_bits(&planes, cost::step_at(error))
     };
     let bits = |blocks: &[Block]| blocks.iter().map(bits_of).sum::<f64>();
     if bits(&found) < (1.0 - LEAST_GAIN) * bits(&whole(shape)) { found } else { whole(shape) }

@@ -6,3 +6,4 @@ pub mod directions;
 pub mod layout;
 pub mod refine;
 pub mod space;
+pub mod time;

@@ -33,6 +33,13 @@ pub struct Planes<'a, W> {
 }
 
 impl<W: Element> Planes<'_, W> {
+    /// A few of them, to choose by.
+    pub fn sample(&self) -> Vec<W> {
+        let points: usize = self.extent.iter().product();
+        let taken = sampled_planes(self.values.len() / points, points);
+        Vec::from_iter(taken.map(|plane| &self.values[plane * points..][..points])).concat()
+    }
+
     pub fn spectrum(&self, axis: usize) -> Result<Spectrum> {
         Spectrum::of(self.values, 1.0, Axis::of(self.extent, axis), self.target)
     }

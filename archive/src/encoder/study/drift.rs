@@ -55,7 +55,7 @@ pub fn find<W: Element>(
     let (noise, share) =
         (target / shape.values() as f64, track.values.len() as f64 / shape.values() as f64);
     let turns = track.turns((axis.len - usize::from(repeats) - 1) / 2, noise);
-    let step = (12.0 * noise).sqrt();
+    let step = cost::step_at(noise.sqrt());
     let bits = |drift: &Drift| {
         let side = BITS_PER_NUMBER * (drift.rates.len() + drift.intervals.len()) as f64;
         track.bits(track.turned(drift), step) + side * share
