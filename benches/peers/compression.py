@@ -25,7 +25,7 @@ from timing import Contestant, heading, race, row
 FLOW_ERROR = 1e-3
 CORNER = (8, 8, 8)
 # 0 stands for the default.
-TILES = (0, 40000, 4096)
+TILES = (0, 16384, 4096)
 RACED_FLOWS = ("channel, every step", "channel, every 10th step", "shocks")
 
 
