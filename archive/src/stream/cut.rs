@@ -5,7 +5,7 @@ use crate::tiling::{Part, Region, extent, volume, whole};
 /// With no axis to keep whole, larger tiles than this gain little and make small reads dear.
 const USUAL_POINTS: usize = 1 << 17;
 /// A flow over periodic planes is cut into slabs of them, down to this size. Each slab then moves
-/// at its own speed and has its own modes, which gains 2 to 20% on a channel.
+/// at its own speed and has its own modes, which gains up to 17% on a channel.
 const SLAB_POINTS: usize = 40_000;
 /// An axis that is cut shorter than this loses more than a periodic one does by being cut.
 const THINNEST: usize = 12;
