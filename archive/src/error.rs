@@ -18,7 +18,7 @@ pub enum Error {
     #[error("a memory budget of {given} bytes is too small for this grid; allow at least {needed}")]
     #[non_exhaustive]
     MemoryTooSmall {
-        /// The budget that was given, in bytes.
+        /// The budget that was given, or the most that the machine allows by default, in bytes.
         given: u64,
         /// The least budget that works, in bytes.
         needed: u64,
@@ -44,6 +44,9 @@ pub enum Error {
     /// An earlier write failed, so this writer takes no more.
     #[error("an earlier write failed; open the archive again and append to it")]
     WriterFailed,
+    /// The thread that encodes in the background panicked, with this message.
+    #[error("the background encoder panicked ({0}); open the archive again and append to it")]
+    Panicked(String),
     /// Another process of a [`SharedWriter`](crate::SharedWriter) failed.
     #[error("process {member} failed: {cause}")]
     #[non_exhaustive]

@@ -83,7 +83,7 @@ impl fmt::Display for Bounds {
 pub struct Options {
     /// The accepted error. A bound of 0 stores the values exactly.
     pub bounds: Bounds,
-    /// The most bytes that the writer may hold; 512 MiB by default.
+    /// The most bytes that the writer may hold; [`Options::DEFAULT_MEMORY`] by default.
     pub memory: u64,
     /// Threads to encode on; 1 by default, and 0 for one a core. The archive does not depend on it.
     pub threads: usize,
@@ -93,6 +93,13 @@ pub struct Options {
     /// ones make small regions quick, and the archive larger. By default tiles are as large as
     /// pays, and periodic axes stay whole.
     pub tile_points: Option<usize>,
+    /// Whether to encode on a thread of the writer's own; false by default. A push then copies and
+    /// returns, and waits only when the encoder is a whole window behind. A failure is reported by
+    /// the next call. The waiting snapshots count in `memory`, so a tight budget gives shorter
+    /// windows.
+    pub background: bool,
+    /// The processes that share this node's memory, where a team knows better than its launcher.
+    pub(crate) processes_on_node: Option<usize>,
 }
 
 impl Default for Options {
@@ -100,15 +107,22 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             bounds: Bounds::default(),
-            memory: 512 << 20,
+            memory: Self::DEFAULT_MEMORY,
             threads: 1,
             if_exists: IfExists::Fail,
             tile_points: None,
+            background: false,
+            processes_on_node: None,
         }
     }
 }
 
 impl Options {
+    /// As [`Options::memory`], leaves the budget to [`default_memory`](crate::default_memory).
+    /// It is one byte over 512 MiB, so that a budget computed from it is sound. Any other value
+    /// is kept as it is.
+    pub const DEFAULT_MEMORY: u64 = (512 << 20) + 1;
+
     /// Bounds the relative Frobenius error.
     pub fn tolerance(tolerance: f64) -> Self {
         let bounds = Bounds { tolerance: Some(tolerance), ..Bounds::default() };

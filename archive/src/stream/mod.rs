@@ -2,15 +2,23 @@
 //!
 //! A [`writer`] fills a [`window`], as long as the [`plan`] for its memory allows. Each variable's
 //! [`series`] [`cut`]s it into tiles, splits the error budget among them and has the encoder turn
-//! each into a frame, which the [`journal`] writes.
+//! each into a frame, which the [`journal`] writes. That is the work of the [`foreground`], which
+//! a [`background`] worker can do from a [`queue`]. By default the memory is an [`allotment`] of
+//! what the [`machine`] has.
 
+mod allotment;
+mod background;
 mod cut;
+mod foreground;
 mod journal;
+mod machine;
 mod plan;
+mod queue;
 mod series;
 mod shared;
 mod window;
 mod writer;
 
+pub use plan::default_memory;
 pub use shared::{SharedWriter, Team};
 pub use writer::Writer;

@@ -1,13 +1,18 @@
 //! Divides the memory budget between the window, the stored modes and working space.
 
+use super::allotment::{Demand, allot};
+use super::machine;
 use crate::error::{Error, Result};
 use crate::frame::{MAX_REUSED, MAX_STEPS};
 use crate::options::Options;
 use crate::values::Dtype;
+use crate::variable::Variable;
 
 /// The window, unless the data asks for a longer one or the memory for a shorter.
 pub const USUAL_STEPS: usize = 256;
 const FEWEST_STEPS: u64 = 4;
+/// The window that the default memory grows for. Longer ones gain little for what they hold.
+const USEFUL_STEPS: u64 = 64;
 /// The tiles that the least memory is reckoned for, and those that steps are given up for.
 const SMALLEST_TILE: usize = 1024;
 const AMPLE_TILE: usize = 1 << 15;
@@ -19,9 +24,30 @@ const SCRATCH_PER_VALUE: u64 = 48;
 const STATISTICS_PER_POINT: u64 = 16;
 
 /// The points of one variable that a writer holds.
+#[derive(Clone, Copy)]
 pub struct Holding {
     pub points: usize,
     pub dtype: Dtype,
+}
+
+impl Holding {
+    pub fn whole(variables: &[Variable]) -> Vec<Self> {
+        // Larger variables are refused, but a budget may be asked for before that.
+        let points = |variable: &Variable| (variable.points() as u64).min(Variable::MAX_POINTS);
+        let whole = |variable| Self { points: points(variable) as usize, dtype: variable.dtype };
+        variables.iter().map(whole).collect()
+    }
+}
+
+/// The memory budget for these variables when the user names none, in a job that holds `beside`
+/// bytes apart from its [`Writer`](crate::Writer). The budget includes them.
+///
+/// It is 512 MiB, or what a window of 64 snapshots needs if that is more. It stays within a quarter
+/// of what the process can count on, or half where the shortest window needs that. Container
+/// limits, `ulimit` and the ranks that share a node all count. So the archive of a large grid can
+/// depend on the machine, unless [`Options::memory`] is set.
+pub fn default_memory(variables: &[Variable], beside: u64) -> u64 {
+    allot(Costs::of(&Holding::whole(variables), false).demand(beside), machine::memory(None))
 }
 
 /// What decides how much memory the coding of a window takes.
@@ -66,19 +92,42 @@ pub struct Plan {
 
 struct Costs {
     points: u64,
-    /// A step of the window, and the half step's worth of modes that goes with it.
-    per_step: u64,
     widest: u64,
+    step_bytes: u64,
+    /// What each step of the window adds to the queue of a writer in the background.
+    queued: u64,
 }
 
 impl Costs {
+    fn of(holdings: &[Holding], background: bool) -> Self {
+        let sizes = || holdings.iter().map(|held| (held.points as u64, held.dtype.size()));
+        let step_bytes = sizes().map(|(points, size)| points * size as u64).sum();
+        Self {
+            points: sizes().map(|(points, _)| points).sum(),
+            widest: sizes().map(|(points, _)| points).max().unwrap_or(1),
+            step_bytes,
+            queued: if background { step_bytes } else { 0 },
+        }
+    }
+
+    fn demand(&self, beside: u64) -> Demand {
+        let with = |steps: u64| self.needed(AMPLE_TILE, steps).saturating_add(beside);
+        Demand { least: with(FEWEST_STEPS), useful: with(USEFUL_STEPS) }
+    }
+
+    /// What neither the window nor its coding can use. The worker holds a step beside its queue.
+    fn reserved(&self, steps: u64) -> u64 {
+        self.points * STATISTICS_PER_POINT + (steps + 1) * self.queued
+    }
+
     fn tile(&self, tile_points: usize) -> u64 {
         self.widest.min(tile_points as u64)
     }
 
     fn needed(&self, tile_points: usize, steps: u64) -> u64 {
-        let per_step = self.per_step + SCRATCH_PER_VALUE * self.tile(tile_points);
-        self.points * STATISTICS_PER_POINT + steps * per_step
+        // Half a step's worth of modes goes with each step.
+        let held = self.step_bytes + self.step_bytes / 2;
+        self.reserved(steps) + steps * (held + SCRATCH_PER_VALUE * self.tile(tile_points))
     }
 
     fn steps_within(&self, tile_points: usize, memory: u64) -> u64 {
@@ -89,20 +138,18 @@ impl Costs {
 
 impl Plan {
     pub fn new(holdings: &[Holding], options: &Options) -> Result<Self> {
-        let (memory, most_points) = (options.memory, options.tile_points.unwrap_or(usize::MAX));
+        let most_points = options.tile_points.unwrap_or(usize::MAX);
         if most_points < FEWEST_TILE_POINTS {
             let remedy = format!(
                 "tiles of {most_points} points are too small; allow {FEWEST_TILE_POINTS} or more"
             );
             return Err(Error::InvalidArgument(remedy));
         }
-        let sizes = || holdings.iter().map(|held| (held.points as u64, held.dtype.size()));
-        let step_bytes: u64 = sizes().map(|(points, size)| points * size as u64).sum();
-        let costs = Costs {
-            points: sizes().map(|(points, _)| points).sum(),
-            per_step: step_bytes + step_bytes / 2,
-            widest: sizes().map(|(points, _)| points).max().unwrap_or(1),
-        };
+        let costs = Costs::of(holdings, options.background);
+        let (step_bytes, mut memory) = (costs.step_bytes, options.memory);
+        if memory == Options::DEFAULT_MEMORY {
+            memory = allot(costs.demand(0), machine::memory(options.processes_on_node));
+        }
         let smallest = SMALLEST_TILE.min(most_points);
         let longest = costs.steps_within(smallest, memory);
         if longest < FEWEST_STEPS {
@@ -124,7 +171,7 @@ impl Plan {
         Ok(Self {
             steps: steps as usize,
             dictionary_bytes: dictionary_bytes as usize,
-            shared_bytes: memory - costs.points * (STATISTICS_PER_POINT + dictionary_bytes),
+            shared_bytes: memory - costs.reserved(steps) - costs.points * dictionary_bytes,
             step_bytes,
             most_points,
         })

@@ -3,12 +3,14 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::background::{Background, Consumer};
+use super::foreground::Foreground;
 use super::journal::{Account, Journal};
-use super::window::{Fill, Window};
+use super::plan::Holding;
+use super::window::Window;
 use crate::container::output::Output;
 use crate::container::schema::{Schema, validate_variables};
-use crate::encoder::budget::Allowance;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::metadata::Metadata;
 use crate::options::Options;
 use crate::summary::Summary;
@@ -21,6 +23,7 @@ use crate::variable::Variable;
 /// Snapshots gather in a window, which is coded and written when it is full. If the process dies,
 /// all earlier windows can be read and appended to. Dropping a writer writes its open window, but
 /// only [`Writer::finish`] reports failures and marks the archive as finished.
+/// [`Options::background`] moves the coding to another thread.
 ///
 /// ```
 /// use rankfold_archive::{Dtype, Options, Reader, Selection, Variable, Writer};
@@ -40,12 +43,16 @@ use crate::variable::Variable;
 /// assert!(last[99].abs() < 0.01);
 /// # Ok::<(), rankfold_archive::Error>(())
 /// ```
-pub struct Writer {
-    window: Window,
-    account: Account,
-    /// Gone once the writer has ended.
-    journal: Option<Journal>,
-    failed: bool,
+pub struct Writer(Mode);
+
+enum Mode {
+    Foreground(Box<Foreground>),
+    /// With what the worker's writer will say once it has caught up.
+    Background {
+        worker: Background<Foreground>,
+        steps: u64,
+        metadata: Metadata,
+    },
 }
 
 impl Writer {
@@ -94,22 +101,43 @@ impl Writer {
         let variables = &account.schema.variables;
         let regions = Vec::from_iter(variables.iter().map(|variable| whole(&variable.grid)));
         let window = Window::new(variables, &regions, options)?;
-        Ok(Self { window, journal: Some(journal(&account.schema)?), account, failed: false })
+        let (holdings, longest) = (Holding::whole(variables), window.most_steps);
+        let journal = journal(&account.schema)?;
+        let writer = Foreground::new(window, account, journal);
+        if !options.background {
+            return Ok(Self(Mode::Foreground(Box::new(writer))));
+        }
+        let (steps, metadata) = (writer.steps(), writer.metadata().clone());
+        let worker = Background::start(writer, &holdings, longest)?;
+        Ok(Self(Mode::Background { worker, steps, metadata }))
     }
 
     /// The snapshots so far, those of an archive that is being continued included.
     pub fn steps(&self) -> u64 {
-        self.account.steps + self.window.steps as u64
+        match &self.0 {
+            Mode::Foreground(writer) => writer.steps(),
+            Mode::Background { steps, .. } => *steps,
+        }
     }
 
     /// The archive's metadata.
     pub fn metadata(&self) -> &Metadata {
-        &self.journal.as_ref().expect("only ending the writer takes its journal").metadata
+        match &self.0 {
+            Mode::Foreground(writer) => writer.metadata(),
+            Mode::Background { metadata, .. } => metadata,
+        }
     }
 
-    /// Replaces the archive's metadata.
+    /// Replaces the archive's metadata. In the background, it waits for the encoder to catch up.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        self.guarded(|writer| writer.journal()?.set_metadata(metadata))
+        match &mut self.0 {
+            Mode::Foreground(writer) => writer.set_metadata(metadata),
+            Mode::Background { worker, metadata: held, .. } => {
+                worker.with(|writer| writer.set_metadata(metadata.clone()))?;
+                *held = metadata;
+                Ok(())
+            }
+        }
     }
 
     /// Adds one snapshot, or several in a row, to an archive of one variable.
@@ -119,86 +147,37 @@ impl Writer {
 
     /// Adds equally many snapshots to each variable, in the order of their declaration.
     pub fn push_variables(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
-        let mut waiting = 0..self.window.count(snapshots)?;
-        self.guarded(|writer| {
-            while !waiting.is_empty() {
-                let fill = writer.window.take(snapshots, &mut waiting);
-                if fill == Fill::Full || fill == Fill::Usual && !writer.window.wants_to_grow()? {
-                    writer.close_window(false)?;
-                }
+        match &mut self.0 {
+            Mode::Foreground(writer) => writer.consume(snapshots),
+            Mode::Background { worker, steps, .. } => {
+                worker.push(snapshots).map(|count| *steps += count as u64)
             }
-            Ok(())
-        })
+        }
     }
 
     /// Writes the open window and waits for the disk, so that a crash loses nothing pushed so far.
     /// Short windows compress less: flush at checkpoints, not at every step.
     pub fn flush(&mut self) -> Result<()> {
-        self.guarded(|writer| {
-            writer.close_window(false)?;
-            writer.journal()?.output.sync()
-        })
+        match &mut self.0 {
+            Mode::Foreground(writer) => writer.flush(),
+            Mode::Background { worker, .. } => worker.with(Foreground::flush),
+        }
     }
 
     /// Writes the open window and marks the archive as finished.
-    pub fn finish(mut self) -> Result<Summary> {
-        self.guarded(|writer| writer.close_window(true))?;
-        let journal = self.journal.take().ok_or(Error::WriterFailed)?;
-        Ok(self.account.summary(journal.output.finish(self.account.steps, &self.account.schema)?))
+    pub fn finish(self) -> Result<Summary> {
+        match self.0 {
+            Mode::Foreground(writer) => writer.finish(),
+            Mode::Background { worker, .. } => worker.finish()?.finish(),
+        }
     }
 
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
     /// as it was.
-    pub fn discard(mut self) -> Result<()> {
-        self.journal.take().map_or(Ok(()), |journal| journal.output.discard())
-    }
-
-    fn journal(&mut self) -> Result<&mut Journal> {
-        self.journal.as_mut().ok_or(Error::WriterFailed)
-    }
-
-    /// Runs a step after whose failure, or panic, the file and the window no longer agree.
-    fn guarded(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        if std::mem::replace(&mut self.failed, true) {
-            return Err(Error::WriterFailed);
-        }
-        step(self)?;
-        self.failed = false;
-        Ok(())
-    }
-
-    fn close_window(&mut self, last: bool) -> Result<()> {
-        let (count, account) = (self.window.steps, &mut self.account);
-        if count == 0 {
-            return Ok(());
-        }
-        let (steps, journal) =
-            (account.next(count), self.journal.as_mut().ok_or(Error::WriterFailed)?);
-        let bounds = account.schema.bounds;
-        let earn = |(totals, energies)| Allowance::earn(totals, &energies, bounds, last);
-        let allowances =
-            Vec::from_iter(account.totals.iter_mut().zip(self.window.survey()).map(earn));
-        let mut tiles = vec![0; allowances.len()];
-        let errors =
-            self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
-                tiles[variable] += 1;
-                journal.write_frame(
-                    (variable, &account.schema.variables[variable].grid),
-                    tile,
-                    &steps,
-                    payload,
-                )
-            })?;
-        account.enter(count, &errors, &tiles);
-        journal.output.commit(account.steps, &account.totals)
-    }
-}
-
-impl Drop for Writer {
-    fn drop(&mut self) {
-        if self.journal.is_some() && !std::thread::panicking() {
-            // There is no one to tell of a failure; the archive then reads as it did before.
-            let _ = self.flush();
+    pub fn discard(self) -> Result<()> {
+        match self.0 {
+            Mode::Foreground(writer) => writer.discard(),
+            Mode::Background { worker, .. } => worker.cancel().discard(),
         }
     }
 }

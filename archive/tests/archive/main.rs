@@ -1,5 +1,6 @@
 //! The archive crate as its users see it.
 
+mod background;
 mod bounds;
 mod exchange;
 mod faults;

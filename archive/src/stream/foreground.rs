@@ -1,0 +1,118 @@
+//! One process's window and journal, worked on the thread that calls.
+
+use super::background::Consumer;
+use super::journal::{Account, Journal};
+use super::window::{Fill, Window};
+use crate::encoder::budget::Allowance;
+use crate::error::{Error, Result};
+use crate::metadata::Metadata;
+use crate::summary::Summary;
+use crate::values::Values;
+
+/// Does what the methods of a [`Writer`](super::Writer) promise.
+pub struct Foreground {
+    window: Window,
+    account: Account,
+    /// Gone once the writer has ended.
+    journal: Option<Journal>,
+    failed: bool,
+}
+
+impl Consumer for Foreground {
+    fn consume(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
+        let mut waiting = 0..self.window.count(snapshots)?;
+        self.guarded(|writer| {
+            while !waiting.is_empty() {
+                let fill = writer.window.take(snapshots, &mut waiting);
+                if fill == Fill::Full || fill == Fill::Usual && !writer.window.wants_to_grow()? {
+                    writer.close_window(false)?;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+impl Foreground {
+    pub fn new(window: Window, account: Account, journal: Journal) -> Self {
+        Self { window, account, journal: Some(journal), failed: false }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.account.steps + self.window.steps as u64
+    }
+
+    pub fn metadata(&self) -> &Metadata {
+        &self.journal.as_ref().expect("only ending the writer takes its journal").metadata
+    }
+
+    pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
+        self.guarded(|writer| writer.journal()?.set_metadata(metadata))
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.guarded(|writer| {
+            writer.close_window(false)?;
+            writer.journal()?.output.sync()
+        })
+    }
+
+    pub fn finish(mut self) -> Result<Summary> {
+        self.guarded(|writer| writer.close_window(true))?;
+        let journal = self.journal.take().ok_or(Error::WriterFailed)?;
+        Ok(self.account.summary(journal.output.finish(self.account.steps, &self.account.schema)?))
+    }
+
+    pub fn discard(mut self) -> Result<()> {
+        self.journal.take().map_or(Ok(()), |journal| journal.output.discard())
+    }
+
+    fn journal(&mut self) -> Result<&mut Journal> {
+        self.journal.as_mut().ok_or(Error::WriterFailed)
+    }
+
+    /// Runs a step after whose failure, or panic, the file and the window no longer agree.
+    fn guarded(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if std::mem::replace(&mut self.failed, true) {
+            return Err(Error::WriterFailed);
+        }
+        step(self)?;
+        self.failed = false;
+        Ok(())
+    }
+
+    fn close_window(&mut self, last: bool) -> Result<()> {
+        let (count, account) = (self.window.steps, &mut self.account);
+        if count == 0 {
+            return Ok(());
+        }
+        let (steps, journal) =
+            (account.next(count), self.journal.as_mut().ok_or(Error::WriterFailed)?);
+        let bounds = account.schema.bounds;
+        let earn = |(totals, energies)| Allowance::earn(totals, &energies, bounds, last);
+        let allowances =
+            Vec::from_iter(account.totals.iter_mut().zip(self.window.survey()).map(earn));
+        let mut tiles = vec![0; allowances.len()];
+        let errors =
+            self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
+                tiles[variable] += 1;
+                journal.write_frame(
+                    (variable, &account.schema.variables[variable].grid),
+                    tile,
+                    &steps,
+                    payload,
+                )
+            })?;
+        account.enter(count, &errors, &tiles);
+        journal.output.commit(account.steps, &account.totals)
+    }
+}
+
+impl Drop for Foreground {
+    fn drop(&mut self) {
+        if self.journal.is_some() && !std::thread::panicking() {
+            // There is no one to tell of a failure; the archive then reads as it did before.
+            let _ = self.flush();
+        }
+    }
+}
