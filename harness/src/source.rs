@@ -15,6 +15,11 @@ pub trait Source: Send {
     /// returns how many it wrote: fewer than fit only at the end of the data, then 0.
     fn read(&mut self, block: ValuesMut<'_>) -> Result<usize>;
 
+    /// How many of the next snapshots lie in one file, if there are any and files hold them.
+    fn steps_in_file(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether the data can be read again. A pipe cannot.
     fn can_rewind(&self) -> bool;
 

@@ -11,6 +11,10 @@ use crate::console;
 use crate::pipeline::is_standard_stream;
 use crate::usage::usage;
 
+/// Decoded frames get one in so many bytes of the budget, and so do the blocks of snapshots.
+const CACHE_PARTS: u64 = 4;
+const BLOCK_PARTS: u64 = 2;
+
 /// A pipe is copied to a temporary file first, since a reader seeks.
 pub fn open(path: &Path, resources: Resources) -> Result<Reader> {
     let opened = || -> Result<Reader> {
@@ -28,8 +32,21 @@ pub fn open(path: &Path, resources: Resources) -> Result<Reader> {
     reader.set_threads(resources.threads())?;
     // Plain factors span all steps, so every block needs all of them again.
     let streamed = reader.summary().method == Method::Stream;
-    reader.set_cache(if streamed { resources.share(4) } else { usize::MAX / 2 });
+    let cache =
+        if streamed { share(reader.summary(), resources, CACHE_PARTS) } else { usize::MAX / 2 };
+    reader.set_cache(cache);
     Ok(reader)
+}
+
+/// The bytes for the snapshots that are read from an archive.
+pub fn block_memory(summary: &Summary, resources: Resources) -> usize {
+    share(summary, resources, BLOCK_PARTS)
+}
+
+/// By default reading gets what writing would, as it is the writer's windows that it decodes.
+fn share(summary: &Summary, resources: Resources, parts: u64) -> usize {
+    let variables = Vec::from_iter(summary.variables.iter().map(|stored| stored.variable.clone()));
+    resources.memory().share(&variables, parts)
 }
 
 pub fn warn_if_unfinished(path: &Path, summary: &Summary) {

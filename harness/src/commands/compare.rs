@@ -120,7 +120,7 @@ impl Args {
     }
 
     fn measure(&self, resources: Resources) -> Result<Report> {
-        let dataset = formats::open(&self.inputs, &self.input, resources.share(8))?;
+        let dataset = formats::open(&self.inputs, &self.input, resources.memory().for_files())?;
         dataset.notes.iter().for_each(console::note);
         let (mut ranks, mut tolerances) = (self.rank.clone(), self.tol.clone());
         ranks.sort_unstable();
@@ -173,7 +173,11 @@ fn spool(pipe: &mut dyn Source, path: &Path, resources: Resources) -> Result<Box
         file.write_all(block[0].as_bytes())
             .with_context(|| format!("cannot write {}", path.display()))
     })?;
-    Ok(formats::open(&[path.into()], &InputArgs::native(&variable), resources.share(8))?
-        .sources
-        .remove(0))
+    Ok(formats::open(
+        &[path.into()],
+        &InputArgs::native(&variable),
+        resources.memory().for_files(),
+    )?
+    .sources
+    .remove(0))
 }

@@ -130,7 +130,7 @@ impl Args {
             return Err(usage(problem));
         }
         refuse_overwriting(&self.inputs, &self.output)?;
-        let input_memory = pipeline::input_share(self.resources.budget());
+        let input_memory = self.resources.memory().for_files();
         let mut dataset = formats::open(&self.inputs, &self.input, input_memory)?;
         dataset.notes.iter().for_each(console::note);
         let summary = match method.factorization() {
@@ -210,15 +210,20 @@ impl Args {
         if self.relative_to == "fluctuation" {
             options.bounds.relative_to = RelativeTo::Fluctuation;
         }
-        (options.memory, options.threads) = (self.resources.budget(), self.resources.threads());
-        options.tile_points = self.tile;
+        (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
         options.if_exists = match (self.append, self.force) {
             (true, _) => IfExists::Append,
             (_, true) => IfExists::Replace,
             _ => IfExists::Fail,
         };
         let progress = console::progress("compressing", dataset.sources[0].steps());
-        let (summary, added) = pipeline::write_stream(dataset, &self.output, &options, &progress)?;
+        let (summary, added) = pipeline::write_stream(
+            dataset,
+            &self.output,
+            &options,
+            self.resources.memory(),
+            &progress,
+        )?;
         progress.finish_and_clear();
         if added < summary.steps {
             console::note(format_args!(

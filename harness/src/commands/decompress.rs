@@ -10,7 +10,7 @@ use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::resources::Resources;
 use crate::console;
 use crate::formats::{self, OutputArgs, OutputSpec};
-use crate::pipeline::{ArchiveSource, for_each_block};
+use crate::pipeline::{ArchiveSource, Blocking, for_each_block};
 use crate::source::Source;
 use crate::usage::usage;
 
@@ -109,12 +109,13 @@ impl Args {
             steps: count,
             metadata,
             force: self.force,
-            memory: self.resources.share(8),
+            memory: self.resources.memory().for_files(),
         };
         let mut sink = formats::create(&self.output, &self.format, spec)?;
         let progress = console::progress("decompressing", Some(count * sources.len() as u64));
+        let memory = archive_file::block_memory(summary, self.resources);
         for (position, source) in sources.iter_mut().enumerate() {
-            let blocking = source.blocking(self.resources.share(2));
+            let blocking = Blocking::of_windows(&[source], summary, memory);
             for_each_block(&mut [source], blocking, &progress, |block| {
                 sink.write(position, block[0])
             })

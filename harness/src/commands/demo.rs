@@ -5,8 +5,9 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
-use rankfold_archive::{Metadata, Options, Reader, RelativeTo};
+use rankfold_archive::{Metadata, Options, Reader};
 
+use crate::pipeline::Memory;
 use crate::source::Dataset;
 use crate::{console, pipeline, synth};
 
@@ -37,17 +38,12 @@ pub fn run() -> Result<()> {
     for (index, (flags, options)) in runs.into_iter().enumerate() {
         let (path, start) = (folder.path().join(format!("{index}.rkf")), Instant::now());
         dataset.sources[0].rewind()?;
-        let (summary, _) = pipeline::write_stream(&mut dataset, &path, &options, &quiet)?;
+        let (summary, _) =
+            pipeline::write_stream(&mut dataset, &path, &options, Memory::default(), &quiet)?;
         let seconds = start.elapsed().as_secs_f64();
-        dataset.sources[0].rewind()?;
-        let found = pipeline::measure(
-            &Reader::open(&path)?,
-            0,
-            &mut *dataset.sources[0],
-            64 << 20,
-            &quiet,
-        )?;
-        let (error, largest) = (found.relative_error(RelativeTo::Values), found.max_error());
+        let (reader, original) = (Reader::open(&path)?, vec![(0, synth::demo_flow())]);
+        let found = pipeline::measure(&reader, original, 64 << 20, &quiet)?;
+        let (error, largest) = (found[0].relative, found[0].largest);
         let (size, ratio) =
             (ByteSize(summary.bytes).to_string(), raw_bytes as f64 / summary.bytes as f64);
         console::print(format_args!(

@@ -3,12 +3,12 @@
 use anyhow::Result;
 use bytesize::ByteSize;
 
-const DEFAULT_MEMORY: u64 = 512 << 20;
+use crate::pipeline::Memory;
 
 #[derive(clap::Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Resources")]
 pub struct Resources {
-    /// The most memory to hold, such as 64M or 2G [default: 512M]
+    /// The most memory to hold, such as 64M or 2G [default: 512M, or what suits a large grid and the machine]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub memory: Option<u64>,
     /// Threads to compute on [default: one a core]
@@ -17,13 +17,8 @@ pub struct Resources {
 }
 
 impl Resources {
-    pub fn budget(self) -> u64 {
-        self.memory.unwrap_or(DEFAULT_MEMORY)
-    }
-
-    /// One of so many equal parts of the budget.
-    pub fn share(self, parts: u64) -> usize {
-        usize::try_from(self.budget() / parts).unwrap_or(usize::MAX)
+    pub fn memory(self) -> Memory {
+        Memory(self.memory)
     }
 
     pub fn threads(self) -> usize {

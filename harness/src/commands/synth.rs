@@ -103,7 +103,8 @@ impl Args {
             Kind::Spectrum => (vec![self.spectrum(steps, &shape, dtype)?], Vec::new()),
         };
         let variables = Vec::from_iter(sources.iter().map(|source| source.variable().clone()));
-        let (metadata, memory) = (metadata(&variables, axes), Resources::default().share(8));
+        let (metadata, memory) =
+            (metadata(&variables, axes), Resources::default().memory().for_files());
         let spec =
             OutputSpec { variables, steps: steps as u64, metadata, force: self.force, memory };
         let mut sink = formats::create(&self.output, &self.format, spec)?;

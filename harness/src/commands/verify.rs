@@ -4,17 +4,16 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use rankfold_archive::{
-    Bounds, Comparison, Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary,
-};
+use rankfold_archive::{Bounds, Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary};
 use serde::Serialize;
 
 use super::archive_file::{self, choose};
 use super::resources::Resources;
 use super::summary::Report;
+use crate::console;
 use crate::formats::{self, InputArgs};
+use crate::pipeline::{self, Errors};
 use crate::source::Dataset;
-use crate::{console, pipeline};
 
 /// Check an archive for damage, and its error against the input
 #[derive(clap::Args)]
@@ -64,12 +63,12 @@ impl Args {
         let comparisons =
             if compared { self.resources.in_pool(|| self.compare(&reader))? } else { Vec::new() };
         let mut report = Report::new(summary, start.elapsed().as_secs_f64());
-        for (index, comparison) in &comparisons {
-            problems.extend(judge(&summary.variables[*index], summary.bounds, comparison));
-            let variable = &mut report.variables[*index];
-            variable.relative_error = Some(comparison.relative_error(summary.bounds.relative_to));
-            (variable.max_error, variable.error_kind) =
-                (Some(comparison.max_error()), ErrorKind::Measured);
+        for found in &comparisons {
+            problems.extend(judge(&summary.variables[found.variable], summary.bounds, found));
+            let variable = &mut report.variables[found.variable];
+            (variable.relative_error, variable.max_error) =
+                (Some(found.relative), Some(found.largest));
+            variable.error_kind = ErrorKind::Measured;
         }
         report.gather_errors();
         if report.tolerance_missed && !compared {
@@ -96,9 +95,9 @@ impl Args {
         printed
     }
 
-    fn compare(&self, reader: &Reader) -> Result<Vec<(usize, Comparison)>> {
+    fn compare(&self, reader: &Reader) -> Result<Vec<Errors>> {
         let summary = reader.summary();
-        let mut dataset = self.open_input(summary)?;
+        let dataset = self.open_input(summary)?;
         let names =
             Vec::from_iter(dataset.sources.iter().map(|source| source.variable().name.clone()));
         // A bare array has no name to match.
@@ -108,26 +107,17 @@ impl Args {
             choose(summary, &names)?
         };
         let progress = console::progress("comparing", Some(summary.steps * indices.len() as u64));
-        let measure = |(index, source): (usize, &mut Box<dyn crate::source::Source>)| {
-            Ok((
-                index,
-                pipeline::measure(
-                    reader,
-                    index,
-                    &mut **source,
-                    self.resources.share(2),
-                    &progress,
-                )?,
-            ))
-        };
-        let all: Result<_> = indices.into_iter().zip(&mut dataset.sources).map(measure).collect();
-        all.with_context(|| format!("{} does not match the input", self.archive.display()))
+        let memory = archive_file::block_memory(summary, self.resources);
+        let originals = indices.into_iter().zip(dataset.sources).collect();
+        pipeline::measure(reader, originals, memory, &progress)
+            .with_context(|| format!("{} does not match the input", self.archive.display()))
     }
 
     /// Takes the variables and the time axis from the archive, where the flags name none and the
     /// input has such.
     fn open_input(&self, summary: &Summary) -> Result<Dataset> {
-        let open = |args: &InputArgs| formats::open(&self.against, args, self.resources.share(8));
+        let memory = self.resources.memory().for_files();
+        let open = |args: &InputArgs| formats::open(&self.against, args, memory);
         let first = &summary.variables[0].variable;
         let mut named = self.input.clone();
         if named.var.is_empty() {
@@ -155,9 +145,8 @@ impl Args {
 }
 
 /// The promises of the archive that the comparison shows to be broken.
-fn judge(stored: &VariableSummary, bounds: Bounds, found: &Comparison) -> Vec<String> {
-    let (name, error, largest) =
-        (&stored.variable.name, found.relative_error(bounds.relative_to), found.max_error());
+fn judge(stored: &VariableSummary, bounds: Bounds, found: &Errors) -> Vec<String> {
+    let (name, error, largest) = (&stored.variable.name, found.relative, found.largest);
     let mut problems = Vec::new();
     if let Some(tolerance) = bounds.tolerance.filter(|&tolerance| error > tolerance) {
         problems.push(format!(
@@ -169,8 +158,8 @@ fn judge(stored: &VariableSummary, bounds: Bounds, found: &Comparison) -> Vec<St
             "'{name}' has an error of {largest:.3e} in a value, above the bound {bound:e}"
         ));
     }
-    if found.mismatches() > 0 {
-        problems.push(format!("'{name}' differs in {} missing values", found.mismatches()));
+    if found.mismatches > 0 {
+        problems.push(format!("'{name}' differs in {} missing values", found.mismatches));
     }
     let slack = if stored.error_kind == ErrorKind::Measured { 1.05 } else { 3.0 };
     let rounding = if stored.variable.dtype == Dtype::F32 { 1e-5 } else { 1e-13 };

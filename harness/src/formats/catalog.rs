@@ -1,5 +1,7 @@
 //! What a file holds, in the terms that all formats share.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result, bail, ensure};
 use rankfold_archive::Variable;
 use rankfold_archive::metadata::{Attributes, Data};
@@ -26,6 +28,9 @@ pub struct Catalog {
     pub unlimited: Vec<String>,
     /// What the user should know about how the file was understood.
     pub notes: Vec<String>,
+    /// The places in `arrays`, from [`Catalog::index`] on.
+    by_name: HashMap<String, usize>,
+    by_leaf: HashMap<String, Vec<usize>>,
 }
 
 pub struct Array {
@@ -112,8 +117,21 @@ impl Catalog {
         Self { format, arrays, ..Self::default() }
     }
 
+    /// Lets arrays be looked up, once a format has listed them all. There may be thousands.
+    pub fn index(&mut self) {
+        for (at, array) in self.arrays.iter().enumerate() {
+            self.by_name.entry(array.name.clone()).or_insert(at);
+            self.by_leaf.entry(leaf(&array.name).to_owned()).or_default().push(at);
+        }
+    }
+
     pub fn get(&self, name: &str) -> Option<&Array> {
-        self.arrays.iter().find(|array| array.name == name)
+        self.by_name.get(name).map(|&at| &self.arrays[at])
+    }
+
+    /// The arrays of this name in any group.
+    pub fn in_any_group(&self, name: &str) -> impl Iterator<Item = &Array> {
+        self.by_leaf.get(name).into_iter().flatten().map(|&at| &self.arrays[at])
     }
 }
 
@@ -175,6 +193,11 @@ impl Array {
         }
         Ok(raw)
     }
+}
+
+/// A name without its groups.
+pub fn leaf(name: &str) -> &str {
+    name.rsplit('/').next().unwrap_or(name)
 }
 
 /// The axes from slowest to fastest.

@@ -1,8 +1,10 @@
 //! Decides which arrays of a file are meant, and which axis is time.
 
+use std::collections::HashSet;
+
 use anyhow::{Result, bail};
 
-use super::catalog::{Array, Catalog, UNNAMED, show};
+use super::catalog::{Array, Catalog, UNNAMED, leaf, show};
 use super::paths::NaturalOrder;
 use crate::usage::usage;
 
@@ -22,10 +24,10 @@ pub fn variables<'a>(catalog: &'a Catalog, names: &[String]) -> Result<Vec<Choic
         let array = obvious(catalog)?;
         return Ok(vec![Choice { name: array.name.clone(), arrays: vec![array] }]);
     }
-    let mut choices: Vec<Choice> = Vec::new();
+    let (mut choices, mut taken) = (Vec::new(), HashSet::new());
     for name in names {
         let choice = named(catalog, name.trim(), names.len() == 1)?;
-        if choices.iter().any(|other| other.name == choice.name) {
+        if !taken.insert(choice.name.clone()) {
             return Err(usage(format!("--var names '{}' twice", choice.name)));
         }
         choices.push(choice);
@@ -127,24 +129,16 @@ pub fn references(array: &Array) -> impl Iterator<Item = &str> {
         .map(|word| word.trim_end_matches(':'))
 }
 
-/// A name without its groups.
-pub fn leaf(name: &str) -> &str {
-    name.rsplit('/').next().unwrap_or(name)
-}
-
 /// The array that `name` means as seen from `array`: in its own group, in one above, or the scale
 /// of one of its dimensions anywhere.
 pub fn visible<'a>(catalog: &'a Catalog, array: &Array, name: &str) -> Option<&'a Array> {
     let groups = array.name.rmatch_indices('/').map(|(end, _)| &array.name[..=end]);
-    let is_scale = |other: &&Array| leaf(&other.name) == name && other.dimensions == [name];
+    let is_scale = |other: &&Array| other.dimensions == [name];
     (groups.chain([""]))
         .find_map(|group| catalog.get(&format!("{group}{}", name.trim_start_matches('/'))))
         .or_else(|| {
-            catalog
-                .arrays
-                .iter()
-                .find(is_scale)
-                .filter(|_| array.dimensions.iter().any(|own| own == name))
+            let is_own = array.dimensions.iter().any(|own| own == name);
+            catalog.in_any_group(name).find(is_scale).filter(|_| is_own)
         })
 }
 

@@ -6,8 +6,8 @@ use anyhow::{Context, Result, ensure};
 use rankfold_archive::metadata::{Coordinate, Data, Field};
 use rankfold_archive::{Dtype, Metadata, Variable};
 
-use super::catalog::{Array, Catalog, Content, show};
-use super::choose::{self, leaf};
+use super::catalog::{Array, Catalog, Content, leaf, show};
+use super::choose;
 use super::{InputArgs, detect};
 use crate::source::GridAxis;
 use crate::usage::usage;

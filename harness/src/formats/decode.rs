@@ -20,18 +20,11 @@ pub struct Decoder {
     packing: Option<(f64, f64)>,
     /// The stored values that mark missing data.
     fills: Vec<f64>,
-    buffer: Vec<u8>,
 }
 
 impl Decoder {
     pub fn plain(scalar: Scalar) -> Self {
-        Self {
-            scalar,
-            dtype: scalar.number.dtype(),
-            packing: None,
-            fills: Vec::new(),
-            buffer: Vec::new(),
-        }
+        Self { scalar, dtype: scalar.number.dtype(), packing: None, fills: Vec::new() }
     }
 
     /// Follows the CF conventions, and rewrites `attributes` to describe the decoded values.
@@ -116,7 +109,7 @@ impl Decoder {
     /// Fills `block` with snapshots of `points` values. `read` gets room for the stored bytes of
     /// some snapshots and says how many it wrote, fewer only at the end. Returns their sum.
     pub fn read(
-        &mut self,
+        &self,
         block: ValuesMut<'_>,
         points: usize,
         read: impl FnMut(&mut [u8]) -> Result<usize>,
@@ -128,7 +121,7 @@ impl Decoder {
     }
 
     fn read_as<T: rankfold_archive::Element>(
-        &mut self,
+        &self,
         block: &mut [T],
         points: usize,
         mut read: impl FnMut(&mut [u8]) -> Result<usize>,
@@ -139,11 +132,11 @@ impl Decoder {
         {
             return read(bytemuck::cast_slice_mut(block));
         }
-        let mut total = 0;
+        let (mut total, mut buffer) = (0, Vec::new());
         for out in block.chunks_mut((BUFFER_BYTES / size / points).max(1) * points) {
-            self.buffer.resize(out.len() * size, 0);
-            let count = read(&mut self.buffer)?;
-            let raw = &self.buffer[..count * points * size];
+            buffer.resize(out.len() * size, 0);
+            let count = read(&mut buffer)?;
+            let raw = &buffer[..count * points * size];
             match self.packing {
                 None => self.scalar.map(raw, out, &narrow),
                 Some((scale, offset)) => self.scalar.map(raw, out, |stored| {

@@ -68,6 +68,7 @@ pub fn catalog(path: &Path, args: &InputArgs, memory: usize) -> Result<Catalog> 
         }
         _ => unsigned(path, &input, &head, args, memory),
     }?;
+    catalog.index();
     if catalog.format != text::FORMAT {
         coords::name_axes(&mut catalog);
     }

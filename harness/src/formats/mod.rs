@@ -12,6 +12,7 @@ mod coords;
 mod decode;
 mod describe;
 mod detect;
+mod files;
 mod hdf5;
 mod layout;
 mod mat;
@@ -39,8 +40,8 @@ pub use describe::Description;
 pub use output::{NpzWriter, OutputArgs, OutputSpec, create};
 
 use self::bytes::Stream;
+use self::files::InputFile;
 use self::layout::Spool;
-use self::series::InputFile;
 use crate::source::Dataset;
 use crate::usage::usage;
 

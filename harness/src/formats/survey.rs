@@ -1,6 +1,7 @@
 //! Looks through every input file before any value is read: checks that they form one series, and
 //! gathers their metadata.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -11,7 +12,8 @@ use super::catalog::{Array, Catalog, byte_count, check_grid, show};
 use super::choose::{self, Choice};
 use super::coords::{self, Geometry};
 use super::decode::Decoder;
-use super::series::{InputFile, Part, Series};
+use super::files::{Files, InputFile};
+use super::series::{Outline, Series};
 use super::{InputArgs, detect, raw};
 use crate::source::{Dataset, Source};
 use crate::usage::usage;
@@ -24,13 +26,14 @@ pub fn dataset(
 ) -> Result<Dataset> {
     let mut survey = Survey {
         args,
-        memory: memory / args.var.len().max(1),
+        files: Arc::new(Files::new(args, memory)),
         several_files: files.len() > 1,
         names: args.var.clone(),
         series: Vec::new(),
         steps: 0,
         metadata: Metadata::default(),
         notes,
+        noted: HashSet::new(),
     };
     if let [first, .., last] = files.as_slice() {
         let note = format!("reading {} files, from {} to {}", files.len(), first.label, last.label);
@@ -53,8 +56,6 @@ pub fn dataset(
         metadata.coordinates.remove(&series.variable.name);
         sources.push(Box::new(series));
     }
-    let mut seen = std::collections::HashSet::new();
-    notes.retain(|note| seen.insert(note.clone()));
     Ok(Dataset { sources, metadata, notes })
 }
 
@@ -71,8 +72,7 @@ fn disorder(metadata: &Metadata) -> Option<String> {
 
 struct Survey<'a> {
     args: &'a InputArgs,
-    /// For each variable.
-    memory: usize,
+    files: Arc<Files>,
     several_files: bool,
     /// The variables to look for. The first file settles them if the user did not.
     names: Vec<String>,
@@ -80,13 +80,17 @@ struct Survey<'a> {
     steps: u64,
     metadata: Metadata,
     notes: Vec<String>,
+    /// The notes up to the last file, each of which is there once.
+    noted: HashSet<String>,
 }
 
 impl Survey<'_> {
     fn add_file(&mut self, file: &Arc<InputFile>) -> Result<()> {
-        let catalog = Arc::new(detect::catalog(&file.path, self.args, self.memory)?);
         let is_first = self.series.is_empty();
-        let choices = choose::variables(&catalog, &self.names).map_err(|error| match is_first {
+        // The first file stays open, as reading starts there.
+        let open = if is_first { self.files.turn_to(file) } else { self.files.open(file) }?;
+        let catalog = &open.catalog;
+        let choices = choose::variables(catalog, &self.names).map_err(|error| match is_first {
             true => error,
             // The command line suited the first file, so this one is to blame.
             false => anyhow!("{error}"),
@@ -100,9 +104,9 @@ impl Survey<'_> {
         for (index, choice) in choices.iter().enumerate() {
             let mut own = 0;
             for array in &choice.arrays {
-                own += self.add_array(index, choice, array, (file, &catalog))? as u64;
+                own += self.add_array(index, choice, array, (file, catalog))? as u64;
             }
-            self.describe(&catalog, choice, &mut metadata)?;
+            self.describe(catalog, choice, &mut metadata)?;
             let first = *steps.get_or_insert(own);
             ensure!(
                 own == first,
@@ -117,6 +121,9 @@ impl Survey<'_> {
             self.join(&metadata, file);
         }
         self.steps += steps.unwrap_or(0);
+        // Each variable of each file may repeat them.
+        let fresh = self.notes.split_off(self.noted.len());
+        self.notes.extend(fresh.into_iter().filter(|note| self.noted.insert(note.clone())));
         Ok(())
     }
 
@@ -146,7 +153,7 @@ impl Survey<'_> {
         index: usize,
         choice: &Choice,
         array: &Array,
-        (file, catalog): (&Arc<InputFile>, &Arc<Catalog>),
+        (file, catalog): (&Arc<InputFile>, &Catalog),
     ) -> Result<usize> {
         let stored = array.stored()?;
         byte_count(&array.shape, 1)?;
@@ -167,8 +174,7 @@ impl Survey<'_> {
         if index == self.series.len() {
             let mut variable = Variable::new(&choice.name, decoder.dtype, &grid);
             variable.time_axis = time_axis.unwrap_or(0);
-            let first = (file.clone(), catalog.clone());
-            self.series.push(Series::new(variable, first, self.args, self.memory));
+            self.series.push(Series::new(variable, self.files.clone()));
             self.notes.extend(decoder.note(&choice.name, stored.number));
             self.notes.extend(self.time_hint(catalog, array, time_axis, stored.column_major));
         }
@@ -180,8 +186,8 @@ impl Survey<'_> {
                 array.name,
                 show(&array.shape),
                 first.file.label,
-                first.array,
-                show(&first.shape),
+                first.array.name,
+                show(&first.array.shape),
                 if runs {
                     " (if each array is a run of snapshots, pass --time-axis 0)"
                 } else {
@@ -201,15 +207,8 @@ impl Survey<'_> {
                 series.variable.fill_values.push(fill);
             }
         }
-        let part = Part {
-            file: file.clone(),
-            array: array.name.clone(),
-            shape: array.shape.clone(),
-            time_axis,
-        };
-        let steps = part.steps();
-        series.parts.push(part);
-        Ok(steps)
+        let outline = Outline { name: array.name.clone(), shape: array.shape.clone(), time_axis };
+        Ok(series.push(file.clone(), outline))
     }
 
     fn time_hint(

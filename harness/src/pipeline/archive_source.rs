@@ -1,9 +1,9 @@
 //! An archive as a source.
 
 use anyhow::Result;
-use rankfold_archive::{Method, Reader, Selection, ValuesMut, Variable};
+use rankfold_archive::{Reader, Selection, ValuesMut, Variable};
 
-use super::{Blocking, explain};
+use super::explain;
 use crate::source::Source;
 
 /// Yields every `stride`th of some steps of a variable, within a region.
@@ -37,15 +37,6 @@ impl<'a> ArchiveSource<'a> {
         let mut variable = reader.summary().variables[index].variable.clone();
         variable.grid = shape[1..].iter().map(|&len| len as usize).collect();
         Ok(Self { reader, selection, variable, first, stride, count: shape[0], done: 0 })
-    }
-
-    /// Blocks of a whole window if two fit in `memory`, so that no frame is decoded twice.
-    pub fn blocking(&self, memory: usize) -> Blocking {
-        let summary = self.reader.summary();
-        let step_bytes = (self.variable.points() * self.variable.dtype.size()).max(1);
-        let window = if summary.method == Method::Stream { summary.window.max(1) } else { 1 };
-        let ample = ((16 << 20) / step_bytes).max(16).next_multiple_of(window);
-        Blocking { steps: ample.min(memory / 2 / step_bytes).max(1), buffers: 2 }
     }
 }
 

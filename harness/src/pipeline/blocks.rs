@@ -4,9 +4,13 @@ use std::sync::mpsc;
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
-use rankfold_archive::{Buffer, Values};
+use rankfold_archive::{Buffer, Method, Summary, Values, ValuesMut};
 
 use crate::source::Source;
+
+/// Blocks from an archive have at least this size and these steps, beside which a call is cheap.
+const AMPLE_BYTES: usize = 16 << 20;
+const AMPLE_STEPS: usize = 16;
 
 /// How much is read at once, and how far ahead.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +24,27 @@ impl Blocking {
     pub fn of_bytes(sources: &[&mut dyn Source], bytes: usize) -> Self {
         Self { steps: (bytes / step_bytes(sources)).max(1), buffers: 2 }
     }
+
+    /// Blocks within `memory` that follow the windows of an archive, and at least a snapshot. A
+    /// frame may be decoded again for each block that it reaches into, so long blocks come before
+    /// reading ahead.
+    pub fn of_windows(sources: &[&mut dyn Source], archive: &Summary, memory: usize) -> Self {
+        let step_bytes = step_bytes(sources).max(1);
+        let ample = (AMPLE_BYTES / step_bytes).max(AMPLE_STEPS);
+        Self::aligned(window(archive), ample, memory / step_bytes)
+    }
+
+    fn aligned(window: usize, ample: usize, fitting: usize) -> Self {
+        match fitting / 2 / window {
+            0 => Self { steps: window.div_ceil(window.div_ceil(fitting.max(1))), buffers: 1 },
+            windows => Self { steps: windows.min(ample.div_ceil(window)) * window, buffers: 2 },
+        }
+    }
+}
+
+/// The steps of an archive that are best read together.
+pub fn window(archive: &Summary) -> usize {
+    if archive.method == Method::Stream { archive.window.max(1) } else { 1 }
 }
 
 /// The bytes in one snapshot of each source.
@@ -74,15 +99,45 @@ pub fn for_each_block(
     })
 }
 
+/// The sources take turns file by file, so that each file is opened once for them all.
 fn fill(sources: &mut [&mut dyn Source], block: &mut [Buffer], steps: usize) -> Result<usize> {
-    let mut common = None;
-    for (source, buffer) in sources.iter_mut().zip(block) {
-        let room = buffer.first_mut(steps * source.variable().points());
-        let count = source.read(room)?;
-        ensure!(
-            *common.get_or_insert(count) == count,
-            "one series has fewer snapshots than another"
-        );
+    let mut counts = vec![0; sources.len()];
+    let mut open = Vec::from_iter(0..sources.len());
+    while !open.is_empty() {
+        for index in std::mem::take(&mut open) {
+            let (source, count) = (&mut sources[index], &mut counts[index]);
+            let wanted = source.steps_in_file().unwrap_or(steps).min(steps - *count);
+            let points = source.variable().points();
+            let room = match block[index].first_mut((*count + wanted) * points) {
+                ValuesMut::F32(values) => ValuesMut::F32(&mut values[*count * points..]),
+                ValuesMut::F64(values) => ValuesMut::F64(&mut values[*count * points..]),
+            };
+            let read = source.read(room)?;
+            *count += read;
+            if read == wanted && *count < steps {
+                open.push(index);
+            }
+        }
     }
-    Ok(common.unwrap_or(0))
+    let common = counts.first().copied().unwrap_or(0);
+    ensure!(
+        counts.iter().all(|&count| count == common),
+        "one series has fewer snapshots than another"
+    );
+    Ok(common)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_are_whole_windows_or_equal_parts_of_one() {
+        let within = |fitting| {
+            let Blocking { steps, buffers } = Blocking::aligned(60, 100, fitting);
+            (steps, buffers)
+        };
+        let wanted = [(120, 2), (60, 2), (60, 1), (30, 1), (1, 1)];
+        assert_eq!([9000, 239, 119, 59, 0].map(within), wanted);
+    }
 }

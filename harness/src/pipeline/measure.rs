@@ -2,20 +2,95 @@
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
-use rankfold_archive::{Comparison, Reader};
+use rankfold_archive::{Comparison, Reader, Values};
 
-use super::{ArchiveSource, for_each_block};
+use super::blocks::window;
+use super::{ArchiveSource, Blocking, for_each_block};
 use crate::source::Source;
 
-/// Compares the variable at this position with `original`, holding about `memory` bytes.
+/// A [`Comparison`] keeps the running mean of a point and its count.
+const COMPARISON_PER_POINT: usize = 16;
+
+/// How a variable differs from its input.
+pub struct Errors {
+    /// The variable's position in the archive.
+    pub variable: usize,
+    /// Against the norm that the archive's tolerance is relative to.
+    pub relative: f64,
+    pub largest: f64,
+    /// Missing values that did not come back as they were.
+    pub mismatches: u64,
+}
+
+/// The position of a variable in an archive, and its input.
+pub type Original = (usize, Box<dyn Source>);
+
+/// Compares each variable with its input, holding about `memory` bytes. As many as fit go
+/// together, so that the files of a series are not opened again for each.
 pub fn measure(
     reader: &Reader,
-    variable: usize,
-    original: &mut dyn Source,
+    mut waiting: Vec<Original>,
     memory: usize,
     progress: &ProgressBar,
-) -> Result<Comparison> {
-    let mut decoded = ArchiveSource::whole(reader, variable)?;
+) -> Result<Vec<Errors>> {
+    let (steps, mut found) = (window(reader.summary()), Vec::new());
+    while !waiting.is_empty() {
+        let totals = waiting.iter().scan(0usize, |total, (_, source)| {
+            let variable = source.variable();
+            let per_point = COMPARISON_PER_POINT + 2 * steps * variable.dtype.size();
+            *total = total.saturating_add(variable.points().saturating_mul(per_point));
+            Some(*total)
+        });
+        let fitting = totals.take_while(|&total| total <= memory).count();
+        let group = waiting.drain(..fitting.max(1)).collect();
+        found.extend(measure_together(reader, group, memory, progress)?);
+    }
+    Ok(found)
+}
+
+fn measure_together(
+    reader: &Reader,
+    mut group: Vec<Original>,
+    memory: usize,
+    progress: &ProgressBar,
+) -> Result<Vec<Errors>> {
+    let counterpart = |(index, source): &Original| counterpart(reader, *index, &**source);
+    let mut decoded = group.iter().map(counterpart).collect::<Result<Vec<_>>>()?;
+    let mut comparisons =
+        Vec::from_iter(decoded.iter().map(|source| Comparison::new(source.variable())));
+    let first_points = decoded[0].variable().points();
+    let points: usize = decoded.iter().map(|source| source.variable().points()).sum();
+
+    let originals = group.iter_mut().map(|(_, source)| &mut **source as &mut dyn Source);
+    let mut sources = Vec::from_iter(originals.chain(decoded.iter_mut().map(|source| source as _)));
+    let free = memory.saturating_sub(points * COMPARISON_PER_POINT);
+    let blocking = Blocking::of_windows(&sources, reader.summary(), free);
+    let compare = |block: &[Values<'_>]| {
+        let (given, restored) = block.split_at(comparisons.len());
+        for ((comparison, &given), &restored) in comparisons.iter_mut().zip(given).zip(restored) {
+            comparison.add(given, restored)?;
+        }
+        progress.inc((given.len() * given[0].count() / first_points) as u64);
+        Ok(())
+    };
+    for_each_block(&mut sources, blocking, &ProgressBar::hidden(), compare)?;
+
+    let errors = |((variable, _), comparison): (&Original, &Comparison)| Errors {
+        variable: *variable,
+        relative: comparison.relative_error(reader.summary().bounds.relative_to),
+        largest: comparison.max_error(),
+        mismatches: comparison.mismatches(),
+    };
+    Ok(group.iter().zip(&comparisons).map(errors).collect())
+}
+
+/// The variable at this position, if it has the type and the shape of `original`.
+fn counterpart<'a>(
+    reader: &'a Reader,
+    variable: usize,
+    original: &dyn Source,
+) -> Result<ArchiveSource<'a>> {
+    let decoded = ArchiveSource::whole(reader, variable)?;
     let (stored, given) = (decoded.variable(), original.variable());
     ensure!(
         (stored.dtype, &stored.grid) == (given.dtype, &given.grid),
@@ -29,8 +104,5 @@ pub fn measure(
     if let Some(given) = original.steps() {
         ensure!(given == steps, "the archive has {steps} snapshots, but the input has {given}");
     }
-    let (mut comparison, blocking) = (Comparison::new(stored), decoded.blocking(memory / 2));
-    let compare = |pair: &[rankfold_archive::Values<'_>]| Ok(comparison.add(pair[0], pair[1])?);
-    for_each_block(&mut [original, &mut decoded], blocking, progress, compare)?;
-    Ok(comparison)
+    Ok(decoded)
 }

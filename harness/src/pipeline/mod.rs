@@ -5,6 +5,7 @@ mod blocks;
 mod coarsening;
 mod factorize;
 mod measure;
+mod memory;
 mod stream;
 
 use std::path::Path;
@@ -13,8 +14,9 @@ pub use archive_source::ArchiveSource;
 pub use blocks::{Blocking, for_each_block};
 pub use coarsening::Coarsening;
 pub use factorize::{FactorSettings, factorize, write_factors};
-pub use measure::measure;
-pub use stream::{input_share, write_stream};
+pub use measure::{Errors, measure};
+pub use memory::Memory;
+pub use stream::write_stream;
 
 use crate::usage::usage;
 

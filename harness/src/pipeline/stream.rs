@@ -8,24 +8,21 @@ use indicatif::ProgressBar;
 use rankfold_archive::{Error, Options, Summary, Variable, Writer};
 
 use super::blocks::step_bytes;
-use super::{Blocking, explain, for_each_block, is_standard_stream};
+use super::memory::FILE_PARTS;
+use super::{Blocking, Memory, explain, for_each_block, is_standard_stream};
 use crate::source::{Dataset, Source};
 use crate::usage::usage;
 
 /// Blocks in flight come out of the memory budget beyond this size.
 const FREE_BUFFER_BYTES: u64 = 16 << 20;
 
-/// The part of a memory budget that the readers of the input may hold.
-pub fn input_share(memory: u64) -> usize {
-    usize::try_from(memory / 8).unwrap_or(usize::MAX)
-}
-
 /// Compresses the dataset to `path`, and returns the archive's summary and the steps added.
-/// `options.memory` is for the whole job, of which the sources have their [`input_share`].
+/// `memory` is for the whole job, of which the sources have [`Memory::for_files`].
 pub fn write_stream(
     dataset: &mut Dataset,
     path: &Path,
     options: &Options,
+    memory: Memory,
     progress: &ProgressBar,
 ) -> Result<(Summary, u64)> {
     let mut sources: Vec<&mut dyn Source> =
@@ -34,7 +31,8 @@ pub fn write_stream(
     let repeatable = sources.iter().all(|source| source.can_rewind());
     let blocking = blocking(step_bytes(&sources), repeatable);
     let buffers = (blocking.steps * blocking.buffers * step_bytes(&sources)) as u64;
-    let mut writer = open(path, &variables, options, buffers.saturating_sub(FREE_BUFFER_BYTES))?;
+    let mut writer =
+        open(path, &variables, options, memory, buffers.saturating_sub(FREE_BUFFER_BYTES))?;
 
     let earlier = writer.steps();
     let mut metadata = dataset.metadata.clone();
@@ -78,24 +76,42 @@ fn blocking(step_bytes: usize, repeatable: bool) -> Blocking {
     }
 }
 
-fn open(path: &Path, variables: &[Variable], whole: &Options, buffers: u64) -> Result<Writer> {
-    let mut options = whole.clone();
-    options.memory = (whole.memory - input_share(whole.memory) as u64).saturating_sub(buffers);
+fn open(
+    path: &Path,
+    variables: &[Variable],
+    options: &Options,
+    memory: Memory,
+    buffers: u64,
+) -> Result<Writer> {
+    let beside = memory.for_files() as u64 + buffers;
+    let (budget, mut options) = (memory.budget(variables, beside), options.clone());
+    options.memory = budget.saturating_sub(beside);
     let writer = match is_standard_stream(path) {
         true => Writer::new(std::io::stdout(), variables, &options),
         false => Writer::create(path, variables, &options),
     };
     writer.map_err(|error| match error {
-        Error::MemoryTooSmall { needed, .. } => {
-            let least = ((needed + buffers) * 8).div_ceil(7 << 10);
-            let least = if least > 100 << 10 { format!("{}M", least.div_ceil(1 << 10)) } else { format!("{least}K") };
-            let given = ByteSize(whole.memory);
-            usage(format!("{given} of memory is too little for snapshots of this size; the least that works is --memory {least}"))
-        }
+        Error::MemoryTooSmall { needed, .. } => too_little(memory, budget, needed + buffers),
         Error::Io(error) => anyhow!("cannot write {}: {error}", path.display()),
-        Error::NotAnArchive | Error::Damaged(_) => anyhow!("cannot append to {}: {error}", path.display()),
+        Error::NotAnArchive | Error::Damaged(_) => {
+            anyhow!("cannot append to {}: {error}", path.display())
+        }
         other => explain(other),
     })
+}
+
+/// `needed` is for all but the sources.
+fn too_little(memory: Memory, budget: u64, needed: u64) -> anyhow::Error {
+    let least = (needed * FILE_PARTS).div_ceil((FILE_PARTS - 1) << 10);
+    let least = match least > 100 << 10 {
+        true => format!("{}M", least.div_ceil(1 << 10)),
+        false => format!("{least}K"),
+    };
+    let origin = if memory.0.is_none() { ", the most that is taken here unasked," } else { "" };
+    usage(format!(
+        "{} of memory{origin} is too little for snapshots of this size; the least that works is --memory {least}",
+        ByteSize(budget)
+    ))
 }
 
 /// Flattened to text, since a closed pipe is no reason to be quiet when data is lost by it.

@@ -3,6 +3,7 @@
 mod experiments;
 mod faults;
 mod formats;
+mod memory;
 mod plain;
 mod stream;
 mod support;

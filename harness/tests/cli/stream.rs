@@ -78,18 +78,6 @@ fn a_dominant_mean_is_pointed_out() {
 }
 
 #[test]
-fn the_least_memory_that_is_named_works() {
-    let sandbox = Sandbox::new();
-    sandbox.save("a.npy", &[20, 1200], &waves(20));
-    let refusal = sandbox
-        .run("compress a.npy -o a.rkf --tol 1e-3 --memory 10K")
-        .ends(2, "the least that works")
-        .stderr();
-    let least = refusal.split_whitespace().last().unwrap();
-    sandbox.run(&format!("compress a.npy -o a.rkf --tol 1e-3 --memory {least}")).ok();
-}
-
-#[test]
 fn verify_fails_on_another_input() {
     let (sandbox, values) = (Sandbox::new(), waves(21));
     sandbox.save("a.npy", &[20, 1200], &values[..24_000]);

@@ -35,8 +35,8 @@ pub fn adapt(catalog: &mut Catalog) {
             continue;
         };
         let rows = rows.numbers().and_then(|rows| rows.first().copied()).unwrap_or(0.0);
-        let columns = catalog
-            .get(&format!("{group}/jc"))
+        let starts = format!("{group}/jc");
+        let columns = (catalog.arrays.iter().find(|array| array.name == starts))
             .map_or(0, |starts| starts.volume().saturating_sub(1));
         catalog.arrays.retain(|array| !array.name.starts_with(&format!("{group}/")));
         catalog.arrays.push(Array::new(group, vec![rows as usize, columns], mat::sparse()));

@@ -7,8 +7,7 @@ use rankfold_archive::metadata::Data;
 use rust_hdf5::{DatatypeMessage, H5Dataset};
 
 use super::internals::Internals;
-use crate::formats::catalog::{Array, Catalog, Content};
-use crate::formats::choose::leaf;
+use crate::formats::catalog::{Array, Catalog, Content, leaf};
 use crate::formats::netcdf;
 
 /// How netCDF-4 begins the name of a scale that has no values.

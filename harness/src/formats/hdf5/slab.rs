@@ -38,7 +38,6 @@ struct Dataset {
     /// Set if the grain is a chunk, to be decoded here: the library would take a chunk whose
     /// address is damaged for one that was never written.
     pipeline: Option<FilterPipeline>,
-    chunk: Vec<u8>,
     /// One element of a chunk that was never written, once such a chunk is met.
     fill: Vec<u8>,
 }
@@ -69,7 +68,7 @@ pub fn open(dataset: Arc<H5Dataset>, scalar: Scalar) -> Result<Box<dyn Slab>> {
         None if dataset.storage_layout()? == StorageLayout::Virtual => (shape, None),
         None => (linear_grain(&shape, scalar.size()), None),
     };
-    Ok(Box::new(Dataset { dataset, scalar, grain, pipeline, chunk: Vec::new(), fill: Vec::new() }))
+    Ok(Box::new(Dataset { dataset, scalar, grain, pipeline, fill: Vec::new() }))
 }
 
 impl Dataset {
@@ -82,6 +81,8 @@ impl Dataset {
                 - covering.start[axis];
         }
         let (chunk_strides, out_strides) = (strides(&self.grain), strides(&region.count));
+        // Not kept between reads, or every variable would hold a chunk.
+        let mut decoded = Vec::new();
         for chunk in covering.tiles(&self.grain) {
             let Some(part) = chunk.intersection(region) else {
                 continue;
@@ -111,21 +112,16 @@ impl Dataset {
             let len = chunk.volume() * size;
             match self.pipeline.as_ref().filter(|pipeline| !pipeline.filters.is_empty()) {
                 Some(pipeline) => {
-                    if self.chunk.is_empty() {
+                    if decoded.is_empty() {
                         // Zeroed pages cost nothing until the chunk proves to be that large.
-                        self.chunk = vec![0; len];
+                        decoded = vec![0; len];
                     }
-                    reverse_filters_masked_into(
-                        pipeline,
-                        &stored,
-                        skipped_filters,
-                        &mut self.chunk,
-                    )?;
+                    reverse_filters_masked_into(pipeline, &stored, skipped_filters, &mut decoded)?;
                 }
-                None => self.chunk = stored,
+                None => decoded = stored,
             }
-            ensure!(self.chunk.len() == len, "a chunk has the wrong size");
-            let from = &self.chunk[part.offset_in(&chunk, &chunk_strides) * size..];
+            ensure!(decoded.len() == len, "a chunk has the wrong size");
+            let from = &decoded[part.offset_in(&chunk, &chunk_strides) * size..];
             copy(size, &part.count, (from, &chunk_strides), (out, &out_strides));
         }
         Ok(())

@@ -4,6 +4,7 @@
 mod copy;
 mod linear;
 mod region;
+mod room;
 mod snapshots;
 mod spool;
 #[cfg(test)]
@@ -12,8 +13,9 @@ mod tests;
 pub use copy::copy;
 pub use linear::{Linear, linear_grain};
 pub use region::{Region, moved, strides, tile_shape};
+pub use room::Room;
 pub use snapshots::{Layout, Snapshots};
-pub use spool::Spool;
+pub use spool::{Spool, SpoolFile};
 
 /// A stored array, of which any box can be read. Axes are in storage order, slowest first.
 pub trait Slab: Send {

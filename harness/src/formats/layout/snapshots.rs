@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::{Region, Slab, Spool, copy, moved, strides, tile_shape};
+use super::{Region, Room, Slab, Spool, copy, moved, strides, tile_shape};
 
 /// Stored bytes are transposed in pieces that stay in the cache.
 const STAGE_BYTES: usize = 1 << 19;
@@ -15,6 +15,8 @@ const STAGE_WIDTH: usize = 64;
 const PIECE_BYTES: usize = 1 << 17;
 /// A window of more grains than this saves no more calls, and leaves the cache.
 const GRAINS_IN_WINDOW: usize = 4;
+/// About what an inflater holds while it is open. With less room, a stream is read in one go.
+const STREAM_BYTES: usize = 1 << 17;
 
 /// How an array is stored.
 pub struct Layout {
@@ -31,7 +33,7 @@ pub struct Layout {
 pub struct Snapshots {
     slab: Box<dyn Slab>,
     layout: Layout,
-    memory: usize,
+    room: Room,
     /// Snapshots in a full window; 0 if reads go straight to the caller.
     window_steps: usize,
     needs_spool: bool,
@@ -39,12 +41,12 @@ pub struct Snapshots {
     /// The snapshots `held`, time first, each in storage order.
     window: Vec<u8>,
     held: Range<usize>,
-    stage: Vec<u8>,
 }
 
 impl Snapshots {
-    /// Buffers take `memory` bytes and a sixteenth more for the stage, but no less than a snapshot and a chunk.
-    pub fn new(slab: Box<dyn Slab>, mut layout: Layout, memory: usize) -> Self {
+    /// Holds what `room` allows, or a snapshot if that is more. A read also takes a stage, of a
+    /// sixteenth of that or a chunk.
+    pub fn new(slab: Box<dyn Slab>, mut layout: Layout, room: &Room) -> Self {
         let Layout { shape, time, .. } = &layout;
         let steps = shape[*time];
         let snapshot = shape.iter().product::<usize>() / steps * layout.size;
@@ -52,14 +54,14 @@ impl Snapshots {
         let long_axes = (0..shape.len()).filter(|axis| axis != time && shape[*axis] > 1);
         layout.reversed &= long_axes.count() > 1;
 
-        let grain = match slab.is_sequential() && !slowest {
+        let grain = match slab.is_sequential() && (!slowest || room.held < STREAM_BYTES) {
             true => steps,
             false => slab.grain()[layout.time].clamp(1, steps),
         };
-        let fits = (memory / snapshot).max(1);
+        let fits = (room.held / snapshot).max(1);
         let needs_spool = grain > fits;
         let window_steps = if needs_spool {
-            let tiles = (steps * snapshot).div_ceil((memory / 2).max(1));
+            let tiles = (steps * snapshot).div_ceil(room.tile);
             // The spool holds a piece of the window as well.
             (tiles.saturating_mul(PIECE_BYTES) / snapshot).clamp(1, fits.div_ceil(2))
         } else if grain == 1 && slowest && !layout.reversed {
@@ -71,20 +73,19 @@ impl Snapshots {
         Self {
             slab,
             layout,
-            memory,
+            room: room.clone(),
             window_steps,
             needs_spool,
             spool: None,
             window: Vec::new(),
             held: 0..0,
-            stage: Vec::new(),
         }
     }
 
     /// The same for an array that is one snapshot, whose `layout` lacks a time axis.
-    pub fn single(slab: Box<dyn Slab>, mut layout: Layout, memory: usize) -> Self {
+    pub fn single(slab: Box<dyn Slab>, mut layout: Layout, room: &Room) -> Self {
         layout.shape.insert(0, 1);
-        Self::new(Box::new(Single(slab)), layout, memory)
+        Self::new(Box::new(Single(slab)), layout, room)
     }
 
     pub fn element_size(&self) -> usize {
@@ -140,12 +141,14 @@ impl Snapshots {
     fn write_spool(&mut self) -> Result<Spool> {
         let Layout { time, size, .. } = self.layout;
         let whole = Region::whole(&self.layout.shape);
-        let mut spool = Spool::new(size)?;
-        let shape = tile_shape(&whole.count, &self.slab.grain(), self.memory / 2 / size);
+        let mut spool = Spool::new(size, &self.room.spool_file)?;
+        let shape = tile_shape(&whole.count, &self.slab.grain(), self.room.tile / size);
         for tile in whole.tiles(&shape) {
             self.gather(&tile)?;
             spool.push(tile.moved(time, 0), &self.window)?;
         }
+        // A tile may be far larger than a window.
+        self.window = Vec::new();
         Ok(spool)
     }
 
@@ -161,12 +164,13 @@ impl Snapshots {
         // Enough grains side by side that whole cache lines go to the window.
         let fastest = (0..grain.len()).rfind(|&axis| axis != time).map_or(1, |axis| grain[axis]);
         let wanted = grain.iter().product::<usize>() * STAGE_WIDTH.div_ceil(fastest) * size;
-        let budget = wanted.min(self.memory / 16).max(STAGE_BYTES);
+        let budget = wanted.min(self.room.held / 16).max(STAGE_BYTES);
         let shape = tile_shape(&region.count, &grain, budget / size);
+        let mut stage = Vec::new();
         for tile in region.tiles(&shape) {
-            self.stage.resize(tile.volume() * size, 0);
-            self.slab.read(&tile, &mut self.stage)?;
-            let from = (&self.stage[..], &strides(&tile.count)[..]);
+            stage.resize(tile.volume() * size, 0);
+            self.slab.read(&tile, &mut stage)?;
+            let from = (&stage[..], &strides(&tile.count)[..]);
             let to = &mut self.window[tile.offset_in(region, &window_strides) * size..];
             copy(size, &tile.count, from, (to, &window_strides));
         }

@@ -27,7 +27,7 @@ fn read_in_blocks(bytes: Bytes, layout: Layout, memory: usize) -> Vec<u32> {
     let mut values = vec![0u32; layout.shape.iter().product()];
     let points = values.len() / layout.shape[layout.time];
     let slab = Box::new(Linear::new(bytes, 0, 4, &layout.shape));
-    let mut snapshots = Snapshots::new(slab, layout, memory);
+    let mut snapshots = Snapshots::new(slab, layout, &Room::new(memory, 1));
     for (index, block) in values.chunks_mut(3 * points).enumerate() {
         let steps = 3 * index..3 * index + block.len() / points;
         snapshots.read(steps, bytemuck::cast_slice_mut(block)).unwrap();

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use rankfold_archive::{Buffer, Values, ValuesMut};
 
 use super::{OutputSpec, Writer};
-use crate::formats::layout::{Region, Spool, copy, moved, strides, tile_shape};
+use crate::formats::layout::{Region, Spool, SpoolFile, copy, moved, strides, tile_shape};
 use crate::source::Sink;
 
 pub struct Restore {
@@ -87,7 +87,7 @@ impl Restore {
         }
         let spool = match &mut self.spool {
             Some(spool) => spool,
-            empty => empty.insert(Spool::new(dtype.size())?),
+            empty => empty.insert(Spool::new(dtype.size(), &SpoolFile::default())?),
         };
         spool.push(region.clone(), values.as_bytes())
     }
