@@ -14,6 +14,7 @@ mod describe;
 mod detect;
 mod files;
 mod hdf5;
+mod inflate;
 mod layout;
 mod mat;
 mod netcdf;

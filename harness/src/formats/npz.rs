@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use flate2::CrcReader;
-use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::bytes::{Bytes, Input, Stream};
 use super::catalog::{Array, Catalog};
+use super::inflate::Inflater;
 use super::npy;
 
 pub const MAGIC: &[u8] = b"PK\x03\x04";
@@ -63,7 +63,7 @@ impl Member {
     fn open(&self) -> Stream {
         let stored = self.input.clone().take(self.stored_len);
         let stream: Stream = match self.deflated {
-            true => Box::new(DeflateDecoder::new(stored)),
+            true => Box::new(Inflater::bare(BufReader::new(stored))),
             false => Box::new(stored),
         };
         Box::new(Checked(CrcReader::new(stream), self.crc))

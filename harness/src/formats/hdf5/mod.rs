@@ -1,6 +1,7 @@
 //! HDF5, and the two formats that are conventions on it: netCDF-4 and MAT v7.3.
 
 mod attributes;
+mod filters;
 mod guard;
 mod internals;
 mod matlab;

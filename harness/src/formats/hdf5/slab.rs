@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use rust_hdf5::format::messages::filter::{self, reverse_filters_masked_into};
+use rust_hdf5::format::messages::filter;
 use rust_hdf5::{FilterPipeline, H5Dataset, H5Type, StorageLayout};
 
+use super::filters::unfilter;
 use super::guard::{DAMAGED, guarded};
 use crate::formats::catalog::byte_count;
 use crate::formats::layout::{Region, Slab, copy, linear_grain, strides};
@@ -111,13 +112,7 @@ impl Dataset {
             };
             let len = chunk.volume() * size;
             match self.pipeline.as_ref().filter(|pipeline| !pipeline.filters.is_empty()) {
-                Some(pipeline) => {
-                    if decoded.is_empty() {
-                        // Zeroed pages cost nothing until the chunk proves to be that large.
-                        decoded = vec![0; len];
-                    }
-                    reverse_filters_masked_into(pipeline, &stored, skipped_filters, &mut decoded)?;
-                }
+                Some(pipeline) => unfilter(pipeline, &stored, skipped_filters, len, &mut decoded)?,
                 None => decoded = stored,
             }
             ensure!(decoded.len() == len, "a chunk has the wrong size");

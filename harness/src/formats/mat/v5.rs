@@ -1,13 +1,13 @@
 //! MAT version 5, as written by `save -v6` and `-v7`: tagged elements, each perhaps deflated.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use flate2::read::ZlibDecoder;
 
 use crate::formats::bytes::{Bytes, Input, Stream, most_inflated, read_array, read_vec, skip};
 use crate::formats::catalog::{Array, Catalog, Content, Stored, byte_count, trimmed_text};
+use crate::formats::inflate::Inflater;
 use crate::formats::scalar::{ByteOrder, Number};
 
 const HEADER_BYTES: u64 = 128;
@@ -40,7 +40,9 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
             MATRIX => elements.matrix(offset, |_| Bytes::Seekable(input.clone()))?,
             COMPRESSED => {
                 let stored = input.at(start);
-                let open = move || Box::new(ZlibDecoder::new(stored.clone().take(len))) as Stream;
+                let open = move || {
+                    Box::new(Inflater::zlib(BufReader::new(stored.clone().take(len)))) as Stream
+                };
                 let mut elements = Elements { reader: open(), order, position: 0 };
                 let (kind, inflated, _) = elements.tag()?;
                 ensure!(kind == MATRIX && inflated <= most_inflated(len), DAMAGED);

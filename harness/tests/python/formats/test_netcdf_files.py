@@ -211,3 +211,14 @@ def test_a_bare_array_with_coordinates_and_a_fill_value(rankfold, field):
     assert restored["data"].dims == ("dim_0", "time", "dim_1")
     np.testing.assert_array_equal(restored["dim_0"], y)
     rankfold.assert_close(restored["data"].values, np.where(u == -1, np.nan, u))
+
+
+@pytest.mark.parametrize("shuffle", [False, True])
+def test_a_checksum_inside_deflate(rankfold, field, shuffle):
+    values = field(6, 40)
+    with netCDF4.Dataset("in.nc", "w") as file:
+        file.createDimension("time", 6)
+        file.createDimension("x", 40)
+        filters = {"zlib": True, "shuffle": shuffle, "fletcher32": True, "chunksizes": (4, 16)}
+        file.createVariable("u", "f4", ("time", "x"), **filters)[:] = values
+    rankfold.reads(values, "in.nc")
