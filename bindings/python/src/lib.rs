@@ -6,7 +6,7 @@ mod reader;
 mod writer;
 
 use numpy::PyReadonlyArray1;
-use pyo3::exceptions::{PyFileExistsError, PyMemoryError, PyOSError, PyValueError};
+use pyo3::exceptions::{PyFileExistsError, PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rankfold_archive::{Error, Values};
 
@@ -45,6 +45,7 @@ fn exception(error: impl Into<Error>) -> PyErr {
         error @ Error::Kernel(rankfold_kernels::Error::OutOfMemory { .. }) => {
             PyMemoryError::new_err(error.to_string())
         }
+        error @ Error::Panicked(_) => PyRuntimeError::new_err(error.to_string()),
         error => PyValueError::new_err(error.to_string()),
     }
 }

@@ -21,13 +21,18 @@ pub struct Settings {
     max_error: Option<f64>,
     fluctuation: bool,
     mode: char,
-    memory: u64,
+    memory: Option<u64>,
+    background: bool,
     threads: usize,
     tile_points: Option<usize>,
 }
 
 #[pyclass(frozen)]
-pub struct Writer(Mutex<Option<archive::Writer>>);
+pub struct Writer {
+    open: Mutex<Option<archive::Writer>>,
+    /// The process that has the writer's threads.
+    process: u32,
+}
 
 impl Writer {
     /// The lock is taken without the GIL, so that two threads cannot wait for each other.
@@ -38,9 +43,23 @@ impl Writer {
     ) -> PyResult<R> {
         let closed = || Err(Error::InvalidArgument("the writer is closed".into()));
         py.detach(|| {
-            work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)).unwrap_or_else(closed)
+            work(&mut self.open.lock().unwrap_or_else(PoisonError::into_inner))
+                .unwrap_or_else(closed)
         })
         .map_err(exception)
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        let mut writer = self.open.get_mut().unwrap_or_else(PoisonError::into_inner).take();
+        if std::process::id() != self.process {
+            // After a fork it would wait for threads that are gone, and write to the parent's file.
+            std::mem::forget(writer);
+        } else if writer.is_some() {
+            // What was pushed is still to be coded.
+            Python::try_attach(|py| py.detach(|| drop(writer.take())));
+        }
     }
 }
 
@@ -60,7 +79,8 @@ impl Writer {
         options.tile_points = settings.tile_points;
         options.bounds.relative_to =
             if settings.fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
-        (options.memory, options.threads) = (settings.memory, settings.threads);
+        options.memory = settings.memory.unwrap_or(options.memory);
+        (options.threads, options.background) = (settings.threads, settings.background);
         options.if_exists = match settings.mode {
             'w' => IfExists::Replace,
             'a' => IfExists::Append,
@@ -68,7 +88,7 @@ impl Writer {
         };
         let writer =
             py.detach(|| archive::Writer::create(path, &variables, &options)).map_err(exception)?;
-        Ok(Self(Mutex::new(Some(writer))))
+        Ok(Self { open: Mutex::new(Some(writer)), process: std::process::id() })
     }
 
     fn push(&self, py: Python<'_>, arrays: Vec<Flat<'_>>) -> PyResult<()> {

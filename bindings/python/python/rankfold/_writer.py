@@ -36,6 +36,10 @@ class Writer:
     `tile_points` caps the tiles: small ones make small regions quick to read, and the file larger.
     `time_axis` is where readers put time. If a `with` block raises, what was pushed is kept as an
     unfinished archive.
+
+    `memory` is the most bytes to hold: by default 512 MiB, or what suits a large grid and the
+    machine. With `background`, `push` copies and returns, and waits only when the encoder is a
+    whole window behind; a failure is raised by the next `push`, `flush` or `close`.
     """
 
     def __init__(
@@ -51,14 +55,15 @@ class Writer:
         fill_values: Sequence[float] = (),
         time_axis: int = 0,
         mode: Literal["x", "w", "a"] = "x",
-        memory: int = 512 << 20,
+        memory: int | None = None,
         threads: int = 1,
         tile_points: int | None = None,
+        background: bool = False,
     ) -> None:
         if mode not in ("x", "w", "a") or relative_to not in ("values", "fluctuation"):
             raise ValueError("mode is 'x', 'w' or 'a', and relative_to 'values' or 'fluctuation'")
         self._shape = tuple(int(length) for length in np.atleast_1d(shape))
-        if min(*self._shape, time_axis, memory, threads, tile_points or 0) < 0:
+        if min(*self._shape, time_axis, memory or 0, threads, tile_points or 0) < 0:
             raise ValueError("shape, time_axis, memory, threads and tile_points cannot be negative")
         self._dtype, self._process = float_type(dtype), os.getpid()
         self._summary: Summary | None = None
@@ -73,6 +78,7 @@ class Writer:
             "fluctuation": relative_to == "fluctuation",
             "mode": mode,
             "memory": memory,
+            "background": bool(background),
             "threads": threads,
             "tile_points": tile_points,
         }
@@ -140,9 +146,10 @@ def compress(
     fill_values: Sequence[float] = (),
     time_axis: int = 0,
     mode: Literal["x", "w", "a"] = "x",
-    memory: int = 512 << 20,
+    memory: int | None = None,
     threads: int = 0,
     tile_points: int | None = None,
+    background: bool = False,
 ) -> Summary:
     """Compresses a whole array, with the settings of `Writer`. A failure leaves no file.
 
@@ -172,6 +179,7 @@ def compress(
         memory=memory,
         threads=threads,
         tile_points=tile_points,
+        background=background,
     )
     try:
         for start in range(0, steps, writer._block):
