@@ -68,6 +68,25 @@ pub fn short_sum_squares<T: Element>(values: &[T]) -> f64 {
     rest.iter().fold(whole, |sum, &value| sum + value * value).as_f64()
 }
 
+/// As `std::array::from_fn`, which is not always inlined and then leaves [`vectorized`].
+#[inline(always)]
+pub fn each<T: Copy, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
+    let mut values = [value(0); N];
+    for (lane, slot) in values.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    values
+}
+
+/// As [`each`], by way of memory. The compiler then builds it from whole vectors, where it would
+/// otherwise take it apart for whatever looks at single lanes later.
+#[inline(always)]
+pub fn stored<T: Copy, const N: usize>(value: impl Fn(usize) -> T) -> [T; N] {
+    let mut values = each(value);
+    std::hint::black_box(&mut values);
+    values
+}
+
 /// Whether any of a few values passes, with no branch for each.
 #[inline(always)]
 pub fn any<T: Copy>(values: &[T], passes: impl Fn(T) -> bool) -> bool {
@@ -99,6 +118,36 @@ pub fn max_pairs<T: Copy, U: Copy, A: Element>(
         || fold_pairs(left, right, start, |most, left, right| larger(most, term(left, right))),
     );
     lanes.into_iter().fold(start, larger)
+}
+
+/// The largest `size` over two slices of one length, and the sum of its squares times `scale`.
+#[inline(always)]
+pub fn max_and_squares<T: Copy>(
+    left: &[T],
+    right: &[T],
+    scale: f64,
+    size: impl Fn(T, T) -> f64,
+) -> (f64, f64) {
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let (mut most, mut sums) = vectorized(
+        #[inline(always)]
+        || {
+            let (mut most, mut sums) = ([0.0; LANES], [0.0; LANES]);
+            for (left, right) in left.iter().zip(right) {
+                for lane in 0..LANES {
+                    let size = size(left[lane], right[lane]);
+                    most[lane] = larger(most[lane], size);
+                    sums[lane] += (size * scale) * (size * scale);
+                }
+            }
+            (most, sums)
+        },
+    );
+    for size in left_rest.iter().zip(right_rest).map(|(&left, &right)| size(left, right)) {
+        (most[0], sums[0]) = (larger(most[0], size), sums[0] + (size * scale).powi(2));
+    }
+    (most.into_iter().fold(0.0, larger), sums.iter().sum())
 }
 
 /// log2 of a number from 1 up, to within 0.09.

@@ -28,6 +28,7 @@ mod tiling;
 mod transform;
 mod values;
 mod variable;
+mod workspace;
 
 pub use coarse_grid::{CoarseAxis, CoarseGrid};
 pub use comparison::Comparison;

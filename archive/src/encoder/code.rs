@@ -34,22 +34,18 @@ impl Frame {
     ) -> Self {
         let extents = Vec::from_iter(draft.parts.iter().map(|part| part.model.extent()));
         let mut payload = draft.header.write::<T, W>(&extents, original.shape.extent);
-        let multiples = |plane: &[W], out: &mut [W]| quantize(plane, draft.header.step, out);
+        let write = |payload: &mut Vec<u8>, values: &[W], extent: &[usize], context| {
+            let fill = |span, out: &mut [W]| quantize(&values[span], draft.header.step, out);
+            write_planes_of(payload, values.len(), extent, context, fill);
+        };
         for part in &draft.parts {
             part.model.write(&mut payload);
-            let plane = &part.model.core_shape()[1..];
-            write_planes_of(&mut payload, &part.core, plane, context(&part.model), multiples);
+            write(&mut payload, &part.core, &part.model.core_shape()[1..], context(&part.model));
             if let Some(borrowed) = &part.borrowed {
                 payload.push(borrowed.loan.basis.code());
                 payload.put_blob(&borrowed.loan.norms);
                 let steps = [original.shape.steps];
-                write_planes_of(
-                    &mut payload,
-                    &borrowed.coefficients,
-                    &steps,
-                    Context::Spectral,
-                    multiples,
-                );
+                write(&mut payload, &borrowed.coefficients, &steps, Context::Spectral);
             }
         }
         payload.push(measured.corrections.is_some().into());

@@ -1,18 +1,9 @@
 //! Codes which values are missing: one adaptive bit each, and almost nothing while the mask stands.
 
-use std::borrow::Borrow;
-use std::num::NonZeroU16;
-
-use constriction::stream::model::{DecoderModel, EncoderModel, EntropyModel};
-use constriction::stream::stack::DefaultAnsCoder;
-use constriction::stream::{Decode, Encode};
-
+use super::ans::{self, Interval, Stack, TOTAL};
 use super::predictor::Geometry;
-use super::tables::PRECISION;
-use super::{bytes_to_words, words_to_bytes};
-use crate::error::{Malformed, Parsed, require};
+use crate::error::{Parsed, require};
 
-const TOTAL: u32 = 1 << PRECISION;
 /// Eleven neighbours make a context; one more serves for "this step repeats the last".
 const REPEAT_CONTEXT: usize = 1 << 11;
 
@@ -20,28 +11,10 @@ const REPEAT_CONTEXT: usize = 1 << 11;
 #[derive(Clone, Copy)]
 struct Odds(u16);
 
-impl EntropyModel<PRECISION> for Odds {
-    type Symbol = bool;
-    type Probability = u16;
-}
-
 impl Odds {
-    fn interval(self, set: bool) -> (u16, NonZeroU16) {
-        let (start, width) = if set { (self.0, TOTAL as u16 - self.0) } else { (0, self.0) };
-        (start, NonZeroU16::new(width).expect("both values of a bit are possible"))
-    }
-}
-
-impl EncoderModel<PRECISION> for Odds {
-    fn left_cumulative_and_probability(&self, set: impl Borrow<bool>) -> Option<(u16, NonZeroU16)> {
-        Some(self.interval(*set.borrow()))
-    }
-}
-
-impl DecoderModel<PRECISION> for Odds {
-    fn quantile_function(&self, quantile: u16) -> (bool, u16, NonZeroU16) {
-        let (start, width) = self.interval(quantile >= self.0);
-        (quantile >= self.0, start, width)
+    /// The start and the frequency of a value of the bit.
+    fn interval(self, set: bool) -> (u16, u16) {
+        if set { (self.0, TOTAL - self.0) } else { (0, self.0) }
     }
 }
 
@@ -96,19 +69,20 @@ pub fn encode(mask: &[bool], extent: &[usize]) -> Vec<u8> {
         odds.push(frequency << 1 | u16::from(answer));
         answer
     });
-    let mut coder = DefaultAnsCoder::new();
-    for packed in odds.into_iter().rev() {
-        let coded = coder.encode_symbol(packed & 1 == 1, Odds(packed >> 1));
-        coded.expect("both values of a bit are possible");
-    }
-    let Ok(words) = coder.into_compressed();
-    words_to_bytes(&words)
+    ans::encode::<1>(&odds, |packed| {
+        let (start, frequency) = Odds(packed >> 1).interval(packed & 1 == 1);
+        Interval::new(start, frequency)
+    })
 }
 
 pub fn decode(bytes: &[u8], extent: &[usize], steps: usize) -> Parsed<Vec<bool>> {
-    let invalid = Malformed("a mask does not match its size");
-    let mut coder = DefaultAnsCoder::from_compressed(bytes_to_words(bytes)).map_err(|_| invalid)?;
-    let mask = walk(extent, steps, |_, odds| coder.decode_symbol(odds).unwrap_or(false));
-    require(coder.is_empty(), invalid.0)?;
-    Ok(mask)
+    let stack = Stack::new(bytes);
+    let mut coder = stack.decoder::<1>();
+    let mask = walk(extent, steps, |_, odds| {
+        let set = coder.quantile() >= odds.0;
+        let (start, frequency) = odds.interval(set);
+        coder.advance(start, frequency);
+        set
+    });
+    require(coder.is_exhausted(), "a mask does not match its size").map(|()| mask)
 }

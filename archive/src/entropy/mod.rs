@@ -2,13 +2,17 @@
 //!
 //! Planes are coded in pieces that share nothing, so that threads can take one each.
 
+mod ans;
 mod bits;
+mod classes;
 mod decode;
 mod encode;
 mod fixed;
 pub mod mask;
 mod predictor;
 mod tables;
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -17,6 +21,7 @@ pub use predictor::Context;
 use crate::bytes::{Fields, Put};
 use crate::error::{Parsed, require};
 use crate::values::Element;
+use crate::workspace;
 use encode::PlaneEncoder;
 
 /// Each piece starts with no history and its own tables. Beyond these sizes that costs under 0.5%.
@@ -30,32 +35,34 @@ pub fn write_planes<W: Element>(
     extent: &[usize],
     context: Context,
 ) {
-    write_planes_of(payload, planes, extent, context, |plane, out| out.copy_from_slice(plane));
+    let fill = |span: Range<usize>, out: &mut [W]| out.copy_from_slice(&planes[span]);
+    write_planes_of(payload, planes.len(), extent, context, fill);
 }
 
-/// As [`write_planes`], where `convert` makes the whole numbers of each plane.
-pub fn write_planes_of<V: Sync, W: Element>(
+/// As [`write_planes`] for so many numbers, where `fill` makes the plane at a span of them.
+pub fn write_planes_of<W: Element>(
     payload: &mut Vec<u8>,
-    planes: &[V],
+    numbers: usize,
     extent: &[usize],
     context: Context,
-    convert: impl Fn(&[V], &mut [W]) + Sync,
+    fill: impl Fn(Range<usize>, &mut [W]) + Sync,
 ) {
-    if planes.is_empty() {
+    if numbers == 0 {
         return;
     }
     let len: usize = extent.iter().product();
-    let count = planes.len() / len;
+    let count = numbers / len;
     let pieces = (count / PIECE_VALUES.div_ceil(len).max(PIECE_PLANES)).max(1);
-    let code = |piece: &[V]| {
-        let (mut encoder, mut numbers) = (PlaneEncoder::new(extent, context), vec![W::zero(); len]);
-        for plane in piece.chunks(len) {
-            convert(plane, &mut numbers);
-            encoder.push(&numbers);
+    let code = |planes: &[usize]| {
+        let mut encoder = PlaneEncoder::new(extent, context);
+        for plane in planes {
+            fill(plane * len..(plane + 1) * len, encoder.next_plane());
+            encoder.push();
         }
-        (piece.len() / len, encoder.finish())
+        (planes.len(), encoder.finish())
     };
-    let coded = planes.par_chunks(count.div_ceil(pieces) * len).with_max_len(1).map(code);
+    let planes = Vec::from_iter(0..count);
+    let coded = planes.par_chunks(count.div_ceil(pieces)).with_max_len(1).map(code);
     for (planes, bytes) in Vec::from_par_iter(coded) {
         payload.put_count((planes - 1) * Context::ALL.len() + context as usize);
         payload.put_blob(&bytes);
@@ -108,7 +115,7 @@ impl<'a> Planes<'a> {
     ) -> Parsed<Vec<V>> {
         let len: usize = extent.iter().product();
         let count: usize = self.0.iter().map(|piece| piece.planes).sum();
-        let mut values = bytemuck::zeroed_vec(count * len);
+        let mut values = workspace::zeros(count * len);
         let mut rest = &mut values[..];
         let share = |piece: &Piece<'a>| {
             (*piece, rest.split_off_mut(..piece.planes * len).unwrap_or_default())
@@ -118,18 +125,6 @@ impl<'a> Planes<'a> {
         shares.into_par_iter().with_max_len(1).try_for_each(decode)?;
         Ok(values)
     }
-}
-
-fn words_to_bytes(words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_le_bytes()).collect()
-}
-
-/// The last word may lack its upper bytes.
-fn bytes_to_words(bytes: &[u8]) -> Vec<u32> {
-    let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u32::from(byte));
-    let (words, rest) = bytes.as_chunks();
-    let whole = words.iter().map(|&word| u32::from_le_bytes(word));
-    whole.chain((!rest.is_empty()).then(|| word(rest))).collect()
 }
 
 #[cfg(test)]

@@ -2,22 +2,19 @@
 //!
 //! It averages square roots of magnitudes, which one large value sways less than it sways a mean.
 
+use std::sync::LazyLock;
+
+use super::classes::{FLOOR, GROUP, Group, padded};
 use super::fixed::{self, ONE};
 use crate::lanes;
 
-/// Values that share one flag for "all zero".
-pub const GROUP: usize = 16;
-pub const MAGNITUDE_CLASSES: usize = 24;
-/// From this class up, the low bits of a magnitude are stored raw.
-pub const FIRST_SHIFTED_CLASS: usize = 19;
-const FLAG_CLASSES: usize = 11;
-pub const CLASSES: usize = MAGNITUDE_CLASSES + FLAG_CLASSES;
 /// The gain code that leaves the envelope as it is.
 pub const UNIT_GAIN: u8 = 128;
 /// Short planes share a gain, whose byte fewer numbers than this would not earn back.
 const NUMBERS_PER_GAIN: usize = 256;
-/// Added to each prediction, so that its logarithm starts at level 0.
-const FLOOR: f32 = 0.125;
+/// Looking left makes each value wait for the last. Planes of this size hardly gain by it where
+/// there is a row above.
+const LARGE_PLANE: usize = 8192;
 /// Zeros before and after a plane, for the neighbours of its first and last values.
 const MARGIN: usize = 2;
 /// The numbers whose size the first gain tells: about those that [`Recent`] remembers.
@@ -71,46 +68,11 @@ impl Geometry {
 
 /// Sixteenths of an octave from 1.
 fn gain_factor(gain: u8) -> f32 {
-    fixed::exp2((i128::from(gain) - i128::from(UNIT_GAIN)) * ONE / 16) as f32 / ONE as f32
-}
-
-/// Quarter octaves above [`FLOOR`].
-#[inline(always)]
-fn level(prediction: f32) -> usize {
-    ((prediction.to_bits() - FLOOR.to_bits()) >> 21) as usize
-}
-
-/// The class that codes a value with this prediction, and how many low bits bypass it.
-#[inline(always)]
-pub fn magnitude_class(prediction: f32) -> (usize, u32) {
-    const BY_LEVEL: [(u8, u8); 128] = {
-        let mut table = [(0, 0); 128];
-        let mut level = 0;
-        while level < 128 {
-            let class = if level < MAGNITUDE_CLASSES { level } else { 20 + level % 4 };
-            table[level] = (class as u8, (level.saturating_sub(FIRST_SHIFTED_CLASS - 2) / 2) as u8);
-            level += 1;
-        }
-        table
-    };
-    let (class, shift) = BY_LEVEL[level(prediction).min(127)];
-    (class.into(), shift.into())
-}
-
-/// The class of a group's flag, or `None` where zeros are too unlikely to be worth a flag.
-#[inline(always)]
-pub fn flag_class(bases: &[f32], recent: Recent) -> Option<usize> {
-    let lanes = match bases.first_chunk() {
-        Some(&whole) => whole,
-        None => std::array::from_fn::<_, GROUP, _>(|i| bases.get(i).copied().unwrap_or(FLOOR)),
-    };
-    let lanes: [f32; 8] = std::array::from_fn(|i| lanes[i] + lanes[i + 8]);
-    let lanes: [f32; 4] = std::array::from_fn(|i| lanes[i] + lanes[i + 4]);
-    let sum = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
-    // Four times as sensitive as a magnitude's class: one value in a group is already news.
-    let excess = (sum / GROUP as f32 - FLOOR) + recent.level;
-    let class = level(excess * 4.0 + FLOOR);
-    (class < FLAG_CLASSES).then_some(MAGNITUDE_CLASSES + class)
+    static FACTORS: LazyLock<[f32; 256]> = LazyLock::new(|| {
+        let power = |gain: usize| (gain as i128 - i128::from(UNIT_GAIN)) * ONE / 16;
+        std::array::from_fn(|gain| fixed::exp2(power(gain)) as f32 / ONE as f32)
+    });
+    FACTORS[usize::from(gain)]
 }
 
 /// The weighted running mean of the values just before, within a row.
@@ -137,13 +99,24 @@ impl Recent {
     }
 }
 
-/// The values of one row, as its coder needs them.
+/// The values of one row, as its coder needs them. The last group is padded.
 pub struct Row<'a> {
     /// What earlier rows and planes predict.
-    pub bases: &'a [f32],
+    pub bases: &'a [Group<f32>],
     /// Zeros, to be filled with the roots of the magnitudes.
-    pub roots: &'a mut [f32],
+    pub roots: &'a mut [Group<f32>],
     pub recent: Recent,
+}
+
+/// What each neighbour counts for in the predictions of a row.
+#[derive(Clone, Copy, Default)]
+struct Weights {
+    prior: f32,
+    above: f32,
+    behind: f32,
+    /// Of the first base in the first recent level, and of a root in the next.
+    first: f32,
+    intake: f32,
 }
 
 pub struct Predictor {
@@ -153,37 +126,43 @@ pub struct Predictor {
     front: usize,
     /// The running mean of the roots of earlier planes, between margins.
     envelope: Vec<f32>,
-    bases: Vec<f32>,
+    bases: Vec<Group<f32>>,
     /// How many are finished.
     pub planes: usize,
     context: Context,
-    /// Whether the first gain tells the size of the first numbers, as it does since format 2.
-    pub is_primed: bool,
+    pub is_format_1: bool,
     first_root: f32,
+    /// For this plane, by whether a row has one above it and one behind it.
+    weights: [[Weights; 2]; 2],
+    /// Where the next row starts, in the plane and in its slice.
+    start: usize,
+    within_slice: usize,
 }
 
 impl Predictor {
     pub fn new(extent: &[usize], context: Context) -> Self {
         let geometry = Geometry::of(extent);
-        let front = 2 * geometry.width + MARGIN;
+        let (front, back) = (2 * geometry.width + MARGIN, MARGIN + GROUP);
         Self {
             geometry,
-            roots: vec![0.0; front + geometry.len + MARGIN],
+            roots: vec![0.0; front + geometry.len + back],
             front,
-            envelope: vec![0.0; geometry.len + 2 * MARGIN],
-            bases: vec![0.0; geometry.width],
+            envelope: vec![0.0; MARGIN + geometry.len + back],
+            bases: vec![[0.0; GROUP]; geometry.width.div_ceil(GROUP)],
             planes: 0,
             context,
-            is_primed: true,
+            is_format_1: false,
             first_root: 0.0,
+            weights: Default::default(),
+            start: 0,
+            within_slice: 0,
         }
     }
 
     /// Whether the plane with this number has a gain of its own.
     pub fn has_gain(&self, plane: usize) -> bool {
-        let interval =
-            if self.is_primed { NUMBERS_PER_GAIN.div_ceil(self.geometry.len) } else { 1 };
-        plane < 2 || plane.is_multiple_of(interval)
+        let interval = NUMBERS_PER_GAIN.div_ceil(self.geometry.len);
+        self.is_format_1 || plane < 2 || plane.is_multiple_of(interval)
     }
 
     /// The gain code that best scales the envelope to a plane with these roots.
@@ -207,7 +186,9 @@ impl Predictor {
     #[inline(always)]
     pub fn start_plane(&mut self, gain: u8) {
         let gain = gain_factor(gain);
-        self.first_root = if self.is_primed && self.planes == 0 { gain } else { 0.0 };
+        self.first_root = if !self.is_format_1 && self.planes == 0 { gain } else { 0.0 };
+        self.weights = [false, true].map(|up| [false, true].map(|back| self.weights_for(up, back)));
+        (self.start, self.within_slice) = (0, 0);
         for mean in &mut self.envelope {
             // The limits keep clear of infinities and of slow subnormal numbers.
             let scaled = lanes::smaller(*mean * gain, 1e9);
@@ -226,59 +207,69 @@ impl Predictor {
         }
     }
 
-    /// The row that starts at `start`.
-    #[inline(always)]
-    pub fn row(&mut self, start: usize) -> Row<'_> {
-        let Geometry { width, slice, .. } = self.geometry;
+    fn weights_for(&self, has_above: bool, has_behind: bool) -> Weights {
         let share = |present: bool, weight: f32| if present { weight } else { 0.0 };
-        let above = share(!start.is_multiple_of(slice), 3.0);
-        let behind = share(start >= slice, 2.0);
+        let (above, behind) = (share(has_above, 3.0), share(has_behind, 2.0));
         let prior = share(self.planes > 0, self.context.history().0);
-        // Looking left makes each value wait for the last, so it stops once the rest says enough.
-        let left = share(self.planes < if above > 0.0 { 2 } else { 8 }, 2.0);
+        let is_small = self.is_format_1 || self.geometry.len < LARGE_PLANE;
+        let left =
+            share(if has_above { is_small && self.planes < 2 } else { self.planes < 8 }, 2.0);
         let total = above + behind + prior + left;
+        Weights {
+            prior: prior / total / 4.0,
+            above: above / total / 8.0,
+            behind: behind / total / 4.0,
+            first: left / (total - left).max(1.0),
+            intake: 0.25 * left / total,
+        }
+    }
 
-        let here = self.front + start;
-        let bases = &mut self.bases[..];
-        bases.fill(FLOOR);
-        if prior > 0.0 {
-            let mut weight = prior / total / 4.0;
-            // The row above is known in this plane; the one below only from earlier planes.
-            if self.context == Context::Moving && !(start + width).is_multiple_of(slice) {
-                weight *= 0.5;
-                add_smoothed(bases, &self.envelope[MARGIN + start + width - 1..], weight);
-            }
-            add_smoothed(bases, &self.envelope[MARGIN + start - 1..], weight);
+    #[inline(always)]
+    pub fn next_row(&mut self) -> Row<'_> {
+        let (Geometry { width, slice, .. }, start) = (self.geometry, self.start);
+        let has_below = self.within_slice + width < slice;
+        let weights = self.weights[usize::from(self.within_slice > 0)][usize::from(start >= slice)];
+        self.start += width;
+        self.within_slice = if has_below { self.within_slice + width } else { 0 };
+
+        // The row above is known in this plane; the one below only from earlier planes.
+        let looks_below = self.context == Context::Moving && has_below;
+        let prior = if looks_below { weights.prior * 0.5 } else { weights.prior };
+        let (envelope, roots, here) = (&self.envelope[..], &self.roots[..], self.front + start);
+        // Values that the compiler knows to be neighbours, it shuffles where loading is quicker.
+        let [one, two] = std::hint::black_box([1, 2]);
+        let smoothed = |at: usize| [at - one, at + one, at];
+        let (bases, above) = (&mut self.bases[..], here - width);
+        bases.fill([FLOOR; GROUP]);
+        if looks_below {
+            add_around(bases, envelope, smoothed(MARGIN + start + width), prior);
         }
-        if above > 0.0 {
-            let (next, second) = (here - width, here - 2 * width);
-            let weight = above / total / 8.0;
-            add_smoothed(bases, &self.roots[next - 1..], weight);
-            let (wide, far) =
-                (&self.roots[next - 2..][..width + 4], &self.roots[second..][..width]);
-            let (left, right) = (&wide[..width], &wide[4..]);
-            for i in 0..width {
-                bases[i] += ((left[i] + right[i]) + 2.0 * far[i]) * weight;
-            }
+        add_around(bases, envelope, smoothed(MARGIN + start), prior);
+        add_around(bases, roots, smoothed(above), weights.above);
+        add_around(bases, roots, [above - two, above + two, above - width], weights.above);
+        if start >= slice {
+            add_around(bases, roots, smoothed(here - slice), weights.behind);
         }
-        if behind > 0.0 {
-            add_smoothed(bases, &self.roots[here - slice - 1..], behind / total / 4.0);
-        }
+        let last = bases.len() - 1;
+        bases[last] = padded(&bases[last], width - last * GROUP, FLOOR);
         // A row starts as if the values before it were as predicted.
-        let level = (bases[0] - FLOOR) * (left / (total - left).max(1.0));
+        let level = (self.bases[0][0] - FLOOR) * weights.first;
         let level = if start == 0 { level + self.first_root } else { level };
-        let recent = Recent { level, intake: 0.25 * left / total };
-        Row { bases, roots: &mut self.roots[here..][..width], recent }
+        let roots = &mut self.roots[here..].as_chunks_mut().0[..self.bases.len()];
+        Row { bases: &self.bases, roots, recent: Recent { level, intake: weights.intake } }
     }
 }
 
-/// Adds `weight` times the 1, 2, 1 sum around each value; `source` starts one value early.
+/// Adds `weight` times the rows that start at the first two places, and twice that at the third.
 #[inline(always)]
-fn add_smoothed(bases: &mut [f32], source: &[f32], weight: f32) {
-    let len = bases.len();
-    let (left, middle, right) = (&source[..len], &source[1..][..len], &source[2..][..len]);
-    for i in 0..len {
-        bases[i] += ((left[i] + right[i]) + 2.0 * middle[i]) * weight;
+fn add_around(bases: &mut [Group<f32>], source: &[f32], places: [usize; 3], weight: f32) {
+    let row = |at: usize| source[at..][..bases.len() * GROUP].as_chunks::<GROUP>().0;
+    let (left, right, middle) = (row(places[0]), row(places[1]), row(places[2]));
+    for (((bases, left), right), middle) in bases.iter_mut().zip(left).zip(right).zip(middle) {
+        let before = *bases;
+        *bases = lanes::each(|i| before[i] + ((left[i] + right[i]) + 2.0 * middle[i]) * weight);
+        // Or the compiler would vectorize across the groups, a lane from each.
+        std::hint::black_box(());
     }
 }
 

@@ -1,24 +1,21 @@
 //! The fixed families of distributions from which a stream picks one for each class.
 
-use std::borrow::Borrow;
-use std::num::NonZeroU16;
+use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
-use constriction::stream::model::{DecoderModel, EncoderModel, EntropyModel};
-
+use super::ans::{Interval, PRECISION, TOTAL};
+use super::classes::{CLASSES, FIRST_SHIFTED_CLASS, MAGNITUDE_CLASSES};
 use super::fixed::{self, ONE};
-use super::predictor::{CLASSES, FIRST_SHIFTED_CLASS, MAGNITUDE_CLASSES};
 
-pub const PRECISION: usize = 15;
-const TOTAL: u16 = 1 << PRECISION;
 pub const SYMBOLS: usize = 32;
 /// The symbol for all magnitudes from here up.
-pub const ESCAPE: usize = SYMBOLS - 1;
+pub const ESCAPE: u32 = SYMBOLS as u32 - 1;
 /// Quantiles that share an entry of the decoder's first guess.
 const BUCKET: u16 = 64;
 
 /// The powers of the generalized Gaussians, in tenths.
 const SHAPES: [i128; 4] = [20, 15, 11, 7];
+const WIDTHS: u8 = 64;
 
 /// The table of each class, unless a piece names another.
 pub const USUAL: [u8; CLASSES] = [
@@ -27,9 +24,12 @@ pub const USUAL: [u8; CLASSES] = [
     100, 120, 130, 135, 143, 150, 154, 158, 166, 172, 178, // flags
 ];
 /// What naming one costs: its byte, and about its share of the list of classes.
-const NAME_BITS: f64 = 12.0;
+const NAME_BITS: f32 = 12.0;
 /// So few symbols hardly ever pay for that, and are not worth the search.
 const FEWEST_TO_FIT: u32 = 8;
+
+/// The search among widths or odds starts with one in so many. Their costs change smoothly.
+const SPACING: u8 = 8;
 
 type Frequencies = [u16; SYMBOLS];
 
@@ -52,13 +52,14 @@ impl Family {
         }
     }
 
-    fn member(self, id: u8) -> &'static Member {
-        static MEMBERS: [[OnceLock<Member>; 256]; 3] =
+    fn member(self, id: u8) -> &'static Table {
+        static MEMBERS: [[OnceLock<Box<Table>>; 256]; 3] =
             [const { [const { OnceLock::new() }; 256] }; 3];
-        MEMBERS[self as usize][usize::from(id)].get_or_init(|| self.compute(id))
+        let compute = || Box::new(Table::new(&self.frequencies(id)));
+        MEMBERS[self as usize][usize::from(id)].get_or_init(compute)
     }
 
-    fn compute(self, id: u8) -> Member {
+    fn frequencies(self, id: u8) -> Frequencies {
         let symbols = if matches!(self, Self::Flag) { 2 } else { SYMBOLS };
         let weights: Vec<u128> = (0..symbols).map(|symbol| self.weight(id, symbol)).collect();
         let (sum, spare) = (weights.iter().sum::<u128>(), u128::from(TOTAL) - symbols as u128);
@@ -67,13 +68,12 @@ impl Family {
             *frequency = 1 + (weight * spare / sum) as u16;
         }
         frequencies[0] += TOTAL - frequencies.iter().sum::<u16>();
-        let bits = frequencies.map(|count| PRECISION as f32 - libm::log2f(count.max(1).into()));
-        Member { frequencies, bits }
+        frequencies
     }
 
     /// A generalized Gaussian with one of 4 shapes and 64 widths, or one of 256 odds.
     fn weight(self, id: u8, symbol: usize) -> u128 {
-        let (shape, width) = (SHAPES[usize::from(id / 64)], i128::from(id % 64));
+        let (shape, width) = (SHAPES[usize::from(id / WIDTHS)], i128::from(id % WIDTHS));
         let density = |halves: usize| {
             let power = (18 - width) * ONE / 6 + (fixed::log2(halves as u64) - ONE) * shape / 10;
             fixed::exp_of_minus(fixed::exp2(power))
@@ -87,82 +87,86 @@ impl Family {
     }
 }
 
-struct Member {
-    frequencies: Frequencies,
-    bits: [f32; SYMBOLS],
+/// The member of `class`'s family that codes these counts in the fewest bits, its name included.
+pub fn choose(class: usize, counts: &[u32; SYMBOLS]) -> u8 {
+    let (family, usual) = (Family::of(class), USUAL[class]);
+    if counts.iter().sum::<u32>() < FEWEST_TO_FIT {
+        return usual;
+    }
+    let used = counts.iter().rposition(|&count| count > 0).map_or(0, |last| last + 1);
+    let cost = |id: u8| family.member(id).bits(&counts[..used]);
+    let per_shape = if matches!(family, Family::Flag) { 256 } else { WIDTHS.into() };
+    let of_shape = |first: usize| cheapest(cost, first as u8..=(first + per_shape - 1) as u8);
+    let others = (0..256).step_by(per_shape).map(of_shape);
+    others.fold((usual, cost(usual) - NAME_BITS), cheaper).0
 }
 
-/// The member of `class`'s family that codes these counts in the fewest bits, its name included.
-pub fn choose(class: usize, counts: &[u32]) -> u8 {
-    if counts.iter().sum::<u32>() < FEWEST_TO_FIT {
-        return USUAL[class];
+fn cheaper(first: (u8, f32), second: (u8, f32)) -> (u8, f32) {
+    if second.1 < first.1 { second } else { first }
+}
+
+/// About the cheapest id in a range, with its cost: the best of a few, and from there downhill.
+fn cheapest(cost: impl Fn(u8) -> f32, range: RangeInclusive<u8>) -> (u8, f32) {
+    let spaced = range.clone().step_by(SPACING.into()).map(|id| (id, cost(id)));
+    let (mut best, mut stride) = (spaced.fold((0, f32::INFINITY), cheaper), SPACING / 2);
+    while stride > 0 {
+        let near = [best.0.checked_sub(stride), best.0.checked_add(stride)];
+        let near = near.into_iter().flatten().filter(|id| range.contains(id));
+        match near.map(|id| (id, cost(id))).find(|other| other.1 < best.1) {
+            Some(better) => best = better,
+            None => stride /= 2,
+        }
     }
-    let counts: Vec<f32> = counts.iter().map(|&count| count as f32).collect();
-    let cost = |id: u8| {
-        let bits =
-            crate::lanes::sum_pairs(&Family::of(class).member(id).bits, &counts, |a, b| a * b);
-        bits + if id == USUAL[class] { 0.0 } else { NAME_BITS }
-    };
-    let costs = (0..=255).map(|id| (id, cost(id)));
-    costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(id, _)| id)
+    best
 }
 
 /// One distribution, ready for coding.
 pub struct Table {
-    /// Where each symbol's quantiles start.
-    starts: [u16; SYMBOLS + 1],
+    /// The start and the frequency of each symbol. With room for any byte, no index is checked.
+    spans: [[u16; 2]; 256],
     /// The symbol at the start of each bucket of quantiles.
     guesses: [u8; (TOTAL / BUCKET) as usize],
+    pub intervals: [Interval; SYMBOLS],
+    bits: [f32; SYMBOLS],
 }
 
 /// The table of each class.
-pub fn tables(ids: &[u8; CLASSES]) -> Box<[Table; CLASSES]> {
-    Box::new(std::array::from_fn(|class| {
-        Table::new(&Family::of(class).member(ids[class]).frequencies)
-    }))
+pub fn tables(ids: &[u8; CLASSES]) -> [&'static Table; CLASSES] {
+    std::array::from_fn(|class| Family::of(class).member(ids[class]))
 }
 
 impl Table {
     fn new(frequencies: &Frequencies) -> Self {
-        let mut table = Self { starts: [0; SYMBOLS + 1], guesses: [0; _] };
-        for (symbol, frequency) in frequencies.iter().enumerate() {
-            let (start, end) = (table.starts[symbol], table.starts[symbol] + frequency);
-            table.starts[symbol + 1] = end;
+        let bits = frequencies.map(|count| PRECISION as f32 - libm::log2f(count.max(1).into()));
+        let intervals = [Interval::default(); SYMBOLS];
+        let mut table = Self { spans: [[0; 2]; _], guesses: [0; _], intervals, bits };
+        let mut end = 0;
+        for (symbol, &frequency) in frequencies.iter().enumerate() {
+            let start = end;
+            (table.spans[symbol], end) = ([start, frequency], start + frequency);
+            table.intervals[symbol] = Interval::new(start, frequency);
             let buckets = usize::from(start.div_ceil(BUCKET))..usize::from(end.div_ceil(BUCKET));
             table.guesses[buckets].fill(symbol as u8);
         }
         table
     }
-}
 
-impl EntropyModel<PRECISION> for Table {
-    type Symbol = usize;
-    type Probability = u16;
-}
-
-impl EncoderModel<PRECISION> for Table {
+    /// The symbol that holds a quantile, with its start and its frequency.
     #[inline(always)]
-    fn left_cumulative_and_probability(
-        &self,
-        symbol: impl Borrow<usize>,
-    ) -> Option<(u16, NonZeroU16)> {
-        let symbol = symbol.borrow() % SYMBOLS;
-        let start = self.starts[symbol];
-        Some((start, NonZeroU16::new(self.starts[symbol + 1] - start)?))
-    }
-}
-
-impl DecoderModel<PRECISION> for Table {
-    #[inline(always)]
-    fn quantile_function(&self, quantile: u16) -> (usize, u16, NonZeroU16) {
-        let mut symbol =
-            usize::from(self.guesses[usize::from(quantile % TOTAL / BUCKET)]) % SYMBOLS;
-        while self.starts[symbol + 1] <= quantile {
-            symbol = (symbol + 1) % SYMBOLS;
+    pub fn find(&self, quantile: u16) -> (u32, u16, u16) {
+        let mut symbol = self.guesses[usize::from(quantile % TOTAL / BUCKET)];
+        loop {
+            let [start, frequency] = self.spans[usize::from(symbol)];
+            if quantile - start < frequency {
+                return (symbol.into(), start, frequency);
+            }
+            symbol += 1;
         }
-        let start = self.starts[symbol];
-        let width = NonZeroU16::new(self.starts[symbol + 1] - start);
-        (symbol, start, width.expect("a symbol that holds a quantile is not empty"))
+    }
+
+    /// What coding these counts of each symbol takes.
+    pub fn bits(&self, counts: &[u32]) -> f32 {
+        self.bits.iter().zip(counts).map(|(bits, &count)| bits * count as f32).sum()
     }
 }
 
@@ -175,8 +179,17 @@ mod tests {
     fn the_tables_are_those_that_were_released() {
         let families = [Family::Whole, Family::Shifted, Family::Flag];
         let members =
-            families.into_iter().flat_map(|family| (0..=255).map(move |id| family.member(id)));
-        let bytes = members.flat_map(|member| member.frequencies).flat_map(u16::to_le_bytes);
+            families.into_iter().flat_map(|family| (0..=255).map(move |id| family.frequencies(id)));
+        let bytes = members.flatten().flat_map(u16::to_le_bytes);
         assert_eq!(crc32fast::hash(&Vec::from_iter(bytes)), 0x4749_3dce);
+    }
+
+    #[test]
+    fn the_search_finds_the_table_that_the_counts_were_drawn_from() {
+        for (class, id) in [(3, 20), (12, 100), (12, 215), (21, 40), (21, 165), (30, 90), (24, 190)]
+        {
+            let frequencies = Family::of(class).frequencies(id);
+            assert_eq!(choose(class, &frequencies.map(|count| 10 * u32::from(count))), id);
+        }
     }
 }

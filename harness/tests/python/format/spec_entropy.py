@@ -18,23 +18,24 @@ USUAL_TABLES = [
 
 
 class Ans:
-    def __init__(self, blob):
+    def __init__(self, blob, count=1):
         whole = blob + bytes(-len(blob) % 4)
-        self.words, self.state = np.frombuffer(whole, "<u4").tolist(), 0
-        self.refill()
-        self.refill()
+        self.words = np.frombuffer(whole, "<u4").tolist()
+        self.states = [self.refilled(self.refilled(0)) for _ in range(count)]
 
-    def refill(self):
-        if self.state < 1 << 32 and self.words:
-            self.state = self.state << 32 | self.words.pop()
+    def refilled(self, state):
+        return state << 32 | self.words.pop() if state < 1 << 32 and self.words else state
 
     def read(self, frequencies):
-        rest, symbol = self.state % 32768, 0
+        state = self.states.pop(0)
+        rest, symbol = state % 32768, 0
         while rest >= frequencies[symbol]:
             rest, symbol = rest - frequencies[symbol], symbol + 1
-        self.state = self.state // 32768 * frequencies[symbol] + rest
-        self.refill()
+        self.states.append(self.refilled(state // 32768 * frequencies[symbol] + rest))
         return symbol
+
+    def has_ended(self):
+        return not self.words and self.states in ([0], [1 << 32] * 4)
 
 
 def geometry(extent):
@@ -48,7 +49,7 @@ def level(value):
     return (struct.unpack("<I", struct.pack("<f", value))[0] - 0x3E000000) >> 21
 
 
-def piece(blob, extent, count, context, version):
+def piece(blob, extent, count, context, version, met):
     n, width, slab = geometry(extent)
     history, memory = HISTORY_AND_MEMORY[context]
     fields, out = Fields(blob), np.zeros((count, n))
@@ -56,7 +57,9 @@ def piece(blob, extent, count, context, version):
     gains = [fields.u8() if p < 2 or p % spacing == 0 else 128 for p in range(count)]
     named = fields.num()
     tables = [table(c, fields.u8() if named >> c & 1 else t) for c, t in enumerate(USUAL_TABLES)]
-    ans, raw = Ans(fields.blob()), int.from_bytes(fields.rest(), "little")
+    states, is_small = 4 if version == 2 and named >> 35 & 1 else 1, version == 1 or n < 8192
+    met |= {f"{states} states", "small planes" if is_small else "large planes"}
+    ans, raw = Ans(fields.blob(), states), int.from_bytes(fields.rest(), "little")
 
     def bits(length):
         nonlocal raw
@@ -85,7 +88,7 @@ def piece(blob, extent, count, context, version):
         roots = np.zeros_like(envelope)
         for s in range(0, n, width):
             prior, above, behind = F(history * (p > 0)), F(3 * (s % slab > 0)), F(2 * (s >= slab))
-            left = F(2 * (p < 2 or (p < 8 and above == 0)))
+            left = F(2 * (p < 8 if above == 0 else p < 2 and is_small))
             total, i = prior + above + behind + left, np.arange(s, s + width)
             far = (roots[i - width - 2] + roots[i - width + 2]) + 2 * roots[i - 2 * width]
             base, u = np.full(width, 0.125, F), prior / total / 4
@@ -113,7 +116,7 @@ def piece(blob, extent, count, context, version):
                     roots[at] = np.sqrt(F(abs(out[p, at])))
                     recent = recent * F(0.75) + roots[at] * (F(0.25) * left / total)
         envelope += (roots - envelope) * (F(1) / F(min(p + 1, memory)))
-    assert (ans.state, ans.words, raw) == (0, [], 0)
+    assert ans.has_ended() and raw == 0
     return out
 
 
@@ -125,14 +128,14 @@ def planes(fields, extent, count, met):
         met.add(f"context {context}")
         if len(found):
             met.add("several pieces")
-        found = np.concatenate([found, piece(fields.blob(), extent, more + 1, context, 2)])
+        found = np.concatenate([found, piece(fields.blob(), extent, more + 1, context, 2, met)])
     assert len(found) == count
     return found
 
 
 def planes_1(blob, extent, count):
     """The same in version 1."""
-    return piece(blob, extent, count, 0, 1) if count else np.zeros((0, math.prod(extent)))
+    return piece(blob, extent, count, 0, 1, set()) if count else np.zeros((0, math.prod(extent)))
 
 
 def mask(blob, extent, steps):
@@ -154,5 +157,5 @@ def mask(blob, extent, steps):
             continue
         for _ in range(n):
             marks.append(read(tuple(marks[-d] if 0 < d <= len(marks) else 0 for d in distances)))
-    assert (ans.state, ans.words) == (0, [])
+    assert ans.has_ended()
     return marks
