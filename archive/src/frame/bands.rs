@@ -30,7 +30,9 @@ pub struct Banding {
 /// A box of a core as a matrix: a row for each index of the mixed axes, a column for each other.
 pub struct Band {
     rows: Vec<usize>,
-    columns: Vec<usize>,
+    /// The columns come in runs of this length, and these are where each starts.
+    runs: Vec<usize>,
+    run: usize,
 }
 
 impl Banding {
@@ -63,7 +65,9 @@ impl Banding {
             *offsets = offsets.iter().flat_map(along).collect();
         }
         let [columns, rows] = offsets;
-        Band { rows, columns }
+        let first = columns.iter().zip(columns[0]..).take_while(|(column, next)| **column == *next);
+        let run = first.count();
+        Band { rows, runs: columns.into_iter().step_by(run).collect(), run }
     }
 
     /// Replaces each band for which `change`, given its number and the core, returns a matrix.
@@ -88,20 +92,30 @@ impl Banding {
 
 impl Band {
     pub fn axis(&self) -> Axis {
-        Axis { len: self.rows.len(), inner: self.columns.len() }
+        Axis { len: self.rows.len(), inner: self.runs.len() * self.run }
     }
 
     pub fn gather<W: Element>(&self, core: &[W]) -> Vec<W> {
         let mut values = Vec::with_capacity(self.axis().slab());
         for &row in &self.rows {
-            values.extend(self.columns.iter().map(|column| core[row + column]));
+            match self.run {
+                1 => values.extend(self.runs.iter().map(|start| core[row + start])),
+                run => {
+                    self.runs.iter().for_each(|start| values.extend(&core[row + start..][..run]))
+                }
+            }
         }
         values
     }
 
     fn scatter<W: Element>(&self, values: &[W], core: &mut [W]) {
-        for (&row, values) in self.rows.iter().zip(values.chunks(self.columns.len())) {
-            self.columns.iter().zip(values).for_each(|(column, &value)| core[row + column] = value);
+        for (&row, values) in self.rows.iter().zip(values.chunks(self.axis().inner)) {
+            for (start, values) in self.runs.iter().zip(values.chunks(self.run)) {
+                match values {
+                    &[value] => core[row + start] = value,
+                    _ => core[row + start..][..self.run].copy_from_slice(values),
+                }
+            }
         }
     }
 

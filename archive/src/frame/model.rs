@@ -14,6 +14,7 @@ use crate::transform::product::Left;
 use crate::transform::rotation::{LONGEST_LEARNED, Rotation};
 use crate::transform::{Basis, Direction, Map, map_planes};
 use crate::values::Element;
+use crate::workspace;
 
 /// Bits beside the code of a basis.
 const LEARNED: u8 = 0x40;
@@ -144,7 +145,7 @@ impl Model {
             core
         } else {
             let runs = shared_runs(&whole(&shape[1..]), &whole(&extent));
-            let mut planes = vec![W::zero(); count * points];
+            let mut planes = workspace::zeros(count * points);
             let pairs = planes.par_chunks_mut(points).zip(core.par_chunks(core.len() / shape[0]));
             pairs.for_each(|(plane, kept)| runs.iter().for_each(|run| run.copy(kept, plane)));
             drop(core);

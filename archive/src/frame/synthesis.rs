@@ -14,7 +14,7 @@ use crate::transform::drift::{Angles, Drift};
 use crate::transform::lines::Axis;
 use crate::transform::product::Left;
 use crate::transform::{Basis, Direction};
-use crate::values::{Buffer, Element};
+use crate::values::{Buffer, Element, Values, ValuesMut};
 
 /// Steps and columns in one product, so that it stays in the cache until it is used.
 pub const BLOCK_STEPS: usize = 128;
@@ -242,12 +242,52 @@ impl Synthesis {
 
 fn to_values<W: Element, T: Element>(sums: &[W], values: &mut [T], levels: Levels) {
     let size = levels.unit.size();
+    let numbers = [size, levels.offset, levels.min, levels.max];
+    let singles = numbers.map(|number| number as f32);
+    if let (Values::F32(sums), ValuesMut::F32(values)) = (W::wrap(sums), T::wrap_mut(values))
+        && singles.map(f64::from) == numbers
+    {
+        // A sum of two numbers of 24 bits rounds to the same f32 by way of f64 as at once.
+        let [size, offset, min, max] = singles;
+        return convert(sums, values, move |sum| {
+            smaller(max, larger(min, sum.mul_add(size, offset)))
+        });
+    }
+    convert(sums, values, move |sum| levels.clamp(sum.as_f64() * size + levels.offset));
+}
+
+#[inline(always)]
+fn convert<W: Copy, T>(sums: &[W], values: &mut [T], value_of: impl Fn(W) -> T) {
     vectorized(
         #[inline(always)]
         move || {
-            for (value, sum) in values.iter_mut().zip(sums) {
-                *value = levels.clamp(sum.as_f64() * size + levels.offset);
+            for (value, &sum) in values.iter_mut().zip(sums) {
+                *value = value_of(sum);
             }
         },
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn single_precision_gives_the_bits_that_the_format_defines() {
+        let pattern = |i: u32| f32::from_bits(i.wrapping_mul(0x9e37_79b9));
+        let near_one = (0..20_000).map(|i| (i as f32).sin());
+        let sums = Vec::from_iter((0..20_000).map(pattern).chain(near_one).chain([-0.0]));
+        for (exponent, offset) in
+            [(0, 0.0), (3, 273.15), (-140, 1e-40), (127, -3e38), (-30, 1.0f32)]
+        {
+            let (unit, offset) = (Unit(exponent), offset.into());
+            let levels = Levels { unit, offset, ..Levels::neutral::<f32>() };
+            let mut values = vec![0f32; sums.len()];
+            to_values(&sums, &mut values, levels);
+            for (value, &sum) in values.iter().zip(&sums) {
+                let defined: f32 = levels.clamp(f64::from(sum) * unit.size() + offset);
+                assert_eq!(value.to_bits(), defined.to_bits(), "{sum:e} {exponent}");
+            }
+        }
+    }
 }

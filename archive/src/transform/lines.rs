@@ -3,7 +3,7 @@
 //! Lines are copied side by side into a panel, so a map is written once, for vectors, whatever the
 //! axis. No line's result depends on its neighbours in the panel.
 
-use rankfold_kernels::vectorized;
+use rankfold_kernels::{MatMut, MatRef, vectorized};
 use rayon::prelude::*;
 
 use crate::lanes::{self, TASK_VALUES};
@@ -77,9 +77,10 @@ fn map_slabs<W: Element>(values: &mut [W], axis: Axis, map: &dyn LineMap<W>) {
     let (from, to) = panels.split_at_mut(axis.len);
     if axis.inner == 1 {
         for lines in values.chunks_mut(WIDTH * axis.len).filter(|lines| !is_zero(lines)) {
-            gather_transposed(lines, from);
+            let (count, len) = (lines.len() / axis.len, axis.len);
+            transpose((from.as_flattened_mut(), WIDTH), (lines, len), [count, len]);
             map.apply(from, used_rows(from), to);
-            scatter_transposed(to, lines);
+            transpose((lines, len), (to.as_flattened(), WIDTH), [len, count]);
         }
         return;
     }
@@ -164,33 +165,12 @@ fn copy_run<W: Copy>(to: &mut [W], from: &[W]) {
     }
 }
 
-/// Lines that are moved together between an array and a panel.
-const BUNDLE: usize = 4;
-
-fn gather_transposed<W: Element>(lines: &[W], panel: &mut [Row<W>]) {
-    let len = panel.len();
-    let bundles = lines.chunks_exact(BUNDLE * len);
-    let (whole, rest) = (bundles.len() * BUNDLE, bundles.remainder());
-    for (bundle, lines) in bundles.enumerate().take(WIDTH / BUNDLE) {
-        let lines: [&[W]; BUNDLE] = std::array::from_fn(|i| &lines[i * len..][..len]);
-        for j in 0..len {
-            panel[j].as_chunks_mut().0[bundle] = lines.map(|line| line[j]);
-        }
-    }
-    for (lane, line) in (whole..).zip(rest.chunks(len)) {
-        panel.iter_mut().zip(line).for_each(|(row, &value)| row[lane] = value);
-    }
-}
-
-fn scatter_transposed<W: Element>(panel: &[Row<W>], lines: &mut [W]) {
-    let (bundles, rest) = panel.as_chunks::<BUNDLE>();
-    for (lane, line) in lines.chunks_mut(panel.len()).enumerate().take(WIDTH) {
-        let (samples, last) = line.as_chunks_mut::<BUNDLE>();
-        for (samples, rows) in samples.iter_mut().zip(bundles) {
-            *samples = std::array::from_fn(|j| rows[j][lane]);
-        }
-        last.iter_mut().zip(rest).for_each(|(sample, row)| *sample = row[lane]);
-    }
+/// Copies so many rows and columns into columns and rows. Each slice is whole rows of its width.
+fn transpose<W: Element>(to: (&mut [W], usize), from: (&[W], usize), [rows, cols]: [usize; 2]) {
+    let whole = "the slices hold their rows";
+    let source = MatRef::from_rows(from.0, rows, from.1).expect(whole);
+    let target = MatMut::from_rows(to.0, cols, to.1).expect(whole);
+    target.submatrix(.., ..rows).copy_from(source.submatrix(.., ..cols).transpose());
 }
 
 fn is_zero<W: Element>(values: &[W]) -> bool {

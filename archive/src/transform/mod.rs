@@ -94,7 +94,7 @@ impl Basis {
         let map: Map<W> = match self {
             Self::Identity => return None,
             Self::Cosine => Arc::new(cosine::map(len, direction)),
-            Self::Wavelet => return Some(Arc::new(wavelet::Wavelet { len, direction })),
+            Self::Wavelet => return Some(Arc::new(wavelet::Wavelet::new(len, direction))),
             Self::Fourier { repeats } => Arc::new(fourier::map(len, repeats.into(), direction)),
         };
         KEPT.insert(key, Arc::new(map.clone()), len * len / 2 * size_of::<W>());

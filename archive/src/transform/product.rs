@@ -13,6 +13,8 @@ use super::lines::{LineMap, Row, WIDTH};
 use crate::values::Element;
 
 const TILE_ROWS: usize = 6;
+/// Panels of the right factor that are packed at once, so that its rows are read in long runs.
+const PANELS_PER_RUN: usize = 16;
 
 /// The left factor, in panels of [`TILE_ROWS`] rows.
 pub struct Left<W> {
@@ -55,20 +57,31 @@ impl<W: Element> Left<W> {
     }
 
     fn multiply_by<const N: usize>(&self, right: &[&[W]], columns: Range<usize>, out: &mut [W]) {
-        let stride = columns.len();
-        let mut panel = vec![[W::zero(); N]; right.len()];
+        let (stride, depth) = (columns.len(), right.len());
+        let mut panels = vec![[W::zero(); N]; depth * PANELS_PER_RUN.min(stride.div_ceil(N))];
         vectorized(
             #[inline(always)]
             || {
-                for first in (0..stride).step_by(N) {
-                    let width = N.min(stride - first);
-                    for (packed, row) in panel.iter_mut().zip(right) {
-                        copy::<W, N>(packed, &row[columns.start + first..], width);
+                for start in (0..stride).step_by(PANELS_PER_RUN * N) {
+                    let firsts = (start..stride).step_by(N).take(PANELS_PER_RUN).enumerate();
+                    for (k, row) in right.iter().enumerate() {
+                        for (panel, first) in firsts.clone() {
+                            let (packed, width) =
+                                (&mut panels[panel * depth + k], N.min(stride - first));
+                            copy::<W, N>(packed, &row[columns.start + first..], width);
+                        }
                     }
                     for top in (0..self.rows).step_by(TILE_ROWS) {
                         let left = &self.panels[top / TILE_ROWS * self.depth..][..self.depth];
-                        for (row, sums) in (top..self.rows).zip(&tile(left, panel.iter())) {
-                            copy::<W, N>(&mut out[row * stride + first..], sums, width);
+                        for (panel, first) in firsts.clone() {
+                            let sums = tile(left, panels[panel * depth..][..depth].iter());
+                            for (row, sums) in (top..self.rows).zip(&sums) {
+                                copy::<W, N>(
+                                    &mut out[row * stride + first..],
+                                    sums,
+                                    N.min(stride - first),
+                                );
+                            }
                         }
                     }
                 }

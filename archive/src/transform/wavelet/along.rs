@@ -1,49 +1,20 @@
-//! The CDF 9/7 wavelet by lifting, scaled to be nearly orthonormal, with mirrored ends.
+//! The wavelet on long lines, where they lie. Each lift is a pass of its own along them.
 
 use rankfold_kernels::vectorized;
 
-use super::Direction;
-use super::lines::{LineMap, Row, WIDTH};
+use super::lifting::{GAIN, LIFTS};
+use crate::transform::Direction;
+use crate::transform::lines::Axis;
 use crate::values::Element;
 
-/// Steps that update the odd samples, the even ones, the odd and the even.
-const LIFTS: [f64; 4] =
-    [-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971];
-const GAIN: f64 = 1.149604398860241;
-/// Shorter signals are not split further.
-pub const SHORTEST: usize = 8;
-
-pub struct Wavelet {
-    pub len: usize,
-    pub direction: Direction,
-}
-
-impl<W: Element> LineMap<W> for Wavelet {
-    fn apply(&self, from: &mut [Row<W>], _: usize, to: &mut [Row<W>]) {
-        apply(from.as_flattened_mut(), to.as_flattened_mut(), WIDTH, self);
-        to.copy_from_slice(from);
-    }
-
-    fn apply_to_slabs(&self, slabs: &mut [W], inner: usize) -> bool {
-        apply(slabs, &mut vec![W::zero(); self.len * inner], inner, self);
-        true
-    }
-}
-
-/// Transforms each slab of `len` samples, where a sample is `inner` consecutive values.
-/// Coarse coefficients come first. `halves` is room for one slab.
-fn apply<W: Element>(values: &mut [W], halves: &mut [W], inner: usize, wavelet: &Wavelet) {
-    let Wavelet { len, direction } = *wavelet;
-    let halvings = std::iter::successors(Some(len), |len| Some(len.div_ceil(2)));
-    let mut levels: Vec<usize> = halvings.take_while(|&len| len >= SHORTEST).collect();
-    if direction == Direction::Inverse {
-        levels.reverse();
-    }
+/// Works these `levels` on each slab of `values`.
+pub fn apply<W: Element>(values: &mut [W], axis: Axis, levels: &[usize], direction: Direction) {
+    let (Axis { len, inner }, mut halves) = (axis, vec![W::zero(); axis.slab()]);
     vectorized(
         #[inline(always)]
         || {
             for slab in values.chunks_mut(len * inner) {
-                for &len in &levels {
+                for &len in levels {
                     let (signal, halves) = (&mut slab[..len * inner], &mut halves[..len * inner]);
                     match direction {
                         Direction::Forward => split(signal, halves, len, inner),
