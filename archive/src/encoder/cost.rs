@@ -1,7 +1,5 @@
 //! Sizes that are estimated without coding.
 
-use rankfold_kernels::vectorized;
-
 use crate::lanes::{self, LANES, rough_log2};
 use crate::transform::rotation::Rotation;
 use crate::values::Element;
@@ -45,26 +43,22 @@ pub fn rough_bits<W: Element>(values: &[W], step: f64) -> f64 {
 /// About the bits that whole numbers take, if each few have a geometric distribution of their own.
 /// It is within a tenth on dense numbers, and too high on those that a context foretells.
 pub fn coded_bits<W: Element>(multiples: &[W]) -> f64 {
-    vectorized(
-        #[inline(always)]
-        || {
-            let group = |group: &[W]| {
-                let size =
-                    |value: &W| lanes::smaller(LARGEST_MULTIPLE, value.abs().as_f64() as f32);
-                let (sum, signs) = group.iter().map(size).fold((0.0, 0.0), |(sum, signs), size| {
-                    (sum + size, signs + lanes::smaller(1.0, size))
-                });
-                let mean = sum / group.len() as f32;
-                let bits = if sum > 0.0 {
-                    (1.0 + mean).log2() + mean * (1.0 / mean).ln_1p() * std::f32::consts::LOG2_E
-                } else {
-                    0.0
-                };
-                f64::from(bits * group.len() as f32 + signs)
-            };
-            multiples.chunks(LANES).map(group).sum()
-        },
-    )
+    let size = |value: W| lanes::smaller(LARGEST_MULTIPLE, value.abs().as_f64() as f32);
+    let bits = |sizes: [f32; LANES], count: usize| {
+        let signs = sizes.iter().filter(|&&size| size > 0.0).count() as f32;
+        let quarters: [f32; 4] =
+            lanes::each(|i| (sizes[i] + sizes[i + 4]) + (sizes[i + 8] + sizes[i + 12]));
+        let mean = quarters.iter().sum::<f32>() / count as f32;
+        if mean == 0.0 {
+            return 0.0;
+        }
+        let each = (1.0 + mean).log2() + mean * (1.0 / mean).ln_1p() * std::f32::consts::LOG2_E;
+        f64::from(each * count as f32 + signs)
+    };
+    let (groups, rest) = multiples.as_chunks::<LANES>();
+    let last = lanes::each(|i| rest.get(i).map_or(0.0, |&value| size(value)));
+    let whole = groups.iter().map(|group| bits(lanes::each(|i| size(group[i])), LANES));
+    whole.sum::<f64>() + bits(last, rest.len().max(1))
 }
 
 pub fn rotation_bits(rotation: &Rotation) -> f64 {

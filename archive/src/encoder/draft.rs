@@ -13,6 +13,7 @@ use crate::frame::coded::Header;
 use crate::frame::synthesis::{Block, Levels, Synthesis};
 use crate::lanes::TASK_VALUES;
 use crate::values::Element;
+use crate::workspace;
 
 /// However much is lost outside the cores, the quantizer gets this share of the target.
 const LEAST_SPENDABLE: f64 = 0.01;
@@ -23,6 +24,8 @@ const PRUNING_SHARE: f64 = 0.5;
 const PRUNING_STEP: f64 = 0.85;
 /// Rounds of dropping modes and finding the step anew.
 const PRUNING_ROUNDS: usize = 3;
+/// A thin sample has one in so many of the usual values.
+const THINNING: usize = 4;
 
 pub struct Draft<W> {
     pub header: Header,
@@ -76,6 +79,11 @@ impl<W: Element> Draft<W> {
         self.with_arrays(Sample::of)
     }
 
+    /// A quicker one, for telling how the size changes with the step.
+    pub fn thin_sample(&self) -> Sample<W> {
+        self.with_arrays(|arrays| Sample::thinned(arrays, THINNING))
+    }
+
     /// Cuts the cores down and completes their bases, for a squared error near `target`.
     /// `refining` says, for each part, which bands are worth trying.
     pub fn finish(&mut self, target: f64, refining: &mut [Vec<bool>]) -> Result<()> {
@@ -124,7 +132,7 @@ impl<W: Element> Draft<W> {
     pub fn synthesis(&self) -> Synthesis {
         let step = self.header.step;
         let quantized = |values: &[W], scale: W| {
-            let mut multiples = vec![W::zero(); values.len()];
+            let mut multiples = workspace::zeros(values.len());
             let blocks = values.par_chunks(TASK_VALUES).zip(multiples.par_chunks_mut(TASK_VALUES));
             blocks.for_each(|(values, multiples)| {
                 quantize(values, step, multiples);

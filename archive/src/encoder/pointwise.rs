@@ -9,9 +9,11 @@ use super::verify::{Measured, measure};
 use crate::values::Element;
 
 /// The root mean square errors, over the bound, among which the best is sought.
-pub const LEAST_SPREAD: f64 = 0.13;
-const MOST_SPREAD: f64 = 0.75;
-const SPREAD_RATIO: f64 = 1.07;
+const LEAST_SPREAD: f64 = 0.13;
+const SPREADS: usize = 25;
+const SPREAD_RATIO: f64 = 1.075;
+/// The bits of a draft change smoothly, so they are estimated at one in so many, and interpolated.
+const SPREADS_PER_KNOT: usize = 5;
 /// Until errors have been measured, they are taken to be normal, but for this share that is so
 /// many times as wide.
 const OUTLIERS: f64 = 0.1;
@@ -49,16 +51,19 @@ impl ErrorShape {
         draft: &Draft<W>,
         most: f64,
     ) -> Vec<(f64, f64)> {
-        let (sample, count) = (draft.sample(), original.survey.count as f64);
-        let spreads =
-            std::iter::successors(Some(LEAST_SPREAD), |spread| Some(spread * SPREAD_RATIO));
-        let cost = |spread: f64| {
-            let target = original.squares_at(spread).min(most);
-            let bits = sample.coded_bits(sample.step_for(draft.spendable(target)));
-            let reached = (target.max(draft.outside()) / original.squares_at(1.0)).sqrt();
-            (target, bits + count * self.correction_bits(1.0 / reached))
+        let (sample, count) = (draft.thin_sample(), original.survey.count as f64);
+        let spread = |index: usize| LEAST_SPREAD * SPREAD_RATIO.powi(index as i32);
+        let target = |index: usize| original.squares_at(spread(index)).min(most);
+        let bits_at = |index| sample.coded_bits(sample.step_for(draft.spendable(target(index))));
+        let knots = Vec::from_iter((0..=SPREADS).step_by(SPREADS_PER_KNOT).map(bits_at));
+        let cost = |index: usize| {
+            let (knot, past) = (index / SPREADS_PER_KNOT, index % SPREADS_PER_KNOT);
+            let (before, after) = (knots[knot], knots[knot + 1]);
+            let bits = before + (after - before) * past as f64 / SPREADS_PER_KNOT as f64;
+            let reached = (target(index).max(draft.outside()) / original.squares_at(1.0)).sqrt();
+            (target(index), bits + count * self.correction_bits(1.0 / reached))
         };
-        spreads.take_while(|&spread| spread < MOST_SPREAD).map(cost).collect()
+        (0..SPREADS).map(cost).collect()
     }
 
     /// The squared error, up to `most`, at which the frame is expected to be smallest, and its bytes.

@@ -84,11 +84,16 @@ pub fn price<W: Element>(values: &[W], step: f64) -> f64 {
 /// The step at which quantizing `arrays` makes a squared error of `target`, searched from `start`.
 pub fn exact_step<W: Element>(arrays: &[&[W]], target: f64, start: f64) -> f64 {
     let tasks = Vec::from_iter(arrays.iter().flat_map(|array| array.chunks(TASK_VALUES)));
-    let each = |measure: &(dyn Fn(&[W]) -> f64 + Sync)| {
-        Vec::from_par_iter(tasks.par_iter().map(|task| measure(task)))
+    // The first pass serves for two, since it waits for memory anyway.
+    let at_start = |task: &&[W]| (largest(task), distortion(task, start));
+    let (largest, first): (Vec<f64>, Vec<f64>) = tasks.par_iter().map(at_start).unzip();
+    let error = |step: f64| match step == start {
+        true => first.iter().sum(),
+        false => {
+            Vec::from_par_iter(tasks.par_iter().map(|task| distortion(task, step))).iter().sum()
+        }
     };
-    let largest = each(&largest).into_iter().fold(0.0, f64::max);
-    let error = |step: f64| each(&|task| distortion(task, step)).iter().sum();
+    let largest = largest.into_iter().fold(0.0, f64::max);
     search(error, target, start, largest, EXACT_MATCH)
 }
 
@@ -128,15 +133,20 @@ pub struct Sample<W>(Vec<(Vec<W>, f64)>);
 
 impl<W: Element> Sample<W> {
     pub fn of(arrays: &[&[W]]) -> Self {
+        Self::thinned(arrays, 1)
+    }
+
+    /// With one in so many of the usual runs.
+    pub fn thinned(arrays: &[&[W]], thinning: usize) -> Self {
+        let most = SAMPLE_VALUES / thinning;
         let mut parts = Vec::new();
         for array in arrays {
             // A core's large values lie at its start, so ever shorter stretches there get as many runs.
-            let halvings = std::iter::successors(Some(array.len()), |&end| {
-                (end > SAMPLE_VALUES).then_some(end / 4)
-            });
+            let halvings =
+                std::iter::successors(Some(array.len()), |&end| (end > most).then_some(end / 4));
             for end in halvings.filter(|&end| end > 0) {
-                let range = &array[if end > SAMPLE_VALUES { end / 4 } else { 0 }..end];
-                let runs = scattered(SAMPLE_VALUES / LANES, range.len().div_ceil(LANES));
+                let range = &array[if end > most { end / 4 } else { 0 }..end];
+                let runs = scattered(most / LANES, range.len().div_ceil(LANES));
                 let values = Vec::from_iter(
                     runs.map(|run| &range[run * LANES..range.len().min((run + 1) * LANES)]),
                 )

@@ -11,6 +11,7 @@ use crate::frame::extras::Patch;
 use crate::frame::synthesis::{BLOCK_STEPS, Modes, Synthesis};
 use crate::lanes;
 use crate::values::Element;
+use crate::workspace;
 
 /// Keeps the bound even for a user who checks it in single precision.
 const MARGIN: f64 = 1.0 - 2.0 * f32::EPSILON as f64;
@@ -66,7 +67,7 @@ pub fn measure<T: Element>(
     let judge = Judge { original, scale: unit.inverse(), bound, step, stride };
 
     let steps: Vec<usize> = (0..shape.steps).collect();
-    let mut multiples = vec![0; max_error.map_or(0, |_| shape.values())];
+    let mut multiples = workspace::zeros(max_error.map_or(0, |_| shape.values()));
     let height = shape.steps.div_ceil(FEWEST_BLOCKS).min(BLOCK_STEPS);
     let mut shares = multiples.chunks_mut(height * shape.points());
     let blocks = steps.chunks(height).map(|steps| (steps, shares.next().unwrap_or_default()));
@@ -136,11 +137,12 @@ impl<T: Element> Judge<'_, T> {
             let present = sampled.filter(|&j| marks.is_none_or(|marks| !marks[j]));
             findings.sizes.extend(present.map(|j| (distance(raw[j], decoded[j]) * scale) as f32));
         }
-        let mut largest = lanes::max_pairs(raw, decoded, distance);
-        if largest > self.bound && self.stride.is_some() {
+        let errors = |decoded: &[T]| lanes::max_and_squares(raw, decoded, scale, distance);
+        if self.stride.is_some() && lanes::max_pairs(raw, decoded, distance) > self.bound {
             self.correct(raw, decoded, multiples);
-            (largest, findings.corrected) = (lanes::max_pairs(raw, decoded, distance), true);
+            findings.corrected = true;
         }
+        let (mut largest, mut squares) = errors(decoded);
         if largest > self.bound || !self.original.fills.is_empty() {
             for j in (0..len).filter(|&j| marks.is_none_or(|marks| !marks[j])) {
                 let looks_missing = self.original.fills.contains(&decoded[j]);
@@ -149,11 +151,10 @@ impl<T: Element> Judge<'_, T> {
                     findings.patches.push(((first + j) as u32, raw[j]));
                 }
             }
-            largest = lanes::max_pairs(raw, decoded, distance);
+            (largest, squares) = errors(decoded);
         }
         findings.largest = findings.largest.max(largest);
-        findings.squares +=
-            lanes::sum_pairs(raw, decoded, move |a, b| (distance(a, b) * scale).powi(2));
+        findings.squares += squares;
     }
 }
 

@@ -19,6 +19,9 @@ use crate::values::Element;
 const FEWEST_STEPS: usize = 3;
 /// Lines that are followed through the window. Fewer would make the rates noisy.
 const FEWEST_LINES: usize = 16;
+/// Sizes are compared on fewer: on about so many values, and at least so many lines.
+const PRICED_VALUES: usize = 1 << 17;
+const FEWEST_PRICED_LINES: usize = 4;
 /// A wave counts in full once its mean square is this many times the allowed error's.
 const SIGNIFICANT: f64 = 8.0;
 /// A wavenumber has a rate of its own while its lines weigh this much, as a share of all.
@@ -52,15 +55,15 @@ pub fn find<W: Element>(
         return Ok(None);
     }
     let track = Track::of(window, shape, axis, Basis::Fourier { repeats });
-    let (noise, share) =
-        (target / shape.values() as f64, track.values.len() as f64 / shape.values() as f64);
+    let share_of = |track: &Track<W>| track.values.len() as f64 / shape.values() as f64;
+    let (noise, share, thin) = (target / shape.values() as f64, share_of(&track), track.thinned());
     let turns = track.turns((axis.len - usize::from(repeats) - 1) / 2, noise);
     let step = cost::step_at(noise.sqrt());
     let bits = |drift: &Drift| {
         let side = BITS_PER_NUMBER * (drift.rates.len() + drift.intervals.len()) as f64;
-        track.bits(track.turned(drift), step) + side * share
+        thin.bits(thin.turned(drift), step) + side * share_of(&thin)
     };
-    let fixed = track.bits(track.values.clone(), step);
+    let fixed = thin.bits(thin.values.clone(), step);
     let even = fit(&turns, None);
     let uneven = timing(&turns).map(|shifts| fit(&turns, Some(&shifts)));
     let costs = [even].into_iter().chain(uneven).map(|drift| (bits(&drift), drift));
@@ -109,6 +112,14 @@ impl<W: Element> Track<W> {
             (window.apply(&values), Axis { len: axis.len, inner: starts.len() });
         basis.apply(&mut values, axis, Direction::Forward);
         Self { values, axis, steps: shape.steps }
+    }
+
+    /// Its first lines, which are enough to compare sizes on.
+    fn thinned(&self) -> Self {
+        let wanted = (PRICED_VALUES / (self.steps * self.axis.len)).max(FEWEST_PRICED_LINES);
+        let axis = Axis { inner: wanted.min(self.axis.inner), ..self.axis };
+        let values = self.values.chunks(self.axis.inner).flat_map(|row| &row[..axis.inner]);
+        Self { values: values.copied().collect(), axis, steps: self.steps }
     }
 
     fn time(&self) -> Axis {

@@ -16,6 +16,7 @@ use crate::lanes::TASK_VALUES;
 use crate::missing::Missing;
 use crate::survey::Survey;
 use crate::values::Element;
+use crate::workspace;
 
 /// Values within this many powers of two of 1 can be multiplied without care.
 const HARMLESS_EXPONENT: i32 = 30;
@@ -128,7 +129,7 @@ impl<'a, W: Element> Scaled<'a, W> {
 
     /// These columns of each snapshot of so many points, multiplied.
     pub fn columns(&self, points: usize, columns: &Range<usize>) -> Vec<W> {
-        let mut out = vec![W::zero(); self.values.len() / points * columns.len()];
+        let mut out = workspace::zeros(self.values.len() / points * columns.len());
         let rows = out.par_chunks_mut(columns.len()).zip(self.values.par_chunks(points));
         rows.for_each(|(out, row)| scale_into(out, &row[columns.clone()], 0.0, self.scale));
         out
@@ -140,12 +141,15 @@ impl<'a, W: Element> Scaled<'a, W> {
     }
 
     pub fn into_vec(self) -> Vec<W> {
-        if self.scale == 1.0 { self.values.into_owned() } else { self.apply(&self.values) }
+        match self.values {
+            Cow::Owned(values) if self.scale == 1.0 => values,
+            _ => self.apply(&self.values),
+        }
     }
 }
 
 fn shift_and_scale<T: Element, W: Element>(values: &[T], offset: f64, scale: f64) -> Vec<W> {
-    let mut out = vec![W::zero(); values.len()];
+    let mut out = workspace::zeros(values.len());
     let tasks = out.par_chunks_mut(TASK_VALUES).zip(values.par_chunks(TASK_VALUES));
     tasks.for_each(|(out, values)| scale_into(out, values, offset, scale));
     out

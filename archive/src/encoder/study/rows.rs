@@ -117,18 +117,23 @@ pub fn blocks<W: Element>(
 }
 
 /// The sum of the absolute values of a combination of items.
+#[inline(always)]
 fn size<const N: usize>(items: [&Traits; N], weights: [f32; N]) -> f32 {
-    let sums: Traits = std::array::from_fn(|k| (0..N).map(|i| weights[i] * items[i][k]).sum());
-    (0..4)
-        .map(|k| (sums[k].abs() + sums[k + 4].abs()) + (sums[k + 8].abs() + sums[k + 12].abs()))
-        .sum()
+    let mut sums = [0.0; TRAITS];
+    for (item, weight) in items.into_iter().zip(weights) {
+        sums = lanes::each(|k| sums[k] + weight * item[k]);
+    }
+    let [a, b, c, d] = lanes::stored(|k| {
+        (sums[k].abs() + sums[k + 4].abs()) + (sums[k + 8].abs() + sums[k + 12].abs())
+    });
+    a + b + c + d
 }
 
 /// How clearly values jump before each item, and after the last.
 fn jumps(items: &[Traits], noise: f32) -> Vec<f32> {
     let at = |index: usize| &items[index.saturating_sub(4).min(items.len() - 1)];
     let third_difference =
-        |i: usize| size([0, 1, 2, 3].map(|j| at(i + j)), [1.0, -3.0, 3.0, -1.0]) + noise;
+        |i: usize| size([at(i), at(i + 1), at(i + 2), at(i + 3)], [1.0, -3.0, 3.0, -1.0]) + noise;
     let roughness = Vec::from_iter((0..items.len() + 5).map(third_difference));
     let score = |near: &[f32]| (near[2] / near[0].max(near[4])).log2().clamp(0.0, CLEAREST_JUMP);
     roughness.windows(5).map(score).collect()
@@ -185,7 +190,7 @@ fn segments(items: &[Traits], noise: f32) -> Vec<(Range<usize>, Option<usize>)> 
     let slope = |at: usize| size([&items[at], &items[at.saturating_sub(1)]], [1.0, -1.0]);
     let slopes = Vec::from_iter((0..count).map(slope));
     let likeness = |at: usize, above: usize| {
-        let corners = [at, at - 1, above, above.saturating_sub(1)].map(|at| &items[at]);
+        let corners = [&items[at], &items[at - 1], &items[above], &items[above.saturating_sub(1)]];
         let mismatch = size(corners, [1.0, -1.0, -1.0, 1.0]) / (slopes[at] + slopes[above] + noise);
         (UNRELATED - mismatch).max(-WORST_MISMATCH) / 2.0
     };

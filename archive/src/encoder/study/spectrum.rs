@@ -47,43 +47,44 @@ pub fn sketch<W: Element>(values: &[W], scale: f64, axis: Axis) -> Matrix<f64> {
     let bits: Vec<u64> = (0..lines.div_ceil(64)).map(|_| random.next_u64()).collect();
     let sign = |line: usize| W::from_f64(1.0 - 2.0 * (bits[line / 64] >> (line % 64) & 1) as f64);
     let signs: Vec<W> = (0..lines).map(sign).collect();
+    let widened = |sums: &[W], out: &mut [f64]| {
+        out.iter_mut().zip(sums).for_each(|(out, sum)| *out = sum.as_f64() * scale);
+    };
     if inner == 1 {
         let mut folded = Matrix::zeros(slabs, len);
-        folded.as_mut_slice().par_chunks_mut(len).enumerate().with_min_len(64).for_each(
-            |(first, sums)| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for line in (first..lines).step_by(slabs) {
-                            let factor = signs[line].as_f64() * scale;
-                            sums.iter_mut()
-                                .zip(&values[line * len..])
-                                .for_each(|(sum, v)| *sum += v.as_f64() * factor);
-                        }
-                    },
-                );
-            },
-        );
+        let fold = |sums: &mut Vec<W>, (first, out): (usize, &mut [f64])| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    sums.fill(W::zero());
+                    for line in (first..lines).step_by(slabs) {
+                        let (sign, values) = (signs[line], &values[line * len..]);
+                        sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value * sign);
+                    }
+                    widened(sums, out);
+                },
+            );
+        };
+        let columns = folded.as_mut_slice().par_chunks_mut(len).enumerate();
+        columns.with_min_len(64).for_each_init(|| vec![W::zero(); len], fold);
         return folded.as_ref().transpose().to_matrix();
     }
     let mut folded = Matrix::zeros(len, slabs * width);
-    folded.as_mut_slice().par_chunks_mut(slabs * width).enumerate().for_each(|(row, sums)| {
+    folded.as_mut_slice().par_chunks_mut(slabs * width).enumerate().for_each(|(row, out)| {
+        let mut sums = vec![W::zero(); out.len()];
         vectorized(
             #[inline(always)]
             || {
-                for (index, (slab, signs)) in
-                    values.chunks(axis.slab()).zip(signs.chunks(inner)).enumerate()
-                {
-                    let (row, sums) = (
-                        &slab[row * inner..][..inner],
-                        &mut sums[index % slabs * width..][..width],
-                    );
+                let sources = values.chunks(axis.slab()).zip(signs.chunks(inner));
+                for ((slab, signs), onto) in sources.zip((0..slabs).cycle()) {
+                    let (row, sums) = (&slab[row * inner..][..inner], &mut sums[onto * width..]);
                     for (values, signs) in row.chunks(width).zip(signs.chunks(width)) {
                         for ((sum, &value), &sign) in sums.iter_mut().zip(values).zip(signs) {
-                            *sum += (value * sign).as_f64() * scale;
+                            *sum += value * sign;
                         }
                     }
                 }
+                widened(&sums, out);
             },
         );
     });
