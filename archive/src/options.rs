@@ -98,6 +98,9 @@ pub struct Options {
     /// the next call. The waiting snapshots count in `memory`, so a tight budget gives shorter
     /// windows.
     pub background: bool,
+    /// Whether to give up size for speed; false by default. Values are then only rounded and stored
+    /// as differences, within the same bounds. The archive can be many times as large.
+    pub fast: bool,
     /// The processes that share this node's memory, where a team knows better than its launcher.
     pub(crate) processes_on_node: Option<usize>,
 }
@@ -112,6 +115,7 @@ impl Default for Options {
             if_exists: IfExists::Fail,
             tile_points: None,
             background: false,
+            fast: false,
             processes_on_node: None,
         }
     }

@@ -10,6 +10,7 @@ use super::transform::{Input, transform};
 use crate::error::Result;
 use crate::frame::Shape;
 use crate::lanes::{TASK_VALUES, sum_squares};
+use crate::transform::Basis;
 use crate::values::Element;
 
 /// The snapshots that show whether the modes still fit.
@@ -34,12 +35,14 @@ pub struct Request<'a, T, W: Element> {
 
 impl<T: Element, W: Element> Request<'_, T, W> {
     /// The draft and the squared error that it is meant for, if the modes explain enough.
-    /// With `probing`, a few snapshots first show whether the full attempt can pay.
+    /// With `probing`, a few snapshots first show whether the full attempt can pay. `loan_bases`
+    /// remembers the basis of time that each block has chosen for its coefficients.
     pub fn draft(
         &self,
         dictionary: &Dictionary,
         first_step: u64,
         probing: bool,
+        loan_bases: &mut [Option<Basis>],
     ) -> Result<Option<(Draft<W>, f64)>> {
         let (&Original { shape, levels, .. }, targets) = (self.original, self.targets);
         if dictionary.offset() != Some(levels.offset) {
@@ -89,7 +92,9 @@ impl<T: Element, W: Element> Request<'_, T, W> {
         let mut draft = Draft::new(levels, dictionary.distances(first_step), parts);
         let step = draft.sample().step_for(draft.spendable(aim));
         let loans = draft.parts.iter_mut().filter_map(|part| part.borrowed.as_mut());
-        loans.for_each(|borrowed| borrowed.transform(shape.steps, step));
+        loans
+            .zip(loan_bases)
+            .for_each(|(borrowed, basis)| borrowed.transform(shape.steps, step, basis));
         Ok(Some((draft, aim)))
     }
 

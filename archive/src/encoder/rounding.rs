@@ -13,9 +13,10 @@ use super::verify::measure;
 use crate::lanes::{self, LANES};
 use crate::values::Element;
 
-/// The bounds that are tried run from so many root mean square errors down, by this factor.
+/// The bounds that are tried run from so many root mean square errors down, by one of these factors.
 const COARSEST: f64 = 16.0;
 const FINER: f64 = 0.995;
+const FINER_IN_HASTE: f64 = 0.96;
 /// The share of its aim that such a frame must spend: its error moves in jumps.
 const CLOSE: f64 = 0.9;
 /// After a miss it aims this much lower than the miss suggests, and changes by at most this factor.
@@ -26,6 +27,10 @@ const LARGEST_CHANGE: f64 = 2.0;
 const PROMISE: f64 = 0.99;
 const PROMISE_IF_FLAT: f64 = 1.1;
 const FLAT: f64 = 0.15;
+/// The coder may do much better than a rival's estimate, so only this share of it is a sure win;
+/// unless it takes over this share of the frame's own estimate, and so finds nothing to foretell.
+const SURE_WIN: f64 = 0.85;
+const FORETOLD: f64 = 0.99;
 /// Differences are estimated along time and at most this many of the last axes.
 const DIFFERENCED_AXES: usize = 3;
 
@@ -37,13 +42,23 @@ pub struct Rounding<'a, T> {
     sample: Vec<f32>,
     /// The bound to try first.
     bound: f64,
+    finer: f64,
 }
 
 impl<'a, T: Element> Rounding<'a, T> {
     pub fn new(original: &'a Original<'a, T>, goal: Goal) -> Self {
+        Self::searched(original, goal, FINER)
+    }
+
+    /// Tries fewer bounds.
+    pub fn in_haste(original: &'a Original<'a, T>, goal: Goal) -> Self {
+        Self::searched(original, goal, FINER_IN_HASTE)
+    }
+
+    fn searched(original: &'a Original<'a, T>, goal: Goal, finer: f64) -> Self {
         let (levels, values) = (original.levels, original.values);
         let origin = levels.clamp::<T>(levels.offset).as_f64() * levels.unit.inverse();
-        let mut rounding = Self { original, goal, origin, sample: Vec::new(), bound: 0.0 };
+        let mut rounding = Self { original, goal, origin, sample: Vec::new(), bound: 0.0, finer };
         let positions = scattered((SAMPLE_VALUES / 4).min(values.len().div_ceil(8)), values.len());
         rounding.sample =
             positions.filter_map(|at| rounding.value(at)).map(|value| value as f32).collect();
@@ -83,17 +98,23 @@ impl<'a, T: Element> Rounding<'a, T> {
         let (safe, even) = (mean_square.sqrt(), (3.0 * mean_square).sqrt());
         let resolved = even > COARSEST * f64::from(f32::EPSILON);
         let start = if resolved { COARSEST * safe } else { even }.min(self.ceiling());
-        let mut bounds = std::iter::successors(Some(start), |bound| Some(bound * FINER))
+        let mut bounds = std::iter::successors(Some(start), |bound| Some(bound * self.finer))
             .take_while(|&bound| bound > safe);
         bounds.find(|bound| !resolved || fits(bound)).unwrap_or(safe).min(self.ceiling())
     }
 
-    /// Whether the frame promises to be smaller than another, with this estimate.
-    pub fn may_beat(&self, bytes: f64) -> bool {
+    /// The frame, if it promises to be smaller than a rival with this estimate, and whether it is
+    /// so surely that the rival need not be coded.
+    pub fn challenge(&self, rival: f64) -> Option<(Frame, bool)> {
         let at_origin =
             self.sample.iter().filter(|value| f64::from(value.abs()) < self.bound).count();
         let is_flat = at_origin as f64 > FLAT * self.sample.len() as f64;
-        self.estimated_bytes() < bytes * if is_flat { PROMISE_IF_FLAT } else { PROMISE }
+        let estimate = self.estimated_bytes();
+        let promising = estimate < rival * if is_flat { PROMISE_IF_FLAT } else { PROMISE };
+        let frame = promising.then(|| self.encode()).flatten()?;
+        let bytes = frame.payload.len() as f64;
+        let sure = bytes < rival * if bytes > FORETOLD * estimate { PROMISE } else { SURE_WIN };
+        Some((frame, sure))
     }
 
     /// About the bytes of the frame, from short runs of values and their best differences.

@@ -18,12 +18,15 @@ use super::verify::measure;
 use super::{gaps, reuse};
 use crate::error::Result;
 use crate::frame::Shape;
+use crate::transform::Basis;
 use crate::values::Element;
 
 /// Below this mean squared error, in the frame's unit, the arithmetic needs double precision.
 const SINGLE_PRECISION_LIMIT: f64 = 2e-11;
 /// Below this one, only an exact frame will do.
 const DOUBLE_PRECISION_LIMIT: f64 = 1e-31;
+/// Below this one, rounded values would outgrow their 32 bits.
+const ROUNDING_LIMIT: f64 = 1e-17;
 /// Above this share of the raw bytes, an exact frame may be smaller.
 const BULKY: f64 = 0.5;
 /// Windows after which choices that were settled are made anew.
@@ -43,8 +46,6 @@ const REUSE_MARGIN: f64 = 0.9;
 const REUSE_MARGIN_IF_FEW: f64 = 1.05;
 /// From this share of the full rank on, plain rounding may win.
 const HIGH_RANK: f64 = 0.4;
-/// The draft is not coded if rounding takes under this share of its estimate.
-const ROUNDING_WIN: f64 = 0.85;
 
 /// Whether a mean squared error, in the unit of the values, needs arithmetic in f64.
 pub fn needs_double(mean_square: f64) -> bool {
@@ -52,6 +53,7 @@ pub fn needs_double(mean_square: f64) -> bool {
 }
 
 pub struct TileEncoder {
+    only_rounds: bool,
     dictionary: Dictionary,
     dictionary_bytes: usize,
     /// The windows until the next review, and the steps of the one that had the last.
@@ -60,6 +62,7 @@ pub struct TileEncoder {
     blocks: Vec<Block>,
     /// For each block.
     choices: Vec<Option<Choices>>,
+    loan_bases: Vec<Option<Basis>>,
     /// For each block, whether bands of each kind have paid since the last review.
     refining: Vec<Vec<bool>>,
     /// The estimated bytes a step, and the modes, of the last draft that started afresh.
@@ -77,15 +80,18 @@ struct Candidate<W> {
 }
 
 impl TileEncoder {
-    /// `dictionary_bytes` is the memory, for each point, in which modes may be kept.
-    pub fn new(dictionary_bytes: usize) -> Self {
+    /// `dictionary_bytes` is the memory, for each point, in which modes may be kept. If it
+    /// `only_rounds`, it looks for no model where rounding can keep the bounds.
+    pub fn new(dictionary_bytes: usize, only_rounds: bool) -> Self {
         Self {
+            only_rounds,
             dictionary: Dictionary::default(),
             dictionary_bytes,
             until_review: 0,
             reviewed_steps: 0,
             blocks: Vec::new(),
             choices: Vec::new(),
+            loan_bases: Vec::new(),
             refining: Vec::new(),
             fresh_rate: 0.0,
             fresh_rank: 0,
@@ -110,6 +116,11 @@ impl TileEncoder {
             let constant = Draft::<f32>::empty(original.levels, original.shape);
             let measured = measure(original, &constant.synthesis(), original.max_error);
             Some(Frame::coded(original, &constant, measured))
+        } else if self.only_rounds
+            && mean_square > ROUNDING_LIMIT
+            && let Some(frame) = Rounding::in_haste(original, targets.goal).encode()
+        {
+            Some(frame)
         } else if !needs_double(mean_square) {
             self.encode_in::<T, f32>(original, targets, first_step)?
         } else if mean_square > DOUBLE_PRECISION_LIMIT {
@@ -166,6 +177,7 @@ impl TileEncoder {
             }
         }
         self.choices = vec![None; self.blocks.len()];
+        self.loan_bases = vec![None; self.blocks.len()];
         self.refining =
             self.blocks.iter().map(|block| vec![true; 2 + block.extent.len()]).collect();
     }
@@ -180,8 +192,8 @@ impl TileEncoder {
     ) -> Result<Candidate<W>> {
         let steps = original.shape.steps;
         let request = reuse::Request { original, values: &values, blocks: &self.blocks, targets };
-        let reusing =
-            request.draft(&self.dictionary, first_step, !are_few(self.fresh_rank, steps))?;
+        let probing = !are_few(self.fresh_rank, steps);
+        let reusing = request.draft(&self.dictionary, first_step, probing, &mut self.loan_bases)?;
         let reusing = reusing.map(|(draft, aim)| self.finish(original, draft, targets, aim, 1.0));
         let reusing = match reusing.transpose()? {
             Some(clear) if clear.bytes < CLEAR_WIN * self.fresh_rate * steps as f64 => {
@@ -261,13 +273,11 @@ impl TileEncoder {
     ) -> Option<Frame> {
         let Shape { steps, .. } = original.shape;
         let dense = draft.rank() as f64 > HIGH_RANK * steps.min(original.shape.points()) as f64;
-        let rounding = dense.then(|| Rounding::new(original, targets.goal));
-        let promising = rounding.filter(|rounding| rounding.may_beat(bytes));
-        let rounded = promising.and_then(|rounding| rounding.encode());
-        if rounded.as_ref().is_some_and(|frame| (frame.payload.len() as f64) < ROUNDING_WIN * bytes)
-        {
-            return rounded;
-        }
+        let challenge = dense.then(|| Rounding::new(original, targets.goal).challenge(bytes));
+        let rounded = match challenge.flatten() {
+            Some((frame, true)) => return Some(frame),
+            unsure => unsure.map(|(frame, _)| frame),
+        };
         let goal = Goal { aim: aim.min(targets.goal.limit), ..targets.goal };
         let pointwise = targets.is_pointwise().then(|| {
             meet_max_error(original, &mut draft, (aim, targets.goal.aim), &mut self.errors)

@@ -18,17 +18,22 @@ use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::{MAX_VALUES, Shape};
 use crate::missing::Missing;
-use crate::options::{Bounds, RelativeTo};
+use crate::options::{Bounds, Options, RelativeTo};
 use crate::survey::{Means, Survey};
 use crate::tiling::{Region, Run, extent, gather, shared_runs, volume};
 use crate::transform::lines::Axis;
 use crate::values::{Dtype, Element, Values};
 use crate::variable::Variable;
+use crate::workspace;
 
 /// The most tiles that get their allowances at once, and so can be coded side by side.
 const BATCH: usize = 16;
-/// A batch is at most one in so many of the waiting tiles, so that the rest can spend its savings.
+/// Quiet tiles go one in so many at a time, so that the rest can spend their savings.
 const BATCHES: usize = 3;
+/// A tile whose values span so many allowed errors will spend its share, and is not waited for.
+const LIVELY: f64 = 100.0;
+/// Rounding gains nothing from larger tiles, and the planes of these stay in the cache.
+const FAST_POINTS: usize = 1 << 15;
 /// The snapshots that show how lively each tile is.
 const PREVIEWED_STEPS: usize = 3;
 /// A window is too short for its rank from one mode for so many steps on.
@@ -57,10 +62,15 @@ pub trait Encode: Send + Sync {
 }
 
 /// The series of this `region` of the variable's grid.
-pub fn new(variable: &Variable, region: &Region, plan: &Plan, bounds: Bounds) -> Box<dyn Encode> {
+pub fn new(
+    variable: &Variable,
+    region: &Region,
+    plan: &Plan,
+    options: &Options,
+) -> Box<dyn Encode> {
     match variable.dtype {
-        Dtype::F32 => Box::new(Series::<f32>::new(variable, region, plan, bounds)),
-        Dtype::F64 => Box::new(Series::<f64>::new(variable, region, plan, bounds)),
+        Dtype::F32 => Box::new(Series::<f32>::new(variable, region, plan, options)),
+        Dtype::F64 => Box::new(Series::<f64>::new(variable, region, plan, options)),
     }
 }
 
@@ -69,6 +79,7 @@ struct Series<T> {
     means: Means,
     tiles: Vec<Tile>,
     plan: Plan,
+    fast: bool,
     /// The most steps that the window has had, whose memory it keeps.
     longest: usize,
     /// The most modes in a frame of the last window.
@@ -93,13 +104,22 @@ struct Tile {
 }
 
 impl<T: Element> Series<T> {
-    fn new(variable: &Variable, region: &Region, plan: &Plan, bounds: Bounds) -> Self {
+    fn new(variable: &Variable, region: &Region, plan: &Plan, options: &Options) -> Self {
         let (window, missing) =
-            (Vec::with_capacity(plan.steps * volume(region)), Missing::of(variable));
+            (workspace::reserved(plan.steps * volume(region)), Missing::of(variable));
+        let Options { bounds, fast, .. } = *options;
         let held =
             Held { region: region.clone(), window, survey: Survey::default(), missing, bounds };
         let means = Means::new(volume(region));
-        Self { held, means, tiles: Vec::new(), plan: plan.clone(), longest: 0, last_rank: None }
+        Self {
+            held,
+            means,
+            tiles: Vec::new(),
+            plan: plan.clone(),
+            fast,
+            longest: 0,
+            last_rank: None,
+        }
     }
 
     /// Cuts the window into the tiles that its axes and the memory allow, and returns how many of
@@ -113,18 +133,22 @@ impl<T: Element> Series<T> {
         let needs = |is_cut: bool| Needs {
             dtype: T::DTYPE,
             double: survey.min < survey.max && needs_double(mean_square),
-            corrections: bounds.max_error.is_some(),
+            corrections: self.fast || bounds.max_error.is_some(),
             mask: survey.count < window.len(),
             is_cut,
         };
         let room = |is_cut: bool| self.plan.points_at_once(self.longest, needs(is_cut));
         let most =
             |is_cut: bool| self.plan.tile_points(room(is_cut)).min(MAX_VALUES / self.longest);
-        let periods = periods(window, Shape { steps, extent: &extent(region) });
-        let periodic = Vec::from_iter(periods.iter().map(Option::is_some));
-        let regions = cut::tiles(region, &periodic, most(points > most(false)));
+        let (most, extent) = (most(points > most(false)), extent(region));
+        let regions = if self.fast {
+            cut::tiles(region, &vec![false; extent.len()], most.min(FAST_POINTS))
+        } else {
+            let periods = periods(window, Shape { steps, extent: &extent });
+            cut::tiles(region, &Vec::from_iter(periods.iter().map(Option::is_some)), most)
+        };
         if !regions.iter().eq(self.tiles.iter().map(|tile| &tile.region)) {
-            let encoder = || TileEncoder::new(self.plan.dictionary_bytes);
+            let encoder = || TileEncoder::new(self.plan.dictionary_bytes, self.fast);
             let tile = |region| Tile { region, encoder: encoder(), count: 1, span: 0.0 };
             self.tiles = regions.into_iter().map(tile).collect();
         }
@@ -168,7 +192,7 @@ impl<T: Element> Held<T> {
         let (mut values, mut survey) = (Cow::Borrowed(&self.window[..]), self.survey);
         if tile.region != self.region {
             let (runs, mut own) =
-                (shared_runs(&self.region, &tile.region), vec![T::zero(); shape.values()]);
+                (shared_runs(&self.region, &tile.region), workspace::zeros(shape.values()));
             let snapshots = own
                 .par_chunks_mut(shape.points())
                 .zip(self.window.par_chunks(volume(&self.region)));
@@ -216,7 +240,7 @@ impl<T: Element> Encode for Series<T> {
             // Narrow snapshots make small frames, whose fixed costs a longer window spreads.
             return Ok(true);
         }
-        if self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
+        if self.fast || self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
             return Ok(false);
         }
         Ok(STEPS_PER_MODE * self.held.rank()? > steps)
@@ -240,7 +264,7 @@ impl<T: Element> Encode for Series<T> {
         first_step: u64,
         sink: &mut FrameSink<'_>,
     ) -> Result<Totals> {
-        let at_once = self.cut(allowance).min(rayon::current_num_threads());
+        let at_once = self.cut(allowance);
         let held = &self.held;
         // An equal error on every value is near the best split. Quiet tiles go first, so that
         // what they cannot spend passes to those that can.
@@ -253,7 +277,10 @@ impl<T: Element> Encode for Series<T> {
         let (mut waiting, mut totals) = (&mut waiting[..], Totals::default());
         let mut remaining = count_of(waiting);
         while !waiting.is_empty() {
-            let (batch, rest) = waiting.split_at_mut((waiting.len() / BATCHES).clamp(1, BATCH));
+            let allowed = allowance.map(|all| all.aim * (LIVELY * LIVELY / remaining as f64));
+            let is_lively = allowed.is_none_or(|allowed| Energy::square(waiting[0].span) > allowed);
+            let together = if is_lively { waiting.len() } else { waiting.len() / BATCHES };
+            let (batch, rest) = waiting.split_at_mut(together.clamp(1, BATCH));
             let fraction = |count: usize| count as f64 / remaining as f64;
             let mut spent = Energy::ZERO;
             for group in batch.chunks_mut(at_once) {
@@ -264,7 +291,8 @@ impl<T: Element> Encode for Series<T> {
                         first_step,
                     )
                 };
-                let frames: Vec<Frame> = group.par_iter_mut().map(encode).collect::<Result<_>>()?;
+                let frames: Vec<Frame> =
+                    group.par_iter_mut().with_max_len(1).map(encode).collect::<Result<_>>()?;
                 for (tile, Frame { payload, error, max_error, rank, entries, .. }) in
                     group.iter().zip(frames)
                 {

@@ -3,16 +3,21 @@
 use std::ops::Range;
 
 use rayon::ThreadPool;
+use rayon::prelude::*;
 
-use super::plan::{Holding, Plan, USUAL_STEPS};
+use super::plan::{Holding, Needs, Plan, USUAL_STEPS};
 use super::series::{self, Encode};
 use crate::container::totals::Totals;
 use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
 use crate::options::{Options, thread_pool};
 use crate::tiling::{Region, volume};
-use crate::values::Values;
+use crate::values::{Dtype, Values};
 use crate::variable::Variable;
+
+/// Rounding looks one step back. With so many steps and values, what each frame costs is spread.
+const FAST_STEPS: usize = 32;
+const FAST_VALUES: usize = 1 << 20;
 
 /// Receives the frame of a variable's tile.
 pub type WindowSink<'a> = dyn FnMut(usize, &Region, &[u8]) -> Result<()> + Send + 'a;
@@ -22,6 +27,9 @@ pub struct Window {
     held: Vec<(Variable, usize)>,
     encoders: Vec<Box<dyn Encode>>,
     pool: ThreadPool,
+    plan: Plan,
+    /// The most steps that it has had, whose memory it keeps.
+    longest: usize,
     pub steps: usize,
     /// The longest that the memory allows.
     pub most_steps: usize,
@@ -45,14 +53,19 @@ impl Window {
             dtype: variable.dtype,
         };
         let plan = Plan::new(&Vec::from_iter(pairs().map(holding)), options)?;
+        let narrowest = regions.iter().map(|region| volume(region)).min().unwrap_or(1).max(1);
+        let fast_steps = (FAST_VALUES / narrowest).max(FAST_STEPS);
+        let most_steps = if options.fast { plan.steps.min(fast_steps) } else { plan.steps };
         Ok(Self {
             held: pairs().map(|(variable, region)| (variable.clone(), volume(region))).collect(),
             encoders: pairs()
-                .map(|(variable, region)| series::new(variable, region, &plan, options.bounds))
+                .map(|(variable, region)| series::new(variable, region, &plan, options))
                 .collect(),
             pool: thread_pool(options.threads)?,
             steps: 0,
-            most_steps: plan.steps,
+            most_steps,
+            longest: 0,
+            plan,
         })
     }
 
@@ -106,7 +119,12 @@ impl Window {
 
     /// Closes the window and returns each variable's energies.
     pub fn survey(&mut self) -> Vec<Totals> {
-        self.pool.install(|| self.encoders.iter_mut().map(|encoder| encoder.survey()).collect())
+        self.longest = self.longest.max(self.steps);
+        let (groups, survey) = (self.groups(), |encoder: &mut Box<dyn Encode>| encoder.survey());
+        let of_group = |group: Range<usize>| {
+            Vec::from_par_iter(self.encoders[group].par_iter_mut().map(survey))
+        };
+        self.pool.install(|| groups.into_iter().flat_map(of_group).collect())
     }
 
     /// Codes and empties the closed window, and returns each variable's errors.
@@ -117,10 +135,59 @@ impl Window {
         sink: &mut WindowSink<'_>,
     ) -> Result<Vec<Totals>> {
         self.steps = 0;
-        let encode = |(variable, encoder): (usize, &mut Box<dyn Encode>)| {
-            let sink = &mut |tile: &Region, payload: &[u8]| sink(variable, tile, payload);
-            encoder.encode(allowances[variable], first_step, sink)
-        };
-        self.pool.install(|| self.encoders.iter_mut().enumerate().map(encode).collect())
+        let groups = self.groups();
+        let mut all = Vec::new();
+        self.pool.install(|| {
+            for group in groups {
+                if group.len() == 1 {
+                    let variable = group.start;
+                    let sink = &mut |tile: &Region, payload: &[u8]| sink(variable, tile, payload);
+                    all.push(self.encoders[variable].encode(
+                        allowances[variable],
+                        first_step,
+                        sink,
+                    )?);
+                    continue;
+                }
+                // Frames wait for their turn, so that the archive does not depend on the threads.
+                let encode = |(encoder, variable): (&mut Box<dyn Encode>, usize)| {
+                    let mut frames = Vec::new();
+                    let keep = &mut |tile: &Region, payload: &[u8]| {
+                        frames.push((variable, tile.clone(), payload.to_vec()));
+                        Ok(())
+                    };
+                    encoder
+                        .encode(allowances[variable], first_step, keep)
+                        .map(|totals| (totals, frames))
+                };
+                let members = self.encoders[group.clone()].par_iter_mut().zip(group);
+                for (totals, frames) in members.map(encode).collect::<Result<Vec<_>>>()? {
+                    frames
+                        .iter()
+                        .try_for_each(|(variable, tile, payload)| sink(*variable, tile, payload))?;
+                    all.push(totals);
+                }
+            }
+            Ok(all)
+        })
+    }
+
+    /// Runs of variables that are small enough to be coded side by side, whatever they need.
+    fn groups(&self) -> Vec<Range<usize>> {
+        let most =
+            Needs { dtype: Dtype::F64, double: true, corrections: true, mask: true, is_cut: true };
+        let room = self.plan.points_at_once(self.longest.max(1), most);
+        let (mut groups, mut taken) = (Vec::<Range<usize>>::new(), 0);
+        for (variable, &(_, points)) in self.held.iter().enumerate() {
+            taken += points;
+            match groups.last_mut() {
+                Some(group) if taken <= room => group.end += 1,
+                _ => {
+                    groups.push(variable..variable + 1);
+                    taken = points;
+                }
+            }
+        }
+        groups
     }
 }

@@ -5,12 +5,13 @@ use proptest::test_runner::RngSeed;
 use rankfold_archive::{Element, Options};
 
 use crate::in_both_types;
-use crate::support::{Series, Shared, noise, of_fluctuation, with_memory};
+use crate::support::{Series, Shared, fast, noise, of_fluctuation, with_memory};
 
 in_both_types!(
     a_tolerance_is_met_closely,
     many_tiles_and_windows_share_the_budget,
-    both_bounds_hold_together
+    both_bounds_hold_together,
+    the_fast_setting_spends_its_bound_and_gives_up_size
 );
 
 fn a_tolerance_is_met_closely<T: Element>() {
@@ -48,6 +49,14 @@ fn both_bounds_hold_together<T: Element>() {
     }
 }
 
+fn the_fast_setting_spends_its_bound_and_gives_up_size<T: Element>() {
+    let series = Series::<T>::waves(70, &[12, 50, 60]);
+    let options = Options::tolerance(1e-3);
+    let (usual, quick) = (series.round_trip(&options), series.round_trip(&fast(options)));
+    assert!(quick.error >= 0.9e-3 && quick.summary.variables[0].rank == 0);
+    assert!((2 * usual.bytes..size_of::<f32>() * series.values.len() / 8).contains(&quick.bytes));
+}
+
 #[test]
 fn double_precision_reaches_tight_tolerances_at_low_rank() {
     let series = Series::<f64>::low_rank(200, 600, 4);
@@ -58,6 +67,12 @@ fn double_precision_reaches_tight_tolerances_at_low_rank() {
             "{tolerance:e}"
         );
     }
+}
+
+#[test]
+fn the_fast_setting_keeps_tolerances_too_tight_for_rounding() {
+    let series = Series::<f64>::low_rank(200, 600, 4);
+    assert!(series.round_trip(&fast(Options::tolerance(1e-12))).bytes * 30 < series.raw_bytes());
 }
 
 #[test]
@@ -126,15 +141,18 @@ proptest! {
     ) {
         let bound = 10f64.powf(exponent);
         let options = [Options::tolerance(bound), of_fluctuation(bound), Options::max_error(bound)][kind as usize].clone();
+        let all_options = [fast(options.clone()), options];
         let mut next = noise(steps as u64);
         let change = |_, _, value: f64| match next() {
             chance if holes && chance > 0.8 => f64::NAN,
             _ => value + 10f64.powf(roughness) * next() + 10f64.powf(offset),
         };
         if single {
-            Series::<f32>::waves(steps, &grid).map(change).round_trip(&options);
+            let series = Series::<f32>::waves(steps, &grid).map(change);
+            all_options.iter().for_each(|options| drop(series.round_trip(options)));
         } else {
-            Series::<f64>::waves(steps, &grid).map(change).round_trip(&options);
+            let series = Series::<f64>::waves(steps, &grid).map(change);
+            all_options.iter().for_each(|options| drop(series.round_trip(options)));
         }
     }
 }

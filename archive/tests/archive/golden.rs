@@ -278,6 +278,7 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
         (-0.02 * (step % 70) as f64).exp() * rough[point] + rough[30 + point]
     };
     single("restarts", Series::from_fn(150, &[24], restarted), Options::tolerance(1e-4));
+    single("large-planes", Series::white_noise(2, &[82, 100]), fast(Options::max_error(0.02)));
     single("long-axis", Series::waves(5, &[1100]), tolerance.clone());
     single("tiles", Series::waves(5, &[40, 40]), with_memory(tolerance.clone(), 300_000));
     single("constant", Series::from_fn(9, &[], |_, _| 2.5), tolerance.clone());

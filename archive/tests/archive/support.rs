@@ -181,6 +181,11 @@ pub fn with_memory(mut options: Options, memory: u64) -> Options {
     options
 }
 
+pub fn fast(mut options: Options) -> Options {
+    options.fast = true;
+    options
+}
+
 pub fn of_fluctuation(tolerance: f64) -> Options {
     let mut options = Options::tolerance(tolerance);
     options.bounds.relative_to = RelativeTo::Fluctuation;

@@ -29,6 +29,30 @@ fn the_archive_depends_neither_on_blocks_nor_on_threads() {
 }
 
 #[test]
+fn variables_that_are_coded_side_by_side_give_the_same_archive() {
+    let all = Vec::from_iter((1..12).map(|size| Series::<f32>::waves(40, &[size * size, 9])));
+    let named = |series: &Series<f32>| {
+        Variable::new(&format!("u{}", series.points()), Dtype::F32, &series.variable.grid)
+    };
+    let variables = Vec::from_iter(all.iter().map(named));
+    let compress = |threads: usize| {
+        let (sink, mut options) =
+            (Shared::default(), with_memory(Options::tolerance(1e-3), 4 << 20));
+        options.threads = threads;
+        let mut writer = Writer::new(sink.clone(), &variables, &options).unwrap();
+        let values = Vec::from_iter(all.iter().map(|series| Values::F32(&series.values)));
+        writer.push_variables(&values).and_then(|()| writer.finish()).unwrap();
+        sink.bytes()
+    };
+    let reader = open(&compress(3));
+    assert!(compress(1) == compress(3));
+    for (index, series) in all.iter().enumerate() {
+        let decoded = reader.read(&Selection::all().variable(index)).unwrap();
+        assert!(series.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
+    }
+}
+
+#[test]
 fn each_variable_keeps_its_own_tolerance() {
     let large = Series::<f32>::waves(50, &[20, 30]).map(|_, _, value| 1e6 * value);
     let mut small = Series::<f64>::low_rank(50, 77, 3);

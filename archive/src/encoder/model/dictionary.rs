@@ -121,13 +121,17 @@ pub struct Borrowed<W> {
 }
 
 impl<W: Element> Borrowed<W> {
-    /// Puts the coefficients in the basis that suits a quantizer of about this step.
-    pub fn transform(&mut self, steps: usize, step: f64) {
+    /// Puts the coefficients in the `chosen` basis. With none that fits, it chooses the one that
+    /// suits a quantizer of about this step.
+    pub fn transform(&mut self, steps: usize, step: f64, chosen: &mut Option<Basis>) {
         let time = Axis { len: steps, inner: 1 };
-        let lines = Lines::of(&self.coefficients, time, steps, step);
-        if lines.count > 0 {
-            self.loan.basis = best_fixed(&lines, None, step).0;
-            self.loan.basis.apply(&mut self.coefficients, time, Direction::Forward);
+        *chosen = chosen.filter(|basis| basis.fits(steps)).or_else(|| {
+            let lines = Lines::of(&self.coefficients, time, steps, step);
+            (lines.count > 0).then(|| best_fixed(&lines, None, step).0)
+        });
+        if let Some(basis) = *chosen {
+            self.loan.basis = basis;
+            basis.apply(&mut self.coefficients, time, Direction::Forward);
         }
     }
 }

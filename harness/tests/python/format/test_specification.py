@@ -16,7 +16,7 @@ FEATURES = {
     *("drift on one axis", "drift on several axes", "uneven intervals"),
     *("several blocks", "block without a core", "f64 arithmetic", "offset"),
     *("donors", "several donors", "borrowed modes", "donors with several blocks"),
-    *("context 0", "context 1", "context 2"),
+    *("context 0", "context 1", "context 2", "4 states", "large planes"),
     *("corrections", "patches", "mask"),
 }
 
