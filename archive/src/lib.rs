@@ -40,7 +40,7 @@ pub use factor_writer::{FactorOptions, FactorWriter};
 pub use metadata::Metadata;
 pub use options::{Bounds, IfExists, Options, RelativeTo};
 pub use reader::{Reader, Selection};
-pub use stream::{SharedWriter, Team, Writer, default_memory};
+pub use stream::{SharedWriter, Team, TeamFile, Writer, default_memory};
 pub use summary::{Summary, VariableSummary};
 pub use values::{Buffer, Dtype, Element, Values, ValuesMut};
 pub use variable::Variable;

@@ -14,6 +14,8 @@ use crate::metadata::Metadata;
 pub const MAX_METADATA_LEN: usize = 1 << 30;
 /// How far from the end an intact record must lie for a file with no magic to be an archive.
 const TAIL_LEN: u64 = 1 << 16;
+/// So many zeros in a row end no header and no commit: these bytes were never written.
+const HOLE_LEN: u64 = 16;
 
 pub struct Catalog {
     /// The latest format that any part of it is in.
@@ -68,6 +70,7 @@ impl Catalog {
         }
         let totals = find_totals(storage, &bookkeeping, steps, schema.variables.len())?;
         let committed_len = closing.or(bookkeeping.last()).map_or(0, |record| record.payload.end);
+        let gaps = without_holes(storage, gaps, committed_len)?;
         let frames = Index::new(&schema, frames, steps);
         Ok(Self {
             version,
@@ -143,6 +146,21 @@ fn walk(storage: &Storage, gaps: &mut Vec<Damage>) -> Result<Vec<Record>> {
         (expected, position) = (record.payload.end, record.payload.end);
         records.push(record);
     }
+}
+
+/// Processes that write a window side by side leave holes in it if they die. That is no damage.
+fn without_holes(storage: &Storage, gaps: Vec<Damage>, committed_len: u64) -> Result<Vec<Damage>> {
+    let mut kept = Vec::new();
+    for gap in gaps {
+        if let Some(bytes) = gap.bytes.as_ref().filter(|bytes| bytes.start >= committed_len) {
+            let len = HOLE_LEN.min(bytes.end - bytes.start);
+            if storage.read(bytes.end - len, len)?.iter().all(|&byte| byte == 0) {
+                continue;
+            }
+        }
+        kept.push(gap);
+    }
+    Ok(kept)
 }
 
 /// The schema from its own record, or from the copy in an end record.

@@ -39,6 +39,7 @@ enum Destination {
     },
     /// An archive that had `len` bytes and this format before.
     Continued {
+        path: PathBuf,
         len: u64,
         version: u16,
     },
@@ -46,6 +47,7 @@ enum Destination {
 
 /// An archive that is locked and scanned, but not yet changed.
 pub struct Existing {
+    path: PathBuf,
     file: File,
     pub storage: Storage,
     pub catalog: Catalog,
@@ -80,7 +82,7 @@ impl Existing {
             return Ok(None);
         }
         let catalog = Catalog::scan(&storage)?;
-        Ok(Some(Self { file, storage, catalog }))
+        Ok(Some(Self { path: path.into(), file, storage, catalog }))
     }
 
     /// Drops the open window of an interrupted run, and goes on from there in the latest format.
@@ -92,7 +94,8 @@ impl Existing {
             declare_version(&mut self.file, FORMAT_VERSION)?;
         }
         self.file.seek(SeekFrom::Start(len))?;
-        Ok(Output { len, ..Output::on_file(self.file, Destination::Continued { len, version })? })
+        let destination = Destination::Continued { path: self.path, len, version };
+        Ok(Output { len, ..Output::on_file(self.file, destination)? })
     }
 }
 
@@ -119,7 +122,8 @@ impl Output {
             Err(_) => {
                 lock(&File::open(path)?, path)?;
                 let partial = partial_path(path);
-                let file = File::options().append(true).create(true).open(&partial)?;
+                let file =
+                    File::options().write(true).create(true).truncate(false).open(&partial)?;
                 (file, partial, Some(path.to_owned()))
             }
         };
@@ -173,6 +177,23 @@ impl Output {
         Ok(())
     }
 
+    /// Where other processes can find the file while it grows.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.destination {
+            Destination::Growing { path, .. } | Destination::Continued { path, .. } => Some(path),
+            Destination::Stream | Destination::Hidden { .. } => None,
+        }
+    }
+
+    /// Goes on after the records that others have written to [`Output::path`], up to `len`.
+    pub fn skip_to(&mut self, len: u64) -> Result<()> {
+        self.sink.flush()?;
+        // The two handles share their position.
+        let mut file = self.file.as_ref().ok_or(Error::WriterFailed)?;
+        self.len = file.seek(SeekFrom::Start(len))?;
+        Ok(())
+    }
+
     pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<()> {
         let json = serde_json::to_vec(metadata).map_err(io::Error::from)?;
         if json.len() > MAX_METADATA_LEN {
@@ -220,7 +241,7 @@ impl Output {
         drop(self.sink.into_parts());
         match (self.destination, self.file) {
             (Destination::Growing { path, .. }, _) => fs::remove_file(path)?,
-            (Destination::Continued { len, version }, Some(mut file)) => {
+            (Destination::Continued { len, version, .. }, Some(mut file)) => {
                 file.set_len(len)?;
                 if version < FORMAT_VERSION {
                     declare_version(&mut file, version)?;

@@ -127,14 +127,22 @@ impl Journal {
 
     pub fn write_frame(
         &mut self,
-        (variable, grid): (usize, &[usize]),
+        variable: (usize, &[usize]),
         tile: &Region,
         steps: &Range<u64>,
         payload: &[u8],
     ) -> Result<()> {
-        let place = if *tile == whole(grid) { Place::Everywhere } else { Place::Box(tile.clone()) };
-        self.output.write(Kind::Frame, &Address { variable, place, steps: steps.clone() }, payload)
+        self.output.write(Kind::Frame, &frame_address(variable, tile, steps), payload)
     }
+}
+
+pub fn frame_address(
+    (variable, grid): (usize, &[usize]),
+    tile: &Region,
+    steps: &Range<u64>,
+) -> Address {
+    let place = if *tile == whole(grid) { Place::Everywhere } else { Place::Box(tile.clone()) };
+    Address { variable, place, steps: steps.clone() }
 }
 
 fn check_appendable(

@@ -20,5 +20,5 @@ mod window;
 mod writer;
 
 pub use plan::default_memory;
-pub use shared::{SharedWriter, Team};
+pub use shared::{SharedWriter, Team, TeamFile};
 pub use writer::Writer;

@@ -1,5 +1,7 @@
 //! One archive from several members, which are threads here.
 
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Barrier, Mutex};
@@ -8,6 +10,7 @@ use rankfold_archive::*;
 
 use crate::support::*;
 
+/// A team with only the methods that every team must have.
 #[derive(Clone)]
 pub struct Threads {
     member: usize,
@@ -15,6 +18,19 @@ pub struct Threads {
 }
 
 impl Threads {
+    /// Runs `work` on each of so many members.
+    fn run<R: Send>(members: usize, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
+        let meeting = Arc::new((Barrier::new(members), Mutex::new(vec![Vec::new(); members])));
+        std::thread::scope(|scope| {
+            let spawn = |member| {
+                let team = Self { member, meeting: meeting.clone() };
+                scope.spawn(|| work(team))
+            };
+            let members = Vec::from_iter((0..members).map(spawn));
+            members.into_iter().map(|member| member.join().unwrap()).collect()
+        })
+    }
+
     fn exchange(&self, message: &[u8]) -> Vec<Vec<u8>> {
         let (barrier, messages) = &*self.meeting;
         messages.lock().unwrap()[self.member] = message.to_vec();
@@ -48,6 +64,69 @@ impl Team for Threads {
     }
 }
 
+/// A team that has the provided methods too, and a disk that fails as told.
+struct Able(Threads, Disk);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Disk {
+    Sound,
+    /// From the second window on.
+    CannotWrite,
+    CannotSync,
+}
+
+impl Team for Able {
+    fn member(&self) -> usize {
+        self.0.member
+    }
+
+    fn max(&mut self, values: &mut [u64]) {
+        self.0.max(values);
+    }
+
+    fn gather(&mut self, message: &[u8], receive: &mut dyn FnMut(&[u8])) {
+        self.0.gather(message, receive);
+    }
+
+    fn broadcast(&mut self, message: &mut Vec<u8>) {
+        self.0.broadcast(message);
+    }
+
+    fn open_team_file(&mut self, path: &Path) -> Option<Box<dyn TeamFile>> {
+        let file = File::options().write(true).open(path).unwrap();
+        Some(Box::new(Handle { team: self.0.clone(), file, disk: self.1, synced: false }))
+    }
+}
+
+struct Handle {
+    team: Threads,
+    file: File,
+    disk: Disk,
+    synced: bool,
+}
+
+impl Handle {
+    fn fail_if(&self, disk: Disk) -> io::Result<()> {
+        if self.synced && self.disk == disk { Err(io::Error::other("a bad disk")) } else { Ok(()) }
+    }
+}
+
+impl TeamFile for Handle {
+    fn write_in_order(&mut self, start: u64, bytes: &[u8]) -> io::Result<u64> {
+        let own = bytes.len() as u64 + if self.team.member == 0 { start } else { 0 };
+        let all = self.team.exchange(&own.to_le_bytes());
+        let number = |bytes: &Vec<u8>| u64::from_le_bytes(bytes[..].try_into().unwrap());
+        let end: u64 = all[..=self.team.member].iter().map(number).sum();
+        self.fail_if(Disk::CannotWrite)?;
+        self.file.seek(SeekFrom::Start(end - bytes.len() as u64))?;
+        self.file.write_all(bytes).map(|()| end)
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        self.fail_if(Disk::CannotSync).map(|()| self.synced = true)
+    }
+}
+
 const WIDTH: usize = 40;
 pub const BANDS: [Range<usize>; 3] = [0..3, 3..20, 20..30];
 
@@ -58,18 +137,20 @@ pub fn together<R: Send>(
     options: &Options,
     work: impl Fn(usize, Result<SharedWriter<Threads>>) -> R + Sync,
 ) -> Vec<R> {
-    let meeting = Arc::new((Barrier::new(bands.len()), Mutex::new(vec![Vec::new(); bands.len()])));
-    let variables = [Variable::new("u", Dtype::F32, &[30, WIDTH])];
-    let run = |member: usize| {
-        let (team, region) =
-            (Threads { member, meeting: meeting.clone() }, vec![bands[member].clone(), 0..WIDTH]);
-        work(member, SharedWriter::create(team, path, &variables, &[region], options))
-    };
-    std::thread::scope(|scope| {
-        let members =
-            Vec::from_iter((0..bands.len()).map(|member| scope.spawn(move || run(member))));
-        members.into_iter().map(|member| member.join().unwrap()).collect()
+    Threads::run(bands.len(), |team| {
+        let member = team.member;
+        work(member, band_writer(team, path, &bands[member], options))
     })
+}
+
+fn band_writer<T: Team>(
+    team: T,
+    path: &Path,
+    band: &Range<usize>,
+    options: &Options,
+) -> Result<SharedWriter<T>> {
+    let variables = [Variable::new("u", Dtype::F32, &[30, WIDTH])];
+    SharedWriter::create(team, path, &variables, &[vec![band.clone(), 0..WIDTH]], options)
 }
 
 fn block(series: &Series<f32>, step: usize, member: usize) -> &[f32] {
@@ -158,5 +239,66 @@ fn blocks_must_fill_the_grid_once() {
             assert!(refusal.unwrap().to_string().contains(cause));
         }
         assert!(!path.exists());
+    }
+}
+
+#[test]
+fn members_that_write_for_themselves_make_the_same_file() {
+    fn write<T: Team>(team: T, path: &Path, series: &Series<f32>) {
+        // Noise fills several batches in each window, and more on some members than on others.
+        let (member, mut options) = (team.member(), with_memory(Options::max_error(1e-5), 400_000));
+        (options.if_exists, options.tile_points) = (IfExists::Replace, Some(256));
+        let mut writer = band_writer(team, path, &BANDS[member], &options).unwrap();
+        let rival = Writer::create(path, std::slice::from_ref(&series.variable), &options);
+        assert!(matches!(rival, Err(Error::Locked(_))));
+        for step in 0..60 {
+            writer.push(block(series, step, member)).unwrap();
+            if step == 30 {
+                let mut metadata = Metadata::default();
+                metadata.attributes.insert("solver".into(), "heat".into());
+                writer.set_metadata(metadata).unwrap();
+            }
+        }
+        assert_eq!(std::fs::read(path).unwrap(), b"earlier");
+        writer.finish().unwrap();
+    }
+    let series = Series::<f32>::white_noise(60, &[30, WIDTH]);
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["gathered", "direct"].map(|name| folder.path().join(name));
+    paths.iter().for_each(|path| std::fs::write(path, "earlier").unwrap());
+    Threads::run(3, |team| write(team, &paths[0], &series));
+    Threads::run(3, |team| write(Able(team, Disk::Sound), &paths[1], &series));
+    let [gathered, direct] = paths.map(|path| std::fs::read(path).unwrap());
+    assert!(gathered == direct);
+    let decoded: Vec<f32> = open(&direct).read(&Selection::all()).unwrap();
+    assert!(series.errors(&decoded, RelativeTo::Values).1 <= 1e-5);
+}
+
+#[test]
+fn a_window_is_not_committed_unless_every_member_has_it_on_the_disk() {
+    let (series, folder) = (Series::<f32>::waves(2, &[30, WIDTH]), tempfile::tempdir().unwrap());
+    let mut options = Options::tolerance(1e-3);
+    options.if_exists = IfExists::Append;
+    for (disk, culprit) in [(Disk::CannotWrite, 0), (Disk::CannotWrite, 1), (Disk::CannotSync, 2)] {
+        let path = folder.path().join(format!("{culprit}.rkf"));
+        let run = |disk: Disk| {
+            Threads::run(3, |team| {
+                let member = team.member;
+                let team = Able(team, if member == culprit { disk } else { Disk::Sound });
+                let mut writer = band_writer(team, &path, &BANDS[member], &options)?;
+                (writer.steps() as usize..2).try_for_each(|step| {
+                    writer.push(block(&series, step, member)).and_then(|()| writer.flush())
+                })
+            })
+        };
+        for outcome in run(disk) {
+            assert!(outcome.unwrap_err().to_string().contains("a bad disk"));
+        }
+        // The hole that the culprit leaves is no damage.
+        let reader = Reader::open(&path).unwrap();
+        assert_eq!((reader.summary().steps, reader.check().unwrap()), (1, vec![]));
+        assert!(run(Disk::Sound).iter().all(Result::is_ok));
+        let decoded: Vec<f32> = Reader::open(&path).unwrap().read(&Selection::all()).unwrap();
+        assert!(series.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
     }
 }

@@ -21,11 +21,13 @@
 //! # Ok::<(), rankfold_archive::Error>(())
 //! ```
 
+mod file;
 mod ranks;
+mod reach;
 mod svd;
 
 pub use ranks::{Ranks, Traffic};
 pub use svd::GlobalSvd;
 
-/// Writes one archive from all ranks. Only coded frames travel, to rank 0, which holds the file.
+/// Writes one archive from all ranks. Each writes its own frames, with MPI-IO.
 pub type Writer = rankfold_archive::SharedWriter<Ranks>;

@@ -1,16 +1,20 @@
 //! The exchanges that the writer and the SVD need, over a communicator.
 
-use std::cell::Cell;
+use std::path::Path;
 use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
-use rankfold_archive::Team;
+use rankfold_archive::{Team, TeamFile};
 use rankfold_kernels::{Collective, Scalar};
 
+use crate::file::SharedFile;
+use crate::reach;
+
 /// MPI counts in 32 bits.
-const LONGEST_MESSAGE: usize = 1 << 30;
+pub const LONGEST_MESSAGE: usize = 1 << 30;
 
 /// The ranks of a communicator. It must be dropped, with its clones, before MPI is finalized.
 #[derive(Clone)]
@@ -18,7 +22,7 @@ pub struct Ranks(Rc<Shared>);
 
 struct Shared {
     communicator: SimpleCommunicator,
-    traffic: Cell<Traffic>,
+    meter: Meter,
 }
 
 /// What one rank has put into exchanges so far.
@@ -31,18 +35,38 @@ pub struct Traffic {
     pub messages: u64,
     /// Bytes in both.
     pub bytes: u64,
+    /// Bytes of frames that it wrote with MPI-IO. It stays 0 where rank 0 has to write for all.
+    pub written: u64,
+}
+
+/// Counts the traffic of one rank, on whichever thread.
+#[derive(Clone, Default)]
+pub struct Meter(Arc<Mutex<Traffic>>);
+
+impl Meter {
+    pub fn with<R>(&self, count: impl FnOnce(&mut Traffic) -> R) -> R {
+        count(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn count<V>(&self, collective: bool, values: &[V]) {
+        self.with(|traffic| {
+            traffic.collectives += u64::from(collective);
+            traffic.messages += u64::from(!collective);
+            traffic.bytes += size_of_val(values) as u64;
+        });
+    }
 }
 
 impl Ranks {
     /// Duplicates `communicator`, so that no message can be taken for one of the solver's.
     /// All its ranks must call this.
     pub fn new(communicator: &impl Communicator) -> Self {
-        Self(Rc::new(Shared { communicator: communicator.duplicate(), traffic: Cell::default() }))
+        Self(Rc::new(Shared { communicator: communicator.duplicate(), meter: Meter::default() }))
     }
 
     /// The traffic of this rank through this value and its clones.
     pub fn traffic(&self) -> Traffic {
-        self.0.traffic.get()
+        self.0.meter.with(|traffic| *traffic)
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -60,12 +84,7 @@ impl Ranks {
         if std::thread::panicking() {
             self.abort(&"it panicked");
         }
-        let Traffic { collectives, messages, bytes } = self.traffic();
-        self.0.traffic.set(Traffic {
-            collectives: collectives + u64::from(collective),
-            messages: messages + u64::from(!collective),
-            bytes: bytes + size_of_val(values) as u64,
-        });
+        self.0.meter.count(collective, values);
         &self.0.communicator
     }
 
@@ -116,6 +135,13 @@ impl Team for Ranks {
         self.spread(&mut len);
         message.resize(len[0] as usize, 0);
         self.spread(message);
+    }
+
+    fn open_team_file(&mut self, path: &Path) -> Option<Box<dyn TeamFile>> {
+        if self.size() == 1 || !reach::all_can_write(self, path) {
+            return None;
+        }
+        Some(Box::new(SharedFile::open(&self.0.communicator, path, self.0.meter.clone())?))
     }
 }
 

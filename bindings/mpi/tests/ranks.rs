@@ -1,18 +1,21 @@
 //! Each test starts this program again under Open MPI's `mpirun`, on 1 to 4 ranks of this machine.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Output};
 
+use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::Communicator;
+use mpi::traits::{Communicator, CommunicatorCollectives};
 use rankfold_archive::{Dtype, IfExists, Options, Reader, Selection, Variable};
 use rankfold_kernels::{self as kernels, Factors, Matrix};
 use rankfold_mpi::{GlobalSvd, Ranks, Writer};
+use rustix::fs::{FlockOperation, fcntl_lock};
+use rustix::process::{Resource, Rlimit, Signal, getpid, kill_process, setrlimit};
 
 const GRID: [usize; 2] = [37, 50];
 const STEPS: usize = 300;
-const FOLDER: &str = "RANKFOLD_TEST_FOLDER";
+const ARCHIVE: &str = "RANKFOLD_TEST_ARCHIVE";
 
 fn value(step: usize, y: usize, x: usize) -> f64 {
     let (t, y, x) = (step as f64, y as f64, x as f64);
@@ -36,35 +39,75 @@ fn own_block(world: &SimpleCommunicator) -> Vec<Range<usize>> {
 }
 
 fn writer(world: &SimpleCommunicator, path: &Path) -> rankfold_archive::Result<Writer> {
+    writer_on(Ranks::new(world), world, path)
+}
+
+fn writer_on(
+    ranks: Ranks,
+    world: &SimpleCommunicator,
+    path: &Path,
+) -> rankfold_archive::Result<Writer> {
     let mut options = Options::tolerance(1e-4);
     options.if_exists = IfExists::Append;
-    Writer::create(
-        Ranks::new(world),
-        path,
-        &[Variable::new("u", Dtype::F64, &GRID)],
-        &[own_block(world)],
-        &options,
-    )
+    let variable = Variable::new("u", Dtype::F64, &GRID);
+    Writer::create(ranks, path, &[variable], &[own_block(world)], &options)
+}
+
+/// Pushes the steps up to `end`.
+fn advance(writer: &mut Writer, world: &SimpleCommunicator, end: usize) {
+    for step in writer.steps() as usize..end {
+        writer.push(&snapshot(step, &own_block(world))).unwrap();
+    }
+}
+
+type Work = fn(&SimpleCommunicator, &Path);
+
+/// Runs `work` if this process is a rank, and else `parent`, with the path of a new archive.
+fn either(work: Work, parent: impl FnOnce(&Path)) {
+    let Some(path) = std::env::var_os(ARCHIVE) else {
+        return parent(&tempfile::tempdir().unwrap().path().join("u.rkf"));
+    };
+    let universe = mpi::initialize().unwrap();
+    work(&universe.world(), Path::new(&path));
+}
+
+/// Runs the current test on so many ranks, each after a line of the shell.
+fn launch(size: usize, path: &Path, prelude: &str) -> Output {
+    let flags = "--oversubscribe --allow-run-as-root --timeout 100 --mca pml ob1 --mca btl self,vader \
+                 --mca osc sm --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1 -n";
+    (Command::new("mpirun").args(flags.split_whitespace()).arg(size.to_string()))
+        .args(["sh", "-c", &format!("{prelude}\nexec \"$@\""), "sh"])
+        .arg(std::env::current_exe().unwrap())
+        .args(["--exact", "--nocapture", std::thread::current().name().unwrap()])
+        .env(ARCHIVE, path)
+        .output()
+        .expect("mpirun is installed")
 }
 
 /// Runs `work` on each rank, and then `check` here, with no MPI.
-fn on_ranks(sizes: Range<usize>, work: fn(&SimpleCommunicator, &Path), check: fn(&Path, Output)) {
-    if let Some(folder) = std::env::var_os(FOLDER) {
-        let universe = mpi::initialize().unwrap();
-        return work(&universe.world(), &PathBuf::from(folder).join("u.rkf"));
-    }
-    for size in sizes {
-        let folder = tempfile::tempdir().unwrap();
-        let flags = "--oversubscribe --allow-run-as-root --timeout 100 --mca pml ob1 --mca btl self,vader \
-                     --mca osc sm --mca oob_tcp_if_include lo -n";
-        let output = (Command::new("mpirun").args(flags.split_whitespace()).arg(size.to_string()))
-            .arg(std::env::current_exe().unwrap())
-            .args(["--exact", "--nocapture", std::thread::current().name().unwrap()])
-            .env(FOLDER, folder.path())
-            .output()
-            .expect("mpirun is installed");
-        check(&folder.path().join("u.rkf"), output);
-    }
+fn on_ranks(sizes: Range<usize>, work: Work, check: fn(&Path, Output)) {
+    either(work, |path| {
+        for size in sizes {
+            let path = path.with_extension(size.to_string());
+            check(&path, launch(size, &path, ""));
+        }
+    });
+}
+
+/// Asserts that the archive is sound and has so many steps, and returns its relative error.
+fn error_of(path: &Path, steps: usize) -> f64 {
+    let reader = Reader::open(path).unwrap();
+    assert_eq!((reader.summary().steps, reader.check().unwrap()), (steps as u64, vec![]));
+    let decoded: Vec<f64> = reader.read(&Selection::all()).unwrap();
+    let original =
+        Vec::from_iter((0..steps).flat_map(|step| snapshot(step, &GRID.map(|len| 0..len))));
+    relative_error(&original, &decoded)
+}
+
+fn relative_error(original: &[f64], decoded: &[f64]) -> f64 {
+    assert_eq!(decoded.len(), original.len());
+    let error: f64 = original.iter().zip(decoded).map(|(a, b)| (a - b).powi(2)).sum();
+    (error / original.iter().map(|a| a * a).sum::<f64>()).sqrt()
 }
 
 fn succeeded(_: &Path, output: Output) {
@@ -84,13 +127,117 @@ fn uneven_blocks_make_one_archive_within_the_global_tolerance() {
     };
     on_ranks(1..5, work, |path, output| {
         succeeded(path, output);
-        let decoded: Vec<f64> = Reader::open(path).unwrap().read(&Selection::all()).unwrap();
-        let original =
-            Vec::from_iter((0..STEPS).flat_map(|step| snapshot(step, &GRID.map(|len| 0..len))));
-        assert_eq!(decoded.len(), original.len());
-        let error: f64 = original.iter().zip(decoded).map(|(a, b)| (a - b).powi(2)).sum();
-        let relative = (error / original.iter().map(|a| a * a).sum::<f64>()).sqrt();
+        let relative = error_of(path, STEPS);
         assert!((0.8e-4..=1e-4).contains(&relative), "{relative:e}");
+    });
+}
+
+#[test]
+fn each_rank_writes_its_own_frames_and_a_job_restarts_on_other_ranks() {
+    let work = |world: &SimpleCommunicator, path: &Path| {
+        let ranks = Ranks::new(world);
+        let mut writer = writer_on(ranks.clone(), world, path).unwrap();
+        let end = writer.steps() as usize + 50;
+        advance(&mut writer, world, end);
+        let (before, start) = (ranks.traffic().bytes, path.metadata().unwrap().len());
+        let growth = writer.finish().unwrap().bytes - start;
+        let (sent, written) = (ranks.traffic().bytes - before, ranks.traffic().written);
+        let mut frames = 0;
+        world.all_reduce_into(&written, &mut frames, SystemOperation::sum());
+        // The rest is the commit and the end record.
+        let all_wrote = sent < 500 && written > 0 && growth - frames < 300;
+        assert!(world.size() == 1 || all_wrote, "{sent}, {written}, {frames}, {growth}");
+    };
+    either(work, |path| {
+        [3, 1, 4, 2].into_iter().for_each(|size| succeeded(path, launch(size, path, "")));
+        assert!(error_of(path, 200) <= 1e-4);
+    });
+}
+
+#[test]
+fn rank_0_writes_for_all_where_mpi_io_would_hang_or_crash() {
+    let work = |world: &SimpleCommunicator, path: &Path| {
+        let ranks = Ranks::new(world);
+        let mut writer = writer_on(ranks.clone(), world, path).unwrap();
+        let end = writer.steps() as usize + 20;
+        advance(&mut writer, world, end);
+        writer.finish().unwrap();
+        assert_eq!(ranks.traffic().written, 0);
+    };
+    either(work, |path| {
+        let long = path.with_file_name("u".repeat(250 - ".partial".len()));
+        succeeded(path, launch(2, &long, ""));
+        // This is how the writer's own lock looks on NFS.
+        std::fs::rename(long, path).unwrap();
+        let file = std::fs::File::options().write(true).open(path).unwrap();
+        fcntl_lock(&file, FlockOperation::LockExclusive).unwrap();
+        succeeded(path, launch(3, path, ""));
+        assert!(error_of(path, 40) <= 1e-4);
+    });
+}
+
+/// Flushes 40 steps and pushes 40 more, of which the last rank but one can write only `room` bytes.
+fn writer_with_a_full_disk(world: &SimpleCommunicator, path: &Path, room: u64) -> Writer {
+    let mut writer = writer(world, path).unwrap();
+    advance(&mut writer, world, 40);
+    writer.flush().unwrap();
+    advance(&mut writer, world, 80);
+    if world.rank() == (world.size() - 2).max(0) {
+        let limit = |bytes| Rlimit { current: Some(bytes), maximum: Some(bytes) };
+        setrlimit(Resource::Core, limit(0)).unwrap();
+        setrlimit(Resource::Fsize, limit(path.metadata().unwrap().len() + room)).unwrap();
+    }
+    writer
+}
+
+#[test]
+fn a_full_disk_on_one_rank_fails_on_all_and_keeps_what_was_flushed() {
+    let work = |world: &SimpleCommunicator, path: &Path| {
+        let mut writer = writer_with_a_full_disk(world, path, 100);
+        let error = writer.flush().unwrap_err().to_string();
+        assert!(world.size() == 1 || error.contains("MPI-IO"), "{error}");
+        // Dropping a writer that has failed waits for no one.
+        if world.rank() == 0 {
+            drop(writer);
+        }
+        world.barrier();
+    };
+    either(work, |path| {
+        for size in 1..5 {
+            let path = path.with_extension(size.to_string());
+            succeeded(&path, launch(size, &path, "trap '' XFSZ"));
+            assert!(error_of(&path, 40) <= 1e-4);
+        }
+    });
+}
+
+#[test]
+fn a_job_that_is_killed_keeps_what_was_flushed_and_goes_on() {
+    let work = |world: &SimpleCommunicator, path: &Path| match std::env::var("DEATH").as_deref() {
+        // The system kills the rank inside its write, while the others make theirs.
+        Ok("writing") => writer_with_a_full_disk(world, path, 0).flush().unwrap(),
+        death => {
+            let mut writer = writer(world, path).unwrap();
+            advance(&mut writer, world, 100);
+            writer.flush().unwrap();
+            advance(&mut writer, world, 120);
+            if death.is_ok() && world.rank() == 0 {
+                kill_process(getpid(), Signal::KILL).unwrap();
+            }
+            writer.finish().unwrap();
+        }
+    };
+    either(work, |path| {
+        for size in 1..5 {
+            let path = path.with_extension(size.to_string());
+            for (death, size, steps) in [("writing", size, 40), ("computing", 5 - size, 100)] {
+                let output = launch(size, &path, &format!("export DEATH={death}"));
+                assert!(String::from_utf8_lossy(&output.stderr).contains("exited on signal"));
+                assert!(error_of(&path, steps) <= 1e-4);
+            }
+            succeeded(&path, launch(size, &path, ""));
+            assert!(error_of(&path, 120) <= 1e-4);
+        }
     });
 }
 

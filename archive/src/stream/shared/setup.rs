@@ -1,32 +1,30 @@
 //! How the members agree on their boxes, and member 0 opens the archive.
 
-use std::ops::Range;
 use std::path::Path;
 
-use super::team::{Call, Link, Team, garbled};
+use super::blocks::Blocks;
+use super::link::{Call, Link, garbled};
+use super::member::Member;
+use super::outlet::Outlet;
 use crate::bytes::{Fields, Put};
 use crate::container::output::Existing;
 use crate::container::schema::validate_variables;
 use crate::error::{Error, Result};
-use crate::options::Options;
 use crate::stream::journal::{Account, Journal, describe};
 use crate::stream::window::Window;
-use crate::tiling::{Region, fill_exactly, lies_within};
-use crate::variable::Variable;
+use crate::tiling::{Region, fill_exactly};
 
 /// What one member asks for.
 pub struct Request<'a> {
     pub path: &'a Path,
-    pub variables: &'a [Variable],
-    pub regions: &'a [Vec<Range<usize>>],
-    pub options: &'a Options,
+    pub blocks: &'a Blocks,
 }
 
 impl Request<'_> {
-    /// Only member 0 gets a journal.
-    pub fn open<T: Team>(&self, link: &mut Link<T>) -> Result<(Account, Window, Option<Journal>)> {
+    pub fn open(&self, link: &mut Link<'_>) -> Result<Member> {
+        let Blocks { variables, options, .. } = self.blocks;
         let (proposal, mut window) = link.agree(Call::Create, self.propose())?;
-        let mut boxes = vec![Vec::new(); self.variables.len()];
+        let mut boxes = vec![Vec::new(); variables.len()];
         let heard =
             link.collect(Ok(proposal), |member, fields| self.hear(member, fields, &mut boxes));
         let (leads, mut earlier) = (link.member() == 0, None::<(Existing, Account)>);
@@ -37,40 +35,30 @@ impl Request<'_> {
         let reply = link.share(reply)?;
 
         let (existing, account) = earlier.unzip();
-        let mut account =
-            account.unwrap_or_else(|| Account::empty(self.variables, self.options.bounds));
+        let mut account = account.unwrap_or_else(|| Account::empty(variables, options.bounds));
         let adopted =
             if reply.is_empty() { Ok(()) } else { account.adopt(Fields(&reply)).map_err(garbled) };
-        let ((), [shortness, _]) =
-            link.largest(adopted.map(|()| ((), [!(window.most_steps as u64), 0])))?;
-        window.most_steps = !shortness as usize;
-        let create = || Journal::create(self.path, &account.schema, self.options);
+        window.most_steps = link.fewest(adopted.map(|()| window.most_steps))?;
+        let create = || Journal::create(self.path, &account.schema, options);
         let journal =
             link.confirm(leads.then(|| existing.map_or_else(create, Journal::resume)).transpose())?;
-        Ok((account, window, journal))
+        let outlet = Outlet::open(link, journal, self.blocks.batch_bytes())?;
+        Ok(Member { blocks: self.blocks.clone(), window, account, outlet })
     }
 
     fn terms(&self) -> String {
-        format!("{} with {}", describe(self.variables), self.options.bounds)
+        format!("{} with {}", describe(&self.blocks.variables), self.blocks.options.bounds)
     }
 
     /// The terms and the boxes of this member, and the window that its memory allows.
     fn propose(&self) -> Result<(Vec<u8>, Window)> {
-        self.options.bounds.validate()?;
-        validate_variables(self.variables)?;
-        let fits = |(variable, region): (&Variable, &Region)| lies_within(region, &variable.grid);
-        if self.regions.len() != self.variables.len()
-            || !self.variables.iter().zip(self.regions).all(fits)
-        {
-            return Err(Error::InvalidArgument(format!(
-                "the blocks {:?} do not fit; give each variable a box of its grid with a point or more",
-                self.regions
-            )));
-        }
+        self.blocks.options.bounds.validate()?;
+        validate_variables(&self.blocks.variables)?;
+        self.blocks.validate()?;
         let mut message = Vec::new();
         message.put_blob(self.terms().as_bytes());
-        self.regions.iter().for_each(|region| message.put_region(region));
-        Ok((message, Window::new(self.variables, self.regions, self.options)?))
+        self.blocks.regions.iter().for_each(|region| message.put_region(region));
+        Ok((message, self.blocks.window()?))
     }
 
     fn hear(&self, member: usize, mut fields: Fields<'_>, boxes: &mut [Vec<Region>]) -> Result<()> {
@@ -88,7 +76,7 @@ impl Request<'_> {
 
     /// The archive to continue, if the boxes are sound and there is one.
     fn decide(&self, boxes: &[Vec<Region>]) -> Result<Option<(Existing, Account)>> {
-        for (variable, boxes) in self.variables.iter().zip(boxes) {
+        for (variable, boxes) in self.blocks.variables.iter().zip(boxes) {
             if !fill_exactly(boxes, &variable.grid) {
                 return Err(Error::InvalidArgument(format!(
                     "the blocks of {:?} overlap or leave gaps; give each point to one process",
@@ -96,6 +84,6 @@ impl Request<'_> {
                 )));
             }
         }
-        Journal::earlier(self.path, self.variables, self.options)
+        Journal::earlier(self.path, &self.blocks.variables, &self.blocks.options)
     }
 }

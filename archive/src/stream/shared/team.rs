@@ -1,11 +1,12 @@
-//! How the processes that write one archive talk, and how a failure reaches them all.
+//! What a shared writer asks of the processes that it runs on.
 
-use crate::bytes::{Fields, Put};
-use crate::error::{Error, Malformed, Result};
+use std::io;
+use std::path::Path;
 
 /// The processes of a [`SharedWriter`](crate::SharedWriter), numbered from 0.
 ///
-/// Every member makes the same calls in the same order, and each call waits for the others.
+/// Every member makes the same calls in the same order, and each call waits for the others. The
+/// provided methods say that the team cannot do something, and the writer then does without.
 pub trait Team {
     /// The number of this member.
     fn member(&self) -> usize;
@@ -18,140 +19,21 @@ pub trait Team {
 
     /// Replaces `message` by that of member 0.
     fn broadcast(&mut self, message: &mut Vec<u8>);
-}
 
-/// What a member is about to do.
-#[derive(Clone, Copy)]
-pub enum Call {
-    Create,
-    Push { snapshots: usize },
-    Flush,
-    Finish,
-    SetMetadata,
-    Leave,
-}
-
-impl Call {
-    fn code(self) -> u64 {
-        match self {
-            Self::Create => 0,
-            Self::Flush => 1,
-            Self::Finish => 2,
-            Self::SetMetadata => 3,
-            Self::Leave => 4,
-            Self::Push { snapshots } => 5 + snapshots as u64,
-        }
+    /// Opens on all members, or on none, the file that member 0 has made and locked at this
+    /// absolute path. Without it, the frames travel to member 0.
+    fn open_team_file(&mut self, _path: &Path) -> Option<Box<dyn TeamFile>> {
+        None
     }
 }
 
-/// A team on which every exchange ends the same way for all.
-pub struct Link<T> {
-    team: T,
-    /// Whether all members know that the writer has ended or failed.
-    pub ended: bool,
-}
+/// One file that all members of a [`Team`] write to. Each call is collective, even where it fails,
+/// and so is dropping it.
+pub trait TeamFile: Send {
+    /// Writes the bytes of all members in a row, in their order, from member 0's `start`. Returns
+    /// where those of this member end.
+    fn write_in_order(&mut self, start: u64, bytes: &[u8]) -> io::Result<u64>;
 
-impl<T: Team> Link<T> {
-    pub fn new(team: T) -> Self {
-        Self { team, ended: false }
-    }
-
-    pub fn member(&self) -> usize {
-        self.team.member()
-    }
-
-    /// Opens a call. It fails on all members if one has failed or makes another call.
-    pub fn agree<V>(&mut self, call: Call, own: Result<V>) -> Result<V> {
-        if self.ended {
-            return Err(Error::WriterFailed);
-        }
-        let (value, [highest, not_lowest]) =
-            self.largest(own.map(|value| (value, [call.code(), !call.code()])))?;
-        if highest == !not_lowest {
-            return Ok(value);
-        }
-        self.ended = true;
-        let remedy = "the processes are out of step; all must make the same calls, \
-                      with equally many snapshots";
-        Err(Error::InvalidArgument(remedy.into()))
-    }
-
-    /// Succeeds if every member did, with the largest of their numbers.
-    pub fn largest<V>(&mut self, own: Result<(V, [u64; 2])>) -> Result<(V, [u64; 2])> {
-        let mut all = own.as_ref().map_or([0, 0, 1], |&(_, [first, second])| [first, second, 0]);
-        self.team.max(&mut all);
-        if all[2] == 0 {
-            return own.map(|(value, _)| (value, [all[0], all[1]]));
-        }
-        let failure = self.collect(own.map(|_| Vec::new()), |_, _| Ok(()));
-        self.share(failure.map(|()| Vec::new())).and(Err(Error::WriterFailed))
-    }
-
-    /// Succeeds if every member did.
-    pub fn confirm<V>(&mut self, own: Result<V>) -> Result<V> {
-        Ok(self.largest(own.map(|value| (value, [0; 2])))?.0)
-    }
-
-    /// Hands each member's message to `absorb` on member 0, where the result is the first failure
-    /// of any. It must be followed by [`Link::share`], which tells the others.
-    pub fn collect(
-        &mut self,
-        own: Result<Vec<u8>>,
-        mut absorb: impl FnMut(usize, Fields<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let (message, mut outcome) = self.pack(own);
-        let mut member = 0;
-        self.team.gather(&message, &mut |message| {
-            if outcome.is_ok() {
-                outcome = unpack(message).and_then(|body| absorb(member, Fields(body)));
-            }
-            member += 1;
-        });
-        outcome
-    }
-
-    /// Gives every member the reply, or the failure, of member 0. One that failed keeps its own.
-    pub fn share(&mut self, reply: Result<Vec<u8>>) -> Result<Vec<u8>> {
-        let (mut message, own) = self.pack(reply);
-        self.team.broadcast(&mut message);
-        let reply = own.and_then(|()| unpack(&message).map(<[u8]>::to_vec));
-        self.ended |= reply.is_err();
-        reply
-    }
-
-    fn pack(&self, outcome: Result<Vec<u8>>) -> (Vec<u8>, Result<()>) {
-        match outcome {
-            Ok(mut body) => {
-                body.push(0);
-                (body, Ok(()))
-            }
-            Err(error) => {
-                let (member, cause) = match &error {
-                    Error::Member { member, cause } => (*member, cause.clone()),
-                    other => (self.member(), other.to_string()),
-                };
-                let mut message = Vec::new();
-                message.put_count(member);
-                message.extend(cause.bytes().chain([1]));
-                (message, Err(error))
-            }
-        }
-    }
-}
-
-fn unpack(message: &[u8]) -> Result<&[u8]> {
-    match message.split_last() {
-        Some((0, body)) => Ok(body),
-        _ => {
-            let mut fields = Fields(message.strip_suffix(&[1]).unwrap_or_default());
-            let member = fields.count(usize::MAX).map_err(garbled)?;
-            Err(Error::Member { member, cause: String::from_utf8_lossy(fields.0).into() })
-        }
-    }
-}
-
-pub fn garbled(Malformed(cause): Malformed) -> Error {
-    Error::InvalidArgument(format!(
-        "a message between the processes is garbled ({cause}); run one release on all of them"
-    ))
+    /// Waits until what this member wrote is on the disk.
+    fn sync(&mut self) -> io::Result<()>;
 }

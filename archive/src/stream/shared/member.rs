@@ -1,0 +1,135 @@
+//! One member's work on a shared archive, once all have agreed on the call.
+
+use super::blocks::Blocks;
+use super::link::{Link, garbled};
+use super::outlet::Outlet;
+use crate::bytes::{Fields, Put};
+use crate::container::record::FORMAT_VERSION;
+use crate::container::totals::Totals;
+use crate::encoder::budget::Allowance;
+use crate::energy::Energy;
+use crate::error::{Parsed, Result};
+use crate::metadata::Metadata;
+use crate::stream::journal::{Account, Journal, frame_address};
+use crate::stream::window::{Fill, Window};
+use crate::summary::Summary;
+use crate::tiling::MAX_TILES;
+use crate::values::Values;
+
+/// Each method fails on all members or on none. All must then drop it, which closes the file.
+pub struct Member {
+    pub blocks: Blocks,
+    pub window: Window,
+    pub account: Account,
+    pub outlet: Outlet,
+}
+
+impl Member {
+    pub fn set_metadata(&mut self, link: &mut Link<'_>, metadata: Metadata) -> Result<()> {
+        link.confirm(self.outlet.with_journal(|journal| journal.set_metadata(metadata)))
+    }
+
+    /// Adds this member's blocks of one snapshot.
+    pub fn add(&mut self, link: &mut Link<'_>, snapshot: &[Values<'_>]) -> Result<()> {
+        let fill = self.window.take(snapshot, &mut (0..1));
+        if fill == Fill::Full || fill == Fill::Usual && !self.any_wants_to_grow(link)? {
+            self.close_window(link, false)?;
+        }
+        Ok(())
+    }
+
+    /// The frames of the others are on the disk before any commit is written.
+    pub fn flush(&mut self, link: &mut Link<'_>) -> Result<()> {
+        self.close_window(link, false)?;
+        link.confirm(self.outlet.with_journal(|journal| journal.output.sync()))
+    }
+
+    pub fn finish(&mut self, link: &mut Link<'_>) -> Result<Summary> {
+        self.close_window(link, true)?;
+        let finish =
+            |journal: Journal| journal.output.finish(self.account.steps, &self.account.schema);
+        let own = self.outlet.close().map_or(Ok(0), finish);
+        let ((), [bytes, _]) = link.largest(own.map(|bytes| ((), [bytes, 0])))?;
+        Ok(self.account.summary(bytes))
+    }
+
+    fn any_wants_to_grow(&mut self, link: &mut Link<'_>) -> Result<bool> {
+        let own = self.window.wants_to_grow().map(|wants| ((), [wants.into(), 0]));
+        Ok(link.largest(own)?.1[0] > 0)
+    }
+
+    fn close_window(&mut self, link: &mut Link<'_>, last: bool) -> Result<()> {
+        let count = self.window.steps;
+        if count == 0 {
+            return Ok(());
+        }
+        let allowances = self.earn(link, last)?;
+        let Self { window, account, outlet, .. } = self;
+        let (steps, variables) = (account.next(count), &account.schema.variables);
+        let report = outlet.write_window(link, |batch| {
+            let mut tiles = vec![0; variables.len()];
+            let errors =
+                window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
+                    tiles[variable] += 1;
+                    batch.add(
+                        &frame_address((variable, &variables[variable].grid), tile, &steps),
+                        payload,
+                    )
+                })?;
+            let mut report = Vec::new();
+            report.put_blob(&Totals::to_bytes(&errors));
+            tiles.into_iter().for_each(|count| report.put_count(count));
+            Ok(report)
+        })?;
+
+        let mut errors = vec![Totals::default(); variables.len()];
+        let mut tiles = vec![0; variables.len()];
+        let written = link.collect(report, |_, mut fields| {
+            include(&mut errors, &mut fields).map_err(garbled)?;
+            let count = |sum: &mut usize| fields.count(MAX_TILES).map(|more| *sum += more);
+            tiles.iter_mut().try_for_each(count).map_err(garbled)
+        });
+        account.enter(count, &errors, &tiles);
+        let commit = |journal: &mut Journal| journal.output.commit(account.steps, &account.totals);
+        let committed = written.and_then(|()| outlet.with_journal(commit));
+        let reply = link.share(committed.map(|()| account.progress()))?;
+        account.adopt(Fields(&reply)).map_err(garbled)
+    }
+
+    /// Adds the window's energies over the whole grid to the account, and returns this member's
+    /// share of what they allow.
+    fn earn(&mut self, link: &mut Link<'_>, last: bool) -> Result<Vec<Option<Allowance>>> {
+        let mut own = self.window.survey();
+        // Until frames are coded, `entries` counts the values that can take up error.
+        for (variable, totals) in own.iter_mut().enumerate() {
+            let present = self.window.values(variable) - totals.missing;
+            totals.entries = if totals.energy > Energy::ZERO { present } else { 0 };
+        }
+        let (mut message, mut all) = (Vec::new(), vec![Totals::default(); own.len()]);
+        message.put_blob(&Totals::to_bytes(&own));
+        let heard = link
+            .collect(Ok(message), |_, mut fields| include(&mut all, &mut fields).map_err(garbled));
+        let reply = link.share(heard.map(|()| Totals::to_bytes(&all)))?;
+        let all = Totals::parse_all(&reply, own.len(), FORMAT_VERSION).map_err(garbled)?;
+        let Account { schema, totals, .. } = &mut self.account;
+        let share = |(variable, (totals, all)): (usize, (&mut Totals, Totals))| {
+            let fraction = match all.entries {
+                0 => {
+                    self.window.values(variable) as f64
+                        / (self.window.steps * schema.variables[variable].points()) as f64
+                }
+                values => own[variable].entries as f64 / values as f64,
+            };
+            let whole = Allowance::earn(totals, &Totals { entries: 0, ..all }, schema.bounds, last);
+            whole.map(|whole| whole.share(fraction))
+        };
+        Ok(totals.iter_mut().zip(all).enumerate().map(share).collect())
+    }
+}
+
+/// Adds the totals at the front of a message to `sums`.
+fn include(sums: &mut [Totals], fields: &mut Fields<'_>) -> Parsed<()> {
+    let theirs = Totals::parse_all(fields.blob()?, sums.len(), FORMAT_VERSION)?;
+    sums.iter_mut().zip(&theirs).for_each(|(sum, more)| sum.include(more));
+    Ok(())
+}
