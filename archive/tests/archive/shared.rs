@@ -14,16 +14,21 @@ use crate::support::*;
 #[derive(Clone)]
 pub struct Threads {
     member: usize,
-    meeting: Arc<(Barrier, Mutex<Vec<Vec<u8>>>)>,
+    /// For the callers, their file and their background, of which this team uses one.
+    meetings: Arc<[Meeting; 3]>,
+    meeting: usize,
 }
+
+type Meeting = (Barrier, Mutex<Vec<Vec<u8>>>);
 
 impl Threads {
     /// Runs `work` on each of so many members.
     fn run<R: Send>(members: usize, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
-        let meeting = Arc::new((Barrier::new(members), Mutex::new(vec![Vec::new(); members])));
+        let meeting = |()| (Barrier::new(members), Mutex::new(vec![Vec::new(); members]));
+        let meetings = Arc::new([(); 3].map(meeting));
         std::thread::scope(|scope| {
             let spawn = |member| {
-                let team = Self { member, meeting: meeting.clone() };
+                let team = Self { member, meetings: meetings.clone(), meeting: 0 };
                 scope.spawn(|| work(team))
             };
             let members = Vec::from_iter((0..members).map(spawn));
@@ -32,7 +37,7 @@ impl Threads {
     }
 
     fn exchange(&self, message: &[u8]) -> Vec<Vec<u8>> {
-        let (barrier, messages) = &*self.meeting;
+        let (barrier, messages) = &self.meetings[self.meeting];
         messages.lock().unwrap()[self.member] = message.to_vec();
         barrier.wait();
         let all = messages.lock().unwrap().clone();
@@ -64,15 +69,17 @@ impl Team for Threads {
     }
 }
 
-/// A team that has the provided methods too, and a disk that fails as told.
-struct Able(Threads, Disk);
+/// A team that has the provided methods too, on a node that fails as told.
+struct Able(Threads, Node);
 
 #[derive(Clone, Copy, PartialEq)]
-enum Disk {
+enum Node {
     Sound,
     /// From the second window on.
     CannotWrite,
     CannotSync,
+    /// With no memory to speak of for each member.
+    Crowded,
 }
 
 impl Team for Able {
@@ -94,20 +101,44 @@ impl Team for Able {
 
     fn open_team_file(&mut self, path: &Path) -> Option<Box<dyn TeamFile>> {
         let file = File::options().write(true).open(path).unwrap();
-        Some(Box::new(Handle { team: self.0.clone(), file, disk: self.1, synced: false }))
+        let team = Threads { meeting: 1, ..self.0.clone() };
+        Some(Box::new(Handle { team, file, node: self.1, synced: false }))
+    }
+
+    fn members_on_node(&mut self) -> Option<usize> {
+        Some(if self.1 == Node::Crowded { 1 << 40 } else { 1 })
+    }
+
+    fn trade_blocks(
+        &mut self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> bool {
+        for to in 0..self.0.exchange(&[]).len() {
+            let block = sends.iter().find(|send| send.0 == to).map(|send| send.1);
+            let all = self.0.exchange(block.unwrap_or_default());
+            for (from, room) in receives.iter_mut().filter(|_| to == self.0.member) {
+                room.copy_from_slice(&all[*from]);
+            }
+        }
+        true
+    }
+
+    fn team_for_background(&mut self) -> Result<Box<dyn Team + Send>> {
+        Ok(Box::new(Self(Threads { meeting: 2, ..self.0.clone() }, self.1)))
     }
 }
 
 struct Handle {
     team: Threads,
     file: File,
-    disk: Disk,
+    node: Node,
     synced: bool,
 }
 
 impl Handle {
-    fn fail_if(&self, disk: Disk) -> io::Result<()> {
-        if self.synced && self.disk == disk { Err(io::Error::other("a bad disk")) } else { Ok(()) }
+    fn fail_if(&self, node: Node) -> io::Result<()> {
+        if self.synced && self.node == node { Err(io::Error::other("a bad disk")) } else { Ok(()) }
     }
 }
 
@@ -117,13 +148,13 @@ impl TeamFile for Handle {
         let all = self.team.exchange(&own.to_le_bytes());
         let number = |bytes: &Vec<u8>| u64::from_le_bytes(bytes[..].try_into().unwrap());
         let end: u64 = all[..=self.team.member].iter().map(number).sum();
-        self.fail_if(Disk::CannotWrite)?;
+        self.fail_if(Node::CannotWrite)?;
         self.file.seek(SeekFrom::Start(end - bytes.len() as u64))?;
         self.file.write_all(bytes).map(|()| end)
     }
 
     fn sync(&mut self) -> io::Result<()> {
-        self.fail_if(Disk::CannotSync).map(|()| self.synced = true)
+        self.fail_if(Node::CannotSync).map(|()| self.synced = true)
     }
 }
 
@@ -267,7 +298,7 @@ fn members_that_write_for_themselves_make_the_same_file() {
     let paths = ["gathered", "direct"].map(|name| folder.path().join(name));
     paths.iter().for_each(|path| std::fs::write(path, "earlier").unwrap());
     Threads::run(3, |team| write(team, &paths[0], &series));
-    Threads::run(3, |team| write(Able(team, Disk::Sound), &paths[1], &series));
+    Threads::run(3, |team| write(Able(team, Node::Sound), &paths[1], &series));
     let [gathered, direct] = paths.map(|path| std::fs::read(path).unwrap());
     assert!(gathered == direct);
     let decoded: Vec<f32> = open(&direct).read(&Selection::all()).unwrap();
@@ -279,26 +310,155 @@ fn a_window_is_not_committed_unless_every_member_has_it_on_the_disk() {
     let (series, folder) = (Series::<f32>::waves(2, &[30, WIDTH]), tempfile::tempdir().unwrap());
     let mut options = Options::tolerance(1e-3);
     options.if_exists = IfExists::Append;
-    for (disk, culprit) in [(Disk::CannotWrite, 0), (Disk::CannotWrite, 1), (Disk::CannotSync, 2)] {
+    for (node, culprit) in [(Node::CannotWrite, 0), (Node::CannotWrite, 1), (Node::CannotSync, 2)] {
         let path = folder.path().join(format!("{culprit}.rkf"));
-        let run = |disk: Disk| {
+        let run = |node: Node| {
             Threads::run(3, |team| {
                 let member = team.member;
-                let team = Able(team, if member == culprit { disk } else { Disk::Sound });
+                let team = Able(team, if member == culprit { node } else { Node::Sound });
                 let mut writer = band_writer(team, &path, &BANDS[member], &options)?;
                 (writer.steps() as usize..2).try_for_each(|step| {
                     writer.push(block(&series, step, member)).and_then(|()| writer.flush())
                 })
             })
         };
-        for outcome in run(disk) {
+        for outcome in run(node) {
             assert!(outcome.unwrap_err().to_string().contains("a bad disk"));
         }
         // The hole that the culprit leaves is no damage.
         let reader = Reader::open(&path).unwrap();
         assert_eq!((reader.summary().steps, reader.check().unwrap()), (1, vec![]));
-        assert!(run(Disk::Sound).iter().all(Result::is_ok));
+        assert!(run(Node::Sound).iter().all(Result::is_ok));
         let decoded: Vec<f32> = Reader::open(&path).unwrap().read(&Selection::all()).unwrap();
         assert!(series.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
     }
+}
+
+#[test]
+fn the_default_memory_is_shared_among_the_members_of_a_node() {
+    let folder = tempfile::tempdir().unwrap();
+    let create = |options: Options| {
+        Threads::run(3, |team| {
+            let (member, path) = (team.member, folder.path().join("a.rkf"));
+            let team = Able(team, if member == 1 { Node::Crowded } else { Node::Sound });
+            band_writer(team, &path, &BANDS[member], &options)?.finish()
+        })
+    };
+    for outcome in create(Options::tolerance(1e-3)) {
+        assert!(outcome.unwrap_err().to_string().contains("is too small"));
+    }
+    assert!(create(with_memory(Options::tolerance(1e-3), 1 << 20)).iter().all(Result::is_ok));
+}
+
+fn in_background(mut options: Options) -> Options {
+    options.background = true;
+    options
+}
+
+#[test]
+fn the_background_is_refused_unless_all_can_and_want_to() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, options) = (folder.path().join("a.rkf"), in_background(Options::tolerance(1e-3)));
+    for refusal in together(&path, &BANDS, &options, |_, writer| writer.err()) {
+        assert!(
+            matches!(refusal, Some(Error::InvalidArgument(text)) if text.contains("turn `background` off"))
+        );
+    }
+    let refusals = Threads::run(3, |team| {
+        let (member, mut options) = (team.member, options.clone());
+        options.background = member != 2;
+        band_writer(Able(team, Node::Sound), &path, &BANDS[member], &options).err().unwrap()
+    });
+    assert!(refusals.iter().all(|refusal| refusal.to_string().contains("ask for the same")));
+    assert!(!path.exists());
+}
+
+#[test]
+fn a_failure_in_the_background_reaches_all_in_the_same_call() {
+    let (series, folder) = (Series::<f32>::waves(400, &[30, WIDTH]), tempfile::tempdir().unwrap());
+    let options = with_memory(in_background(Options::tolerance(1e-3)), 400_000);
+    for (node, cause) in [(Node::CannotWrite, "a bad disk"), (Node::Sound, "dropped")] {
+        let path = folder.path().join(cause);
+        let outcomes = Threads::run(3, |team| {
+            let member = team.member;
+            let team = Able(team, if member == 1 { node } else { Node::Sound });
+            let mut writer = band_writer(team, &path, &BANDS[member], &options).unwrap();
+            let end = if member == 1 { 399 } else { 400 };
+            let pushed = (0..end).try_for_each(|step| writer.push(block(&series, step, member)));
+            (writer.steps(), pushed)
+        });
+        assert!(outcomes.iter().all(|outcome| outcome.0 == outcomes[0].0));
+        assert!(outcomes[2].1.as_ref().unwrap_err().to_string().contains(cause));
+        let decoded: Vec<f32> = Reader::open(&path).unwrap().read(&Selection::all()).unwrap();
+        let kept = Series { values: series.values[..decoded.len()].into(), ..series.clone() };
+        assert!(!decoded.is_empty() && kept.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
+    }
+}
+
+const CHANNEL: [usize; 3] = [24, 16, 32];
+
+/// Waves that are carried along the last axis, and wrap around the last two.
+fn channel(steps: usize) -> Series<f32> {
+    Series::from_fn(steps, &CHANNEL, |step, point| {
+        let turn = |index: usize, len: usize| std::f64::consts::TAU * index as f64 / len as f64;
+        let (y, z, x) =
+            ((point / 512) as f64, turn(point / 32, 16), turn(point, 32) - 0.3 * step as f64);
+        (2.0 * (x + 0.2 * y).sin() + (z + 0.01 * step as f64).cos() + 0.1 * y).sin() * (1.0 + y)
+    })
+}
+
+/// The archive from two members that halve this axis. They flush after 20 steps.
+fn halved<T: Team>(
+    team: fn(Threads) -> T,
+    series: &Series<f32>,
+    axis: usize,
+    options: &Options,
+) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.rkf");
+    Threads::run(2, |threads| {
+        let (half, mut own) = (CHANNEL[axis] / 2, CHANNEL.map(|len| 0..len));
+        own[axis] = threads.member * half..(threads.member + 1) * half;
+        let inner: usize = CHANNEL[axis + 1..].iter().product();
+        let rows = series.values.chunks(half * inner).skip(threads.member).step_by(2);
+        let values = Vec::from_iter(rows.flatten().copied());
+        let variables = std::slice::from_ref(&series.variable);
+        let mut writer =
+            SharedWriter::create(team(threads), &path, variables, &[own.into()], options).unwrap();
+        let (first, rest) = values.split_at(20 * series.points() / 2);
+        writer.push(first).and_then(|()| writer.flush()).and_then(|()| writer.push(rest)).unwrap();
+        writer.finish().unwrap();
+    });
+    let bytes = std::fs::read(path).unwrap();
+    let decoded: Vec<f32> = open(&bytes).read(&Selection::all()).unwrap();
+    assert!(series.errors(&decoded, options.bounds.relative_to).0 <= 1e-3);
+    bytes
+}
+
+fn able(team: Threads) -> Able {
+    Able(team, Node::Sound)
+}
+
+#[test]
+fn blocks_that_cut_a_periodic_axis_are_traded_for_slabs() {
+    let (series, options) = (channel(50), Options::tolerance(1e-3));
+    let slabs = halved(|team| team, &series, 0, &options);
+    assert!(halved(|team| team, &series, 2, &options).len() > slabs.len() * 3 / 2);
+    assert!(halved(able, &series, 1, &options) == slabs);
+    assert!(halved(able, &series, 2, &options) == slabs);
+    assert!(halved(able, &series, 2, &in_background(options)) == slabs);
+}
+
+#[test]
+fn a_flow_that_starts_at_rest_is_traded_later_within_its_bound() {
+    let series = channel(70).map(|step, _, value| if step < 20 { 1.0 } else { value + 1.0 });
+    let options = of_fluctuation(1e-3);
+    let cut = halved(|team| team, &series, 2, &options);
+    assert!(cut.len() > halved(able, &series, 2, &options).len() * 3 / 2);
+}
+
+#[test]
+fn blocks_stay_where_the_memory_has_no_room_to_trade() {
+    let (series, options) = (channel(24), with_memory(Options::tolerance(1e-3), 480_000));
+    assert!(halved(able, &series, 2, &options) == halved(|team| team, &series, 2, &options));
 }

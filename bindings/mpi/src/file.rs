@@ -14,7 +14,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Equivalence};
 use mpi::{Threading, ffi};
 use rankfold_archive::TeamFile;
 
-use crate::ranks::{LONGEST_MESSAGE, Meter};
+use crate::traffic::{LONGEST_MESSAGE, Meter};
 
 pub struct SharedFile {
     handle: ffi::MPI_File,

@@ -25,9 +25,13 @@ mod file;
 mod ranks;
 mod reach;
 mod svd;
+mod traffic;
 
-pub use ranks::{Ranks, Traffic};
+pub use ranks::Ranks;
 pub use svd::GlobalSvd;
+pub use traffic::Traffic;
 
 /// Writes one archive from all ranks. Each writes its own frames, with MPI-IO.
+///
+/// [`Options::background`](rankfold_archive::Options::background) needs `MPI_THREAD_MULTIPLE`.
 pub type Writer = rankfold_archive::SharedWriter<Ranks>;

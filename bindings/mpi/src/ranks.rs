@@ -2,19 +2,18 @@
 
 use std::path::Path;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError};
 
+use mpi::Threading;
 use mpi::collective::SystemOperation;
+use mpi::request::WaitGuard;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
-use rankfold_archive::{Team, TeamFile};
+use rankfold_archive::{Error, Result, Team, TeamFile};
 use rankfold_kernels::{Collective, Scalar};
 
 use crate::file::SharedFile;
 use crate::reach;
-
-/// MPI counts in 32 bits.
-pub const LONGEST_MESSAGE: usize = 1 << 30;
+use crate::traffic::{LONGEST_MESSAGE, Meter, Traffic};
 
 /// The ranks of a communicator. It must be dropped, with its clones, before MPI is finalized.
 #[derive(Clone)]
@@ -23,38 +22,6 @@ pub struct Ranks(Rc<Shared>);
 struct Shared {
     communicator: SimpleCommunicator,
     meter: Meter,
-}
-
-/// What one rank has put into exchanges so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Traffic {
-    /// Reductions and broadcasts that it took part in.
-    pub collectives: u64,
-    /// Messages that it sent to one other rank.
-    pub messages: u64,
-    /// Bytes in both.
-    pub bytes: u64,
-    /// Bytes of frames that it wrote with MPI-IO. It stays 0 where rank 0 has to write for all.
-    pub written: u64,
-}
-
-/// Counts the traffic of one rank, on whichever thread.
-#[derive(Clone, Default)]
-pub struct Meter(Arc<Mutex<Traffic>>);
-
-impl Meter {
-    pub fn with<R>(&self, count: impl FnOnce(&mut Traffic) -> R) -> R {
-        count(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    pub fn count<V>(&self, collective: bool, values: &[V]) {
-        self.with(|traffic| {
-            traffic.collectives += u64::from(collective);
-            traffic.messages += u64::from(!collective);
-            traffic.bytes += size_of_val(values) as u64;
-        });
-    }
 }
 
 impl Ranks {
@@ -142,6 +109,80 @@ impl Team for Ranks {
             return None;
         }
         Some(Box::new(SharedFile::open(&self.0.communicator, path, self.0.meter.clone())?))
+    }
+
+    fn members_on_node(&mut self) -> Option<usize> {
+        Some(self.begin::<u8>(true, &[]).split_shared(0).size() as usize)
+    }
+
+    fn trade_blocks(
+        &mut self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> bool {
+        // Nothing waits until all is under way, so no order of the ranks can lock them up.
+        mpi::request::scope(|scope| {
+            let mut requests = Vec::new();
+            for (from, room) in receives {
+                let sender = self.0.communicator.process_at_rank(*from as i32);
+                for part in room.chunks_mut(LONGEST_MESSAGE) {
+                    requests.push(WaitGuard::from(sender.immediate_receive_into(scope, part)));
+                }
+            }
+            for &(to, block) in sends {
+                for part in block.chunks(LONGEST_MESSAGE) {
+                    let receiver = self.begin(false, part).process_at_rank(to as i32);
+                    requests.push(WaitGuard::from(receiver.immediate_send(scope, part)));
+                }
+            }
+        });
+        true
+    }
+
+    fn team_for_background(&mut self) -> Result<Box<dyn Team + Send>> {
+        let mut any_cannot =
+            [u64::from(mpi::environment::threading_support() != Threading::Multiple)];
+        self.max(&mut any_cannot);
+        if any_cannot != [0] {
+            let remedy = "encoding in the background calls MPI from a second thread; start every \
+                          rank with MPI_Init_thread and MPI_THREAD_MULTIPLE, or turn `background` off";
+            return Err(Error::InvalidArgument(remedy.into()));
+        }
+        let (communicator, meter) = (self.0.communicator.duplicate(), self.0.meter.clone());
+        Ok(Box::new(AnyThread(Self(Rc::new(Shared { communicator, meter })))))
+    }
+}
+
+/// Ranks that have no clone, in a process that may call MPI on any thread.
+struct AnyThread(Ranks);
+
+// SAFETY: no one else counts its references, and it is made only under MPI_THREAD_MULTIPLE.
+#[allow(unsafe_code)]
+unsafe impl Send for AnyThread {}
+
+impl Team for AnyThread {
+    fn member(&self) -> usize {
+        self.0.member()
+    }
+
+    fn max(&mut self, values: &mut [u64]) {
+        self.0.max(values);
+    }
+
+    fn gather(&mut self, message: &[u8], receive: &mut dyn FnMut(&[u8])) {
+        self.0.gather(message, receive);
+    }
+
+    fn broadcast(&mut self, message: &mut Vec<u8>) {
+        self.0.broadcast(message);
+    }
+
+    fn trade_blocks(
+        &mut self,
+        sends: &[(usize, &[u8])],
+        receives: &mut [(usize, &mut [u8])],
+    ) -> bool {
+        self.0.trade_blocks(sends, receives)
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::process::{Command, Output};
 
+use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
@@ -16,6 +17,8 @@ use rustix::process::{Resource, Rlimit, Signal, getpid, kill_process, setrlimit}
 const GRID: [usize; 2] = [37, 50];
 const STEPS: usize = 300;
 const ARCHIVE: &str = "RANKFOLD_TEST_ARCHIVE";
+/// Set for a rank that is to start with MPI_THREAD_MULTIPLE.
+const THREADS: &str = "RANKFOLD_TEST_THREADS";
 
 fn value(step: usize, y: usize, x: usize) -> f64 {
     let (t, y, x) = (step as f64, y as f64, x as f64);
@@ -67,7 +70,8 @@ fn either(work: Work, parent: impl FnOnce(&Path)) {
     let Some(path) = std::env::var_os(ARCHIVE) else {
         return parent(&tempfile::tempdir().unwrap().path().join("u.rkf"));
     };
-    let universe = mpi::initialize().unwrap();
+    let level = std::env::var_os(THREADS).map_or(Threading::Single, |_| Threading::Multiple);
+    let (universe, _) = mpi::initialize_with_threading(level).unwrap();
     work(&universe.world(), Path::new(&path));
 }
 
@@ -176,18 +180,23 @@ fn rank_0_writes_for_all_where_mpi_io_would_hang_or_crash() {
     });
 }
 
-/// Flushes 40 steps and pushes 40 more, of which the last rank but one can write only `room` bytes.
+/// Flushes 40 steps and pushes 40 more, which one rank cannot write.
 fn writer_with_a_full_disk(world: &SimpleCommunicator, path: &Path, room: u64) -> Writer {
     let mut writer = writer(world, path).unwrap();
     advance(&mut writer, world, 40);
     writer.flush().unwrap();
     advance(&mut writer, world, 80);
+    fill_one_disk(world, path, room);
+    writer
+}
+
+/// The last rank but one can then write only `room` bytes.
+fn fill_one_disk(world: &SimpleCommunicator, path: &Path, room: u64) {
     if world.rank() == (world.size() - 2).max(0) {
         let limit = |bytes| Rlimit { current: Some(bytes), maximum: Some(bytes) };
         setrlimit(Resource::Core, limit(0)).unwrap();
         setrlimit(Resource::Fsize, limit(path.metadata().unwrap().len() + room)).unwrap();
     }
-    writer
 }
 
 #[test]
@@ -241,6 +250,77 @@ fn a_job_that_is_killed_keeps_what_was_flushed_and_goes_on() {
     });
 }
 
+fn in_background(world: &SimpleCommunicator, path: &Path) -> rankfold_archive::Result<Writer> {
+    let mut options = Options::tolerance(1e-4);
+    (options.background, options.memory) = (true, 1 << 20);
+    let variable = Variable::new("u", Dtype::F64, &GRID);
+    Writer::create(Ranks::new(world), path, &[variable], &[own_block(world)], &options)
+}
+
+#[test]
+fn a_full_disk_in_the_background_fails_in_the_same_push_on_all() {
+    let work = |world: &SimpleCommunicator, path: &Path| {
+        let mut writer = in_background(world, path).unwrap();
+        advance(&mut writer, world, 40);
+        writer.flush().unwrap();
+        fill_one_disk(world, path, 100);
+        loop {
+            let pushed = writer.push(&snapshot(writer.steps() as usize, &own_block(world)));
+            // The solver's own exchanges go on beside those of the writer.
+            let mut failures = 0;
+            world.all_reduce_into(
+                &i32::from(pushed.is_err()),
+                &mut failures,
+                SystemOperation::sum(),
+            );
+            if failures > 0 {
+                return assert_eq!(failures, world.size());
+            }
+        }
+    };
+    either(work, |path| {
+        succeeded(path, launch(3, path, &format!("trap '' XFSZ; export {THREADS}=1")));
+        assert!(error_of(path, 40) <= 1e-4);
+    });
+}
+
+#[test]
+fn boxes_that_cut_periodic_axes_give_the_archive_of_slabs_in_the_background_too() {
+    let work = |world: &SimpleCommunicator, path: &Path| {
+        let (rank, size, grid) = (world.rank() as usize, world.size() as usize, [48, 12, 24]);
+        let write = |axis: usize, background: bool| {
+            let (mut own, mut options) = (grid.map(|len| 0..len), Options::tolerance(1e-3));
+            own[axis] = grid[axis] * rank / size..grid[axis] * (rank + 1) / size;
+            (options.background, options.if_exists) = (background, IfExists::Replace);
+            let (variables, boxes) = ([Variable::new("u", Dtype::F32, &grid)], [own.to_vec()]);
+            let mut writer =
+                Writer::create(Ranks::new(world), path, &variables, &boxes, &options).unwrap();
+            for step in 0..20 {
+                let rows = own[0].clone().flat_map(|y| own[1].clone().map(move |z| (y, z)));
+                let row =
+                    |(y, z): (usize, usize)| own[2].clone().map(move |x| carried(step, y, z, x));
+                writer.push(&Vec::from_iter(rows.flat_map(row))).unwrap();
+            }
+            writer.finish().unwrap();
+            let bytes = std::fs::read(path).unwrap();
+            world.barrier();
+            bytes
+        };
+        let slabs = write(0, false);
+        assert!(write(1, false) == slabs && write(2, true) == slabs);
+    };
+    either(work, |path| {
+        (1..5).for_each(|size| succeeded(path, launch(size, path, &format!("export {THREADS}=1"))));
+    });
+}
+
+/// Wraps around after 12 in z and 24 in x.
+fn carried(step: usize, y: usize, z: usize, x: usize) -> f32 {
+    let (t, y, turn) = (step as f32, y as f32, std::f32::consts::TAU / 24.0);
+    ((turn * x as f32 - 0.3 * t + 0.2 * y).sin() + (2.0 * turn * z as f32).cos() + 0.1 * y).sin()
+        * (1.0 + y)
+}
+
 #[test]
 fn global_modes_equal_the_serial_ones_and_traffic_does_not_grow_with_the_points() {
     let work = |world: &SimpleCommunicator, _: &Path| {
@@ -282,6 +362,9 @@ fn an_error_on_one_rank_reaches_all() {
         let (is_last, mut values) =
             (world.rank() == world.size() - 1, snapshot(0, &own_block(world)));
         assert!(writer(world, &path.join("no such folder")).is_err());
+        let refusal = in_background(world, path).err().unwrap().to_string();
+        assert!(refusal.contains("MPI_THREAD_MULTIPLE") && !path.exists(), "{refusal}");
+        world.barrier();
         let mut short = writer(world, path).unwrap();
         let error = short.push(&values[usize::from(is_last)..]).unwrap_err();
         assert!(error.to_string().contains("whole snapshots"), "{error}");

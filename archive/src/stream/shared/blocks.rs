@@ -1,7 +1,10 @@
 //! The boxes that one member pushes, and the window that its memory allows.
 
+use crate::container::schema::validate_variables;
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::stream::machine;
+use crate::stream::plan::Holding;
 use crate::stream::window::Window;
 use crate::tiling::{Region, lies_within, volume};
 use crate::values::Values;
@@ -20,6 +23,8 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn validate(&self) -> Result<()> {
+        self.options.bounds.validate()?;
+        validate_variables(&self.variables)?;
         let fits = |(variable, region): (&Variable, &Region)| lies_within(region, &variable.grid);
         if self.regions.len() == self.variables.len() && self.pairs().all(fits) {
             return Ok(());
@@ -30,7 +35,7 @@ impl Blocks {
         )))
     }
 
-    fn pairs(&self) -> impl Iterator<Item = (&Variable, &Region)> {
+    pub fn pairs(&self) -> impl Iterator<Item = (&Variable, &Region)> {
         self.variables.iter().zip(&self.regions)
     }
 
@@ -72,17 +77,47 @@ impl Blocks {
         usize::try_from(self.options.memory / BATCH_SHARE).unwrap_or(usize::MAX)
     }
 
+    pub fn holdings(&self) -> Vec<Holding> {
+        let held = |(variable, region): (&Variable, &Region)| Holding {
+            points: volume(region),
+            dtype: variable.dtype,
+        };
+        self.pairs().map(held).collect()
+    }
+
+    /// A team may be only a part of the job, of which the launcher then counts more on the node.
+    pub fn share_node(&mut self, members: Option<usize>) {
+        let is_tighter = |&count: &usize| machine::memory(Some(count)) < machine::memory(None);
+        self.options.processes_on_node = members.filter(is_tighter);
+    }
+
     /// The window of this member's own boxes.
     pub fn window(&self) -> Result<Window> {
         // The shortest window comes before the batch.
-        self.window_of(&self.regions, 0)
+        Window::new(&self.variables, &self.regions, &self.leaving(0))
             .or_else(|_| Window::new(&self.variables, &self.regions, &self.options))
     }
 
-    /// A window of these boxes that leaves room for the batch, and for so many bytes `beside`.
-    pub fn window_of(&self, regions: &[Region], beside: u64) -> Result<Window> {
-        let mut options = self.options.clone();
-        options.memory = options.memory.saturating_sub(self.batch_bytes() as u64 + beside);
+    /// A window of other boxes, which leaves room for the bytes that `moving` to them holds. A
+    /// queue keeps this member's own boxes, and the `own_steps` that their window had.
+    pub fn window_of(&self, regions: &[Region], moving: u64, own_steps: usize) -> Result<Window> {
+        let mut options = self.leaving(moving);
+        if options.background && self.options.memory != Options::DEFAULT_MEMORY {
+            let step: usize =
+                self.holdings().iter().map(|held| held.points * held.dtype.size()).sum();
+            options = self.leaving(moving + (own_steps as u64 + 1) * step as u64);
+            options.background = false;
+        }
         Window::new(&self.variables, regions, &options)
+    }
+
+    /// The options, less the batch and so many bytes `beside`. The default memory is no number to
+    /// keep to, and leaves far more than those free.
+    fn leaving(&self, beside: u64) -> Options {
+        let mut options = self.options.clone();
+        if options.memory != Options::DEFAULT_MEMORY {
+            options.memory = options.memory.saturating_sub(self.batch_bytes() as u64 + beside);
+        }
+        options
     }
 }

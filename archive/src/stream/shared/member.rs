@@ -1,6 +1,7 @@
 //! One member's work on a shared archive, once all have agreed on the call.
 
 use super::blocks::Blocks;
+use super::exchange::Exchange;
 use super::link::{Link, garbled};
 use super::outlet::Outlet;
 use crate::bytes::{Fields, Put};
@@ -14,11 +15,12 @@ use crate::stream::journal::{Account, Journal, frame_address};
 use crate::stream::window::{Fill, Window};
 use crate::summary::Summary;
 use crate::tiling::MAX_TILES;
-use crate::values::Values;
+use crate::values::{Buffer, Values};
 
 /// Each method fails on all members or on none. All must then drop it, which closes the file.
 pub struct Member {
     pub blocks: Blocks,
+    pub exchange: Exchange,
     pub window: Window,
     pub account: Account,
     pub outlet: Outlet,
@@ -31,7 +33,17 @@ impl Member {
 
     /// Adds this member's blocks of one snapshot.
     pub fn add(&mut self, link: &mut Link<'_>, snapshot: &[Values<'_>]) -> Result<()> {
-        let fill = self.window.take(snapshot, &mut (0..1));
+        if self.window.steps == 0
+            && let Some(window) = self.exchange.review(link, &self.blocks, snapshot)?
+        {
+            self.window = window;
+        }
+        let moved = self.exchange.carry(link, snapshot);
+        let coded = moved
+            .iter()
+            .zip(snapshot)
+            .map(|(moved, &own)| moved.as_ref().map_or(own, Buffer::values));
+        let fill = self.window.take(&Vec::from_iter(coded), &mut (0..1));
         if fill == Fill::Full || fill == Fill::Usual && !self.any_wants_to_grow(link)? {
             self.close_window(link, false)?;
         }

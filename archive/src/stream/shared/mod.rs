@@ -1,14 +1,21 @@
 //! One archive from many processes, each of which holds a block of the grid.
 //!
 //! The writer here opens each call over the [`link`], so that all members make it or none. Each
-//! [`member`] then codes its [`blocks`], and the [`outlet`] takes the frames to the file.
+//! [`member`] then does its [`work`]: it codes its [`blocks`], and the [`outlet`] takes the frames
+//! to the file. Where a [`probe`] finds that the blocks cut periodic axes, an [`exchange`] first
+//! moves each snapshot along a [`route`] to a better [`layout`].
 
 mod blocks;
+mod exchange;
+mod layout;
 mod link;
 mod member;
 mod outlet;
+mod probe;
+mod route;
 mod setup;
 mod team;
+mod work;
 
 use std::ops::Range;
 use std::path::Path;
@@ -23,13 +30,14 @@ use crate::values::{Element, Values};
 use crate::variable::Variable;
 use blocks::Blocks;
 use link::{Call, Link};
-use member::Member;
 use setup::Request;
+use work::Work;
 
 /// A [`Writer`](crate::Writer) for a grid that is spread over the members of a [`Team`].
 ///
 /// Each member codes a block, within its share of the error that the whole grid allows, and all
-/// write one ordinary archive. If the team has no [`TeamFile`], member 0 writes for them all.
+/// write one ordinary archive. If the team has no [`TeamFile`], member 0 writes for them all. If
+/// it can [trade blocks](Team::trade_blocks), the blocks that are coded keep periodic axes whole.
 ///
 /// Every call is collective: all members make it, with equally many snapshots. If it fails on one,
 /// it fails on all, and the writer has ended. So does the others' next call if one member drops
@@ -39,7 +47,7 @@ pub struct SharedWriter<T: Team> {
     blocks: Blocks,
     steps: u64,
     /// Gone once all members know that the writer has ended or failed.
-    work: Option<Member>,
+    work: Option<Work>,
 }
 
 impl<T: Team> SharedWriter<T> {
@@ -49,6 +57,7 @@ impl<T: Team> SharedWriter<T> {
     /// boxes of all members must fill the grid once. They may differ from those of an archive
     /// that is continued.
     /// [`Options::memory`] and [`Options::threads`] are each member's own.
+    /// [`Options::background`] must be the same on all, and needs [`Team::team_for_background`].
     pub fn create(
         mut team: T,
         path: impl AsRef<Path>,
@@ -56,14 +65,17 @@ impl<T: Team> SharedWriter<T> {
         regions: &[Vec<Range<usize>>],
         options: &Options,
     ) -> Result<Self> {
-        let blocks = Blocks {
+        let mut blocks = Blocks {
             variables: variables.into(),
             regions: regions.into(),
             options: options.clone(),
         };
-        let request = Request { path: path.as_ref(), blocks: &blocks };
-        let member = request.open(&mut Link { team: &mut team })?;
-        Ok(Self { team, blocks, steps: member.account.steps, work: Some(member) })
+        let link = &mut Link { team: &mut team };
+        link.agree(Call::Create, blocks.validate())?;
+        blocks.share_node(link.team.members_on_node());
+        let (member, second) = Request { path: path.as_ref(), blocks: &blocks }.open(link)?;
+        let (steps, work) = (member.account.steps, Work::new(link, member, second)?);
+        Ok(Self { team, blocks, steps, work: Some(work) })
     }
 
     /// Stands in for [`SharedWriter::create`] on a member that cannot take part, so that the
@@ -79,7 +91,9 @@ impl<T: Team> SharedWriter<T> {
 
     /// Replaces the archive's metadata by that of member 0.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        self.call(Call::SetMetadata, Ok(()), |member, link| member.set_metadata(link, metadata))
+        self.call(Call::SetMetadata, Ok(()), |work, link| {
+            work.with(|member| member.set_metadata(link, metadata))
+        })
     }
 
     /// Adds this member's block of one snapshot, or of several in a row, to the only variable.
@@ -91,9 +105,8 @@ impl<T: Team> SharedWriter<T> {
     pub fn push_variables(&mut self, blocks: &[Values<'_>]) -> Result<()> {
         let count = self.blocks.count(blocks);
         let snapshots = count.as_ref().map_or(0, |&count| count);
-        self.call(Call::Push { snapshots }, count.map(drop), |member, link| {
-            (0..snapshots)
-                .try_for_each(|step| member.add(link, &member.blocks.snapshot(blocks, step)))
+        self.call(Call::Push { snapshots }, count.map(drop), |work, link| {
+            work.push(link, blocks, snapshots)
         })?;
         self.steps += snapshots as u64;
         Ok(())
@@ -101,12 +114,13 @@ impl<T: Team> SharedWriter<T> {
 
     /// Writes the open window and waits for the disk.
     pub fn flush(&mut self) -> Result<()> {
-        self.call(Call::Flush, Ok(()), Member::flush)
+        self.call(Call::Flush, Ok(()), |work, link| work.with(|member| member.flush(link)))
     }
 
     /// Writes the open window and marks the archive as finished. All members get the summary.
     pub fn finish(mut self) -> Result<Summary> {
-        let summary = self.call(Call::Finish, Ok(()), Member::finish);
+        let summary =
+            self.call(Call::Finish, Ok(()), |work, link| work.with(|member| member.finish(link)));
         self.work = None;
         summary
     }
@@ -130,11 +144,11 @@ impl<T: Team> SharedWriter<T> {
         &mut self,
         call: Call,
         ready: Result<()>,
-        step: impl FnOnce(&mut Member, &mut Link<'_>) -> Result<R>,
+        step: impl FnOnce(&mut Work, &mut Link<'_>) -> Result<R>,
     ) -> Result<R> {
-        let member = self.work.as_mut().ok_or(Error::WriterFailed)?;
+        let work = self.work.as_mut().ok_or(Error::WriterFailed)?;
         let link = &mut Link { team: &mut self.team };
-        link.agree(call, ready).and_then(|()| step(member, link)).inspect_err(|_| self.work = None)
+        link.agree(call, ready).and_then(|()| step(work, link)).inspect_err(|_| self.work = None)
     }
 }
 

@@ -74,7 +74,8 @@ impl Outlet {
             });
             let rounds = self.write_rounds(link, batches, give_back);
             let coded = coder.map_err(Error::from).and_then(|coder| {
-                coder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                // As an error, it reaches the others.
+                coder.join().map_err(|_| Error::Panicked("see the standard error".into()))?
             });
             rounds.map(|()| coded)
         })?;

@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use super::blocks::Blocks;
-use super::link::{Call, Link, garbled};
+use super::exchange::Exchange;
+use super::link::{Link, garbled};
 use super::member::Member;
 use super::outlet::Outlet;
+use super::team::Team;
 use crate::bytes::{Fields, Put};
 use crate::container::output::Existing;
-use crate::container::schema::validate_variables;
 use crate::error::{Error, Result};
 use crate::stream::journal::{Account, Journal, describe};
-use crate::stream::window::Window;
 use crate::tiling::{Region, fill_exactly};
 
 /// What one member asks for.
@@ -21,12 +21,13 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn open(&self, link: &mut Link<'_>) -> Result<Member> {
+    /// With the team for the background, if that is asked for. The file is touched last.
+    pub fn open(&self, link: &mut Link<'_>) -> Result<(Member, Option<Box<dyn Team + Send>>)> {
         let Blocks { variables, options, .. } = self.blocks;
-        let (proposal, mut window) = link.agree(Call::Create, self.propose())?;
+        let mut window = link.confirm(self.blocks.window())?;
         let mut boxes = vec![Vec::new(); variables.len()];
-        let heard =
-            link.collect(Ok(proposal), |member, fields| self.hear(member, fields, &mut boxes));
+        let heard = link
+            .collect(Ok(self.propose()), |member, fields| self.hear(member, fields, &mut boxes));
         let (leads, mut earlier) = (link.member() == 0, None::<(Existing, Account)>);
         let reply = heard.and_then(|()| {
             earlier = if leads { self.decide(&boxes)? } else { None };
@@ -39,26 +40,28 @@ impl Request<'_> {
         let adopted =
             if reply.is_empty() { Ok(()) } else { account.adopt(Fields(&reply)).map_err(garbled) };
         window.most_steps = link.fewest(adopted.map(|()| window.most_steps))?;
+        let second = options.background.then(|| link.team.team_for_background());
+        let second = link.confirm(second.transpose())?;
+        let exchange = Exchange::new(link, self.blocks, boxes, window.most_steps)?;
         let create = || Journal::create(self.path, &account.schema, options);
         let journal =
             link.confirm(leads.then(|| existing.map_or_else(create, Journal::resume)).transpose())?;
         let outlet = Outlet::open(link, journal, self.blocks.batch_bytes())?;
-        Ok(Member { blocks: self.blocks.clone(), window, account, outlet })
+        Ok((Member { blocks: self.blocks.clone(), exchange, window, account, outlet }, second))
     }
 
     fn terms(&self) -> String {
-        format!("{} with {}", describe(&self.blocks.variables), self.blocks.options.bounds)
+        let Blocks { variables, options, .. } = self.blocks;
+        let manner = if options.background { " in the background" } else { "" };
+        format!("{} with {}{manner}", describe(variables), options.bounds)
     }
 
-    /// The terms and the boxes of this member, and the window that its memory allows.
-    fn propose(&self) -> Result<(Vec<u8>, Window)> {
-        self.blocks.options.bounds.validate()?;
-        validate_variables(&self.blocks.variables)?;
-        self.blocks.validate()?;
+    /// The terms and the boxes of this member.
+    fn propose(&self) -> Vec<u8> {
         let mut message = Vec::new();
         message.put_blob(self.terms().as_bytes());
         self.blocks.regions.iter().for_each(|region| message.put_region(region));
-        Ok((message, self.blocks.window()?))
+        message
     }
 
     fn hear(&self, member: usize, mut fields: Fields<'_>, boxes: &mut [Vec<Region>]) -> Result<()> {

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use crate::error::{Error, Result};
+
 /// The processes of a [`SharedWriter`](crate::SharedWriter), numbered from 0.
 ///
 /// Every member makes the same calls in the same order, and each call waits for the others. The
@@ -24,6 +26,31 @@ pub trait Team {
     /// absolute path. Without it, the frames travel to member 0.
     fn open_team_file(&mut self, _path: &Path) -> Option<Box<dyn TeamFile>> {
         None
+    }
+
+    /// How many members share the memory of this one's node, itself included. The default memory
+    /// is divided by that, or by the launcher's count of processes if that is larger.
+    fn members_on_node(&mut self) -> Option<usize> {
+        None
+    }
+
+    /// Sends each block to the member that it names, fills each of `receives` from the member that
+    /// it names, and returns true. Two members trade at most one block each way, and agree on its
+    /// length. Without this, each member codes the box that it pushes.
+    fn trade_blocks(
+        &mut self,
+        _sends: &[(usize, &[u8])],
+        _receives: &mut [(usize, &mut [u8])],
+    ) -> bool {
+        false
+    }
+
+    /// The same members as a second team, which another thread can use while this one is in use.
+    /// [`Options::background`](crate::Options::background) needs it.
+    fn team_for_background(&mut self) -> Result<Box<dyn Team + Send>> {
+        let remedy = "this team cannot work on a second thread; turn `background` off, \
+                      or implement `Team::team_for_background`";
+        Err(Error::InvalidArgument(remedy.into()))
     }
 }
 
