@@ -462,3 +462,33 @@ fn blocks_stay_where_the_memory_has_no_room_to_trade() {
     let (series, options) = (channel(24), with_memory(Options::tolerance(1e-3), 480_000));
     assert!(halved(able, &series, 2, &options) == halved(|team| team, &series, 2, &options));
 }
+
+#[test]
+fn variables_are_traded_each_on_its_own_with_their_gaps() {
+    let flow = channel(12);
+    let gap = |point: usize| point.is_multiple_of(101);
+    let value = |step: usize, point: usize| f64::from(flow.values[step * flow.points() + point]);
+    let mut holed = Series::<f64>::from_fn(12, &CHANNEL, value)
+        .map(|_, point, value| if gap(point) { f64::NAN } else { value });
+    holed.variable.name = "holed".into();
+    let (plain, folder) = (Series::<f32>::waves(12, &[30, WIDTH]), tempfile::tempdir().unwrap());
+    let path = folder.path().join("a.rkf");
+    let written = Threads::run(2, |team| {
+        let (band, lane) = [(0..3, 0..5), (3..30, 5..32)][team.member].clone();
+        let variables = [plain.variable.clone(), holed.variable.clone()];
+        let boxes = [vec![band.clone(), 0..WIDTH], vec![0..24, 0..16, lane.clone()]];
+        let mut writer =
+            SharedWriter::create(able(team), &path, &variables, &boxes, &Options::tolerance(1e-3))?;
+        let first = Vec::from_iter((0..12).flat_map(|step| rows(&plain, step, &band)).copied());
+        let second =
+            Vec::from_iter(holed.values.chunks(32).flat_map(|row| &row[lane.clone()]).copied());
+        writer.push_variables(&[Values::F32(&first), Values::F64(&second)])?;
+        writer.finish()
+    });
+    assert!(written.iter().all(Result::is_ok), "{written:?}");
+    let reader = Reader::open(&path).unwrap();
+    let decoded: Vec<f32> = reader.read(&Selection::all().variable(0)).unwrap();
+    assert!(plain.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
+    let decoded: Vec<f64> = reader.read(&Selection::all().variable(1)).unwrap();
+    assert!(holed.errors(&decoded, RelativeTo::Values).0 <= 1e-3);
+}
