@@ -5,7 +5,7 @@
 Prints the Markdown tables of docs/performance.md. Where `tthresh` is on the PATH, TTHRESH joins the
 tables of size at a relative error. The built-in series are synthetic; an array given with --data
 has time first and 2 to 4 axes, and is taken as float32. It joins the sections `size` and
-`pointwise`, and the section `given` has only those arrays, each at its ERROR (by default 1e-3).
+`pointwise`. At its ERROR, by default 1e-3, it joins `flow-speed` and makes up the section `given`.
 """
 
 import argparse
@@ -15,18 +15,17 @@ from collections.abc import Callable, Iterable
 
 import flows
 import numpy as np
-from compressors import Compressor, Peer, Rankfold, Tthresh, errors, rms, round_trip
+import speeds
+from compressors import Peer, Rankfold, Tthresh, rms, round_trip
 from flows import Series
 from matching import match_bound, match_error, match_tthresh
 from native import call
-from sets import Given, Sets, channel_and_shocks, turbulence
-from timing import Contestant, heading, race, row
+from sets import DEFAULT_ERROR, Given, Sets, channel_and_shocks, turbulence
+from timing import heading, race, row
 
-FLOW_ERROR = 1e-3
 CORNER = (8, 8, 8)
 # 0 stands for the default.
 TILES = (0, 16384, 4096)
-RACED_FLOWS = ("channel, every step", "channel, every 10th step", "shocks")
 
 
 def peer_names(pointwise: bool) -> tuple[str, ...]:
@@ -80,61 +79,6 @@ def given_table(arrays: list[Given]) -> None:
         mean_row([size_row(each.name, each.load(), each.error) for each in arrays], "")
 
 
-def pace(data: Series, times: dict[str, float], name: str, base: str) -> tuple[str, str]:
-    """An entrant's MB/s, and its speed over that of the base."""
-    return f"{data.nbytes / times[name] / 1e6:.0f}", f"{times[base] / times[name]:.2f}"
-
-
-def speed(data: Series, rounds: int) -> None:
-    entrants: dict[str, Compressor] = {
-        "rankfold": Rankfold(data, 1e-3),
-        "rankfold, 2 threads": Rankfold(data, 1e-3, threads=2),
-    }
-    entrants |= {name: match_error(name, data, 1e-3).peer for name in Peer.NAMES}
-    encoding = race({name: each.encode for name, each in entrants.items()}, rounds)
-    decoding = race({name: each.decode for name, each in entrants.items()}, rounds)
-    heading("compressor", "encode MB/s", "over SZ3", "decode MB/s", "over ZFP")
-    for name in entrants:
-        row(name, *pace(data, encoding, name, "SZ3"), *pace(data, decoding, name, "ZFP"))
-
-
-def decoding_own_archive(entrant: Rankfold) -> Contestant:
-    """Only the archive encoded last exists, and in a race that may be another entrant's."""
-
-    def run() -> float:
-        entrant.encode()
-        return entrant.decode()
-
-    return run
-
-
-def flow_race(title: str, data: Series, rounds: int) -> None:
-    """The peers run at the error of the first entrant, in the layout where they are smallest."""
-    ours = {
-        "rankfold": Rankfold(data, FLOW_ERROR),
-        "rankfold, 2 threads": Rankfold(data, FLOW_ERROR, threads=2),
-        "rankfold, --max-error": Rankfold(data, FLOW_ERROR * rms(data), pointwise=True),
-    }
-    error = round_trip(ours["rankfold"], data)[1]
-    peers = {name: match_error(name, data, error).peer for name in ("ZFP", "SPERR")}
-    entrants: dict[str, Compressor] = {**ours, **peers}
-    encoding = race({name: each.encode for name, each in entrants.items()}, rounds)
-    decoders = {name: decoding_own_archive(each) for name, each in ours.items()}
-    decoding = race(decoders | {name: each.decode for name, each in peers.items()}, rounds)
-    for name, each in entrants.items():
-        # Shown because a pointwise bound lands at an error of its own, and ZFP only comes near.
-        achieved = f"{errors(each.decoded, data)[0]:.1e}"
-        paces = *pace(data, encoding, name, "SPERR"), *pace(data, decoding, name, "ZFP")
-        row(title, name, achieved, *paces)
-
-
-def flow_speed(rounds: int) -> None:
-    sets = channel_and_shocks()
-    heading("data", "compressor", "error", "encode MB/s", "over SPERR", "decode MB/s", "over ZFP")
-    for title in RACED_FLOWS:
-        flow_race(title, sets[title], rounds)
-
-
 def reuse() -> None:
     data = flows.rough_modes(8192, 16384, 12)
     ratio, error, _ = round_trip(Rankfold(data, 1e-3), data)
@@ -159,7 +103,7 @@ def region(channel: Series, rounds: int) -> None:
     read = functools.partial(call, "decode_corner", corner, np.array([CORNER], dtype=np.uintp))
     heading("`--tile`", "ratio", "all of it", "the corner", "share")
     for tile in TILES:
-        entrant = Rankfold(channel, FLOW_ERROR, tile=tile)
+        entrant = Rankfold(channel, DEFAULT_ERROR, tile=tile)
         ratio = round_trip(entrant, channel)[0]
         whole, part = race({"all": entrant.decode, "corner": read}, rounds).values()
         times = (f"{1e3 * seconds:.0f} ms" for seconds in (whole, part))
@@ -191,11 +135,19 @@ def main() -> None:
         "size": lambda: size_table(sets(), levels),
         "pointwise": lambda: size_table(sets(), [1e-3], pointwise=True),
         "full-rank": lambda: size_table(dict(flows.near_full_rank()), [1e-3]),
-        "speed": lambda: speed(turbulence()["turbulence velocity"], arguments.rounds),
+        "speed": lambda: speeds.beside_all_peers(
+            turbulence()["turbulence velocity"], arguments.rounds
+        ),
         "reuse": reuse,
         "access": lambda: access(turbulence()["turbulence velocity"], arguments.rounds),
-        "flows": lambda: size_table(channel_and_shocks(), [FLOW_ERROR]),
-        "flow-speed": lambda: flow_speed(arguments.rounds),
+        "flows": lambda: size_table(channel_and_shocks(), [DEFAULT_ERROR]),
+        "flow-speed": lambda: speeds.on_flows(arguments.data, arguments.rounds),
+        "pointwise-speed": lambda: speeds.under_a_pointwise_bound(
+            turbulence() | dict(flows.near_full_rank()), arguments.rounds
+        ),
+        "shape-speed": lambda: speeds.in_other_shapes(
+            turbulence()["turbulence velocity"], arguments.rounds
+        ),
         "region": lambda: region(channel_and_shocks()["channel, every 4th step"], arguments.rounds),
         "given": lambda: given_table(arguments.data),
     }

@@ -32,10 +32,16 @@ class Rankfold:
     """One archive exists at a time: decode before another instance encodes other data."""
 
     def __init__(
-        self, data: Series, bound: float, pointwise: bool = False, threads: int = 1, tile: int = 0
+        self,
+        data: Series,
+        bound: float,
+        pointwise: bool = False,
+        threads: int = 1,
+        tile: int = 0,
+        fast: bool = False,
     ):
         grid = np.array([data.shape[1:]], dtype=np.uintp)
-        self.arguments = (data, grid, bound, int(pointwise), threads, tile)
+        self.arguments = (data, grid, bound, int(pointwise), threads, tile, int(fast))
         self.shape, self.threads, self.size, self.decoded = data.shape, threads, 0.0, data[:0]
 
     def encode(self) -> float:
