@@ -10,6 +10,7 @@ mod allotment;
 mod background;
 mod cut;
 mod foreground;
+mod held;
 mod journal;
 mod machine;
 mod plan;

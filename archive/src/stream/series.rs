@@ -1,27 +1,24 @@
-//! Holds one variable's open window, and turns it into frames within an allowance.
+//! Turns each window of one variable into frames, and shares its allowance among them.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::cut;
+use super::held::{Held, Tile};
 use super::plan::{Needs, Plan};
 use crate::container::totals::Totals;
 use crate::encoder::budget::Allowance;
-use crate::encoder::study::original::{Original, levels};
+use crate::encoder::study::original::levels;
 use crate::encoder::study::period::periods;
-use crate::encoder::study::sample::spread;
-use crate::encoder::study::spectrum::Spectrum;
-use crate::encoder::{Frame, TYPICAL_SPREAD, TileEncoder, needs_double};
+use crate::encoder::{Frame, TileEncoder, needs_double};
 use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::{MAX_VALUES, Shape};
 use crate::missing::Missing;
-use crate::options::{Bounds, Options, RelativeTo};
+use crate::options::Options;
 use crate::survey::{Means, Survey};
-use crate::tiling::{Region, Run, extent, gather, shared_runs, volume};
-use crate::transform::lines::Axis;
+use crate::tiling::{Region, extent, volume};
 use crate::values::{Dtype, Element, Values};
 use crate::variable::Variable;
 use crate::workspace;
@@ -34,8 +31,6 @@ const BATCHES: usize = 3;
 const LIVELY: f64 = 100.0;
 /// Rounding gains nothing from larger tiles, and the planes of these stay in the cache.
 const FAST_POINTS: usize = 1 << 15;
-/// The snapshots that show how lively each tile is.
-const PREVIEWED_STEPS: usize = 3;
 /// A window is too short for its rank from one mode for so many steps on.
 const STEPS_PER_MODE: usize = 2;
 /// Snapshots are narrow below so many points for each step of the window.
@@ -84,23 +79,6 @@ struct Series<T> {
     longest: usize,
     /// The most modes in a frame of the last window.
     last_rank: Option<usize>,
-}
-
-/// What all tiles of a window read.
-struct Held<T> {
-    region: Region,
-    window: Vec<T>,
-    survey: Survey,
-    missing: Missing<T>,
-    bounds: Bounds,
-}
-
-struct Tile {
-    region: Region,
-    encoder: TileEncoder,
-    /// About the values that it has in this window, and their range.
-    count: usize,
-    span: f64,
 }
 
 impl<T: Element> Series<T> {
@@ -153,78 +131,6 @@ impl<T: Element> Series<T> {
             self.tiles = regions.into_iter().map(tile).collect();
         }
         (room(true) / volume(&self.tiles[0].region)).max(1)
-    }
-}
-
-impl<T: Element> Held<T> {
-    fn steps(&self) -> usize {
-        self.window.len() / volume(&self.region)
-    }
-
-    /// The squared error that so many values will be coded for, given what a tolerance allows.
-    fn allowed(&self, relative: Option<Energy>, count: usize) -> Energy {
-        let typical = |bound: f64| Energy::square(TYPICAL_SPREAD * bound) * count as f64;
-        relative
-            .into_iter()
-            .chain(self.bounds.max_error.map(typical))
-            .reduce(Energy::min)
-            .unwrap_or_default()
-    }
-
-    fn preview(&self, tile: &mut Tile) {
-        let (points, steps) = (volume(&self.region), self.steps());
-        let of_step =
-            |step: usize| gather(&self.window[step * points..], &self.region, &tile.region);
-        let sample = Vec::from_iter(spread(PREVIEWED_STEPS, steps).map(of_step)).concat();
-        let seen = Survey::of_range(&sample, &self.missing);
-        // Other steps may have values where these have none.
-        let count = (seen.count * steps / PREVIEWED_STEPS.min(steps)).max(volume(&tile.region));
-        (tile.count, tile.span) = (count, seen.max - seen.min);
-    }
-
-    fn encode(
-        &self,
-        tile: &mut Tile,
-        allowance: Option<Allowance>,
-        first_step: u64,
-    ) -> Result<Frame> {
-        let shape = Shape { steps: self.steps(), extent: &extent(&tile.region) };
-        let (mut values, mut survey) = (Cow::Borrowed(&self.window[..]), self.survey);
-        if tile.region != self.region {
-            let (runs, mut own) =
-                (shared_runs(&self.region, &tile.region), workspace::zeros(shape.values()));
-            let snapshots = own
-                .par_chunks_mut(shape.points())
-                .zip(self.window.par_chunks(volume(&self.region)));
-            snapshots.for_each(|(own, all)| runs.iter().for_each(|run: &Run| run.copy(all, own)));
-            let motion = survey.motion * (own.len() as f64 / self.window.len() as f64);
-            survey = Survey { motion, ..Survey::of_range(&own, &self.missing) };
-            values = Cow::Owned(own);
-        }
-        let (max_error, offset) = (self.bounds.max_error, tile.encoder.offset());
-        let original = Original::new(&values, shape, survey, &self.missing, max_error, offset);
-        tile.encoder.encode(&original, allowance, first_step)
-    }
-
-    /// The rank of the open window at the error that its own energy allows.
-    fn rank(&self) -> Result<usize> {
-        // A sample of the points tells it well enough, in a fraction of the time.
-        let (steps, points) = (self.steps(), volume(&self.region));
-        let stride = (points / (2 * steps)).max(1) | 1;
-        let mut sample: Vec<T> = Vec::new();
-        self.window.chunks(points).for_each(|row| sample.extend(row.iter().step_by(stride)));
-        let shape = Shape { steps, extent: &[sample.len() / steps] };
-        let survey = Means::new(shape.points()).absorb(&sample, &self.missing);
-        let original = Original::new(&sample, shape, survey, &self.missing, None, None);
-        let reference = match self.bounds.relative_to {
-            RelativeTo::Values => survey.energy,
-            RelativeTo::Fluctuation => survey.motion,
-        };
-        let relative = self.bounds.tolerance.map(|tolerance| reference * tolerance * tolerance);
-        let target = original.levels.unit.squares(self.allowed(relative, survey.count));
-        let (values, time) =
-            (original.normalized::<f64>(target)?, Axis { len: steps, inner: shape.points() });
-        Ok(Spectrum::of(&values.values, values.scale, time, target)?.rank(target))
     }
 }
 
