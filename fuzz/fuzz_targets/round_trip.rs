@@ -26,6 +26,7 @@ struct Case {
     carried: Option<u8>,
     /// Gives the grid as one list of cells.
     listed: bool,
+    fast: bool,
     numbers: Numbers,
 }
 
@@ -63,7 +64,7 @@ fn check<T: Element>(case: &Case) {
     options.bounds.max_error = case.max_error.map(|level| share(level) * values[0].as_f64().abs());
     options.bounds.relative_to =
         if case.of_fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
-    options.memory = 100 * u64::from(case.memory);
+    (options.memory, options.fast) = (100 * u64::from(case.memory), case.fast);
     if let Some(at) = case.fill.map(|at| usize::from(at) % values.len()) {
         let fill = values[at];
         values.iter_mut().step_by(at.max(2)).for_each(|value| *value = fill);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::cut;
@@ -31,6 +32,8 @@ const BATCHES: usize = 3;
 const LIVELY: f64 = 100.0;
 /// Rounding gains nothing from larger tiles, and the planes of these stay in the cache.
 const FAST_POINTS: usize = 1 << 15;
+/// A shorter copy is over before other threads have woken.
+const SHARED_COPY: usize = 1 << 18;
 /// A window is too short for its rank from one mode for so many steps on.
 const STEPS_PER_MODE: usize = 2;
 /// Snapshots are narrow below so many points for each step of the window.
@@ -41,8 +44,9 @@ pub type FrameSink<'a> = dyn FnMut(&Region, &[u8]) -> Result<()> + Send + 'a;
 
 /// The series of a variable of either float type.
 pub trait Encode: Send + Sync {
-    /// Adds these of the snapshots in `values`, which have the right type, to the window.
-    fn take(&mut self, values: Values<'_>, steps: Range<usize>);
+    /// Adds these of the snapshots in `values`, which have the right type, to the window. Many
+    /// values are copied on the `pool`.
+    fn take(&mut self, values: Values<'_>, steps: Range<usize>, pool: &ThreadPool);
     /// Whether the rank of the open window is so high that a longer one should code better.
     fn wants_longer_window(&self) -> Result<bool>;
     /// Closes the window and returns its energies.
@@ -135,9 +139,15 @@ impl<T: Element> Series<T> {
 }
 
 impl<T: Element> Encode for Series<T> {
-    fn take(&mut self, values: Values<'_>, steps: Range<usize>) {
+    fn take(&mut self, values: Values<'_>, steps: Range<usize>, pool: &ThreadPool) {
         let (values, points) = (T::typed(values).unwrap_or_default(), volume(&self.held.region));
-        self.held.window.extend_from_slice(&values[steps.start * points..steps.end * points]);
+        let (window, more) =
+            (&mut self.held.window, &values[steps.start * points..steps.end * points]);
+        if pool.current_num_threads() > 1 && more.len() >= SHARED_COPY {
+            pool.install(|| workspace::extend(window, more));
+        } else {
+            window.extend_from_slice(more);
+        }
     }
 
     fn wants_longer_window(&self) -> Result<bool> {

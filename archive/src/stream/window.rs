@@ -101,7 +101,7 @@ impl Window {
         let end = if self.steps < usual { usual } else { self.most_steps };
         let taken = waiting.start..waiting.end.min(waiting.start + end - self.steps);
         for (encoder, &values) in self.encoders.iter_mut().zip(snapshots) {
-            encoder.take(values, taken.clone());
+            encoder.take(values, taken.clone(), &self.pool);
         }
         (waiting.start, self.steps) = (taken.end, self.steps + taken.len());
         match self.steps {

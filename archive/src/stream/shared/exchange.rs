@@ -35,7 +35,8 @@ impl Exchange {
     ) -> Result<Self> {
         let ((), [last, _]) = link.largest(Ok(((), [link.member() as u64, 0])))?;
         let can_trade = last > 0 && link.team.trade_blocks(&[], &mut []);
-        let probes = blocks.pairs().filter(|_| can_trade);
+        // Rounding gains nothing from periodic axes.
+        let probes = blocks.pairs().filter(|_| can_trade && !blocks.options.fast);
         let probes = probes.map(|(variable, own)| Probe::new(&variable.grid, own)).collect();
         let routes = blocks.regions.iter().map(|_| None).collect();
         Ok(Self { probes, boxes, routes, own_steps, windows: 0 })

@@ -57,7 +57,8 @@ impl<T: Team> SharedWriter<T> {
     /// boxes of all members must fill the grid once. They may differ from those of an archive
     /// that is continued.
     /// [`Options::memory`] and [`Options::threads`] are each member's own.
-    /// [`Options::background`] must be the same on all, and needs [`Team::team_for_background`].
+    /// [`Options::fast`] and [`Options::background`] must be the same on all; the latter needs
+    /// [`Team::team_for_background`].
     pub fn create(
         mut team: T,
         path: impl AsRef<Path>,

@@ -53,7 +53,8 @@ impl Request<'_> {
     fn terms(&self) -> String {
         let Blocks { variables, options, .. } = self.blocks;
         let manner = if options.background { " in the background" } else { "" };
-        format!("{} with {}{manner}", describe(variables), options.bounds)
+        let pace = if options.fast { ", fast" } else { "" };
+        format!("{} with {}{manner}{pace}", describe(variables), options.bounds)
     }
 
     /// The terms and the boxes of this member.
