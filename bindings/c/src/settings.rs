@@ -47,7 +47,7 @@ impl Request<'_> {
             request.apply(word).ok_or_else(|| {
                 invalid(format!(
                     "cannot use the setting {word:?}; there are append or force, fluctuation, \
-                     memory=SIZE, threads=N, tile=POINTS, name=NAME and fill=VALUE"
+                     background, memory=SIZE, threads=N, tile=POINTS, name=NAME and fill=VALUE"
                 ))
             })?;
         }
@@ -64,6 +64,7 @@ impl Request<'_> {
                 options.if_exists = IfExists::Replace
             }
             ("fluctuation", "") => options.bounds.relative_to = RelativeTo::Fluctuation,
+            ("background", "") => options.background = true,
             ("memory", size) => {
                 let unit = if size.ends_with(['K', 'M', 'G', 'T']) { "iB" } else { "" };
                 options.memory = format!("{size}{unit}").parse::<bytesize::ByteSize>().ok()?.0;

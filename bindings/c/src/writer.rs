@@ -45,7 +45,9 @@ impl Backend for Writer {
 ///   append       continue an existing archive
 ///   force        replace an existing archive, once the new one is closed
 ///   fluctuation  measure `tol` against the deviation from each point's time mean
-///   memory=512M  the most memory to hold
+///   background   encode on a thread of the writer's own: a push waits only when that is a whole
+///                window behind, and a failure is returned by the next push, flush or close
+///   memory=SIZE  the most memory to hold; by default 512M, or what suits a large grid and the node
 ///   threads=1    threads to encode on; 0 for one a core
 ///   tile=POINTS  the most points in a tile; small ones make small regions quick to read
 ///   name=data    the variable's name

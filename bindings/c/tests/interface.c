@@ -1,9 +1,12 @@
 /* Misuse is an error with a message, and leaves the handles usable. */
+#define _XOPEN_SOURCE 700
 #include <assert.h>
 #include <math.h>
 #include <rankfold.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #define FAILS(call, code, text) assert((call) == RANKFOLD_ERROR_##code && strstr(rankfold_last_error(), text))
 #define WORKS(call) assert((call) == RANKFOLD_OK)
@@ -69,10 +72,47 @@ static void reading(void) {
     WORKS(rankfold_reader_close(reader));
 }
 
+static RankfoldInfo info_of(const char *path) {
+    RankfoldReader *reader;
+    RankfoldInfo info;
+    WORKS(rankfold_reader_open(&reader, path, NULL));
+    WORKS(rankfold_reader_info(reader, &info));
+    WORKS(rankfold_reader_close(reader));
+    return info;
+}
+
+static void background(void) {
+    RankfoldWriter *writer;
+    struct rlimit usual, full;
+    int status = RANKFOLD_OK;
+    FAILS(start(&writer, "background=2"), ARGUMENT, "background");
+    assert(remove("a.rkf") == 0);
+    WORKS(start(&writer, "background memory=32K"));
+    WORKS(rankfold_push_f32(writer, values[0][0], 15 * 12));
+    FAILS(rankfold_push_f32(writer, values[0][0], 11), ARGUMENT, "whole snapshots");
+    WORKS(rankfold_flush(writer));
+    assert(info_of("a.rkf").steps == 15 && !info_of("a.rkf").finished);
+
+    /* The disk is full from here on. The queue is bounded, so a push must come to hear of it. */
+    assert(signal(SIGXFSZ, SIG_IGN) != SIG_ERR && getrlimit(RLIMIT_FSIZE, &usual) == 0);
+    full = (struct rlimit){1, usual.rlim_max};
+    assert(setrlimit(RLIMIT_FSIZE, &full) == 0);
+    for (int step = 0; step < 1000 && status == RANKFOLD_OK; step++)
+        status = rankfold_push_f32(writer, values[step % 20][0], 12);
+    FAILS(status, FILE, "too large");
+    assert(rankfold_close(writer) != RANKFOLD_OK && setrlimit(RLIMIT_FSIZE, &usual) == 0);
+
+    WORKS(start(&writer, "background append"));
+    WORKS(rankfold_push_f32(writer, values[15][0], 5 * 12));
+    WORKS(rankfold_close(writer));
+    assert(info_of("a.rkf").steps == 20 && info_of("a.rkf").finished);
+}
+
 int main(void) {
     for (int at = 0; at < 240; at++) values[at / 12][at / 4 % 3][at % 4] = sinf(0.37f * (float)at);
     values[14][1][2] = -999;
     writing();
     reading();
+    background();
     puts("the C interface works");
 }

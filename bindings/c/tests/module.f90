@@ -1,9 +1,10 @@
-!> Sections, regions, both kinds and misuse.
+!> Sections, regions, both kinds, the background, a large grid and misuse.
 program module
   use rankfold
   implicit none
   real :: field(0:6, 0:5, 3), whole(5, 4, 3), part(0:3, 2, 1)
   real(8) :: line(7)
+  real, allocatable :: cube(:, :, :)
   type(rankfold_writer) :: writer
   type(rankfold_reader) :: reader
   integer :: at, step, stat
@@ -34,5 +35,28 @@ program module
   if (stat == 0) error stop "a step too late"
   call reader%open("none.rkf", stat=stat)
   if (stat /= 2) error stop "no file"
+
+  ! The field changes while its earlier states wait to be coded.
+  call writer%open("c.rkf", line, max_error=1d-6, settings="background")
+  do step = 1, 600
+    line = [(sin(0.1d0*at*step), at=1, size(line))]
+    call writer%push(line)
+  end do
+  call writer%flush()
+  call reader%open("c.rkf")
+  if (reader%steps /= 600 .or. reader%finished) error stop "a flush in the background"
+  call writer%close()
+  call reader%open("c.rkf")
+  do step = 1, 600
+    call reader%read(step, line)
+    if (any(abs(line - [(sin(0.1d0*at*step), at=1, size(line))]) > 1d-6)) error stop "the background"
+  end do
+  if (.not. reader%finished) error stop "closing in the background"
+
+  allocate (cube(256, 256, 256))
+  call writer%open("d.rkf", cube, tol=1d-3, settings="memory=512M", stat=stat)
+  if (stat /= 1) error stop "a large grid in a small budget"
+  call writer%open("d.rkf", cube, tol=1d-3)
+  call writer%close()
   print '(a)', "the Fortran module works"
 end program
