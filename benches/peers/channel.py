@@ -150,12 +150,18 @@ def refined(coarse: Field) -> Field:
     return fine
 
 
-def channels() -> Iterator[tuple[str, Series]]:
-    """The wall-normal velocity in the lower half, from the wall up, at each of the strides."""
+def developed() -> Channel:
+    """The flow on the full grid, once it is turbulent."""
     flow = Channel(disturbed_start())
     flow.advance(SPIN_UP_STEPS, COARSE_TIME_STEP)
     flow = Channel(refined(flow.velocity))
     flow.advance(SETTLING_STEPS, TIME_STEP)
+    return flow
+
+
+def channels() -> Iterator[tuple[str, Series]]:
+    """The wall-normal velocity in the lower half, from the wall up, at each of the strides."""
+    flow = developed()
     series: dict[str, list[Field]] = {name: [] for name in STRIDES}
     lowest, highest = TURBULENT_REYNOLDS
     for step in range(SNAPSHOTS * max(STRIDES.values())):
