@@ -1,9 +1,10 @@
 """Shows how long a solver stands still for its writer, with and without a background thread.
 
-    python benches/peers/background.py
+    python benches/peers/background.py [1] [5]
 
 The solver is the channel of `channel.py`, on one thread. It pushes all three velocity components
-through the C interface, at a relative error of 1e-3. Needs two idle cores.
+through the C interface, at a relative error of 1e-3. The arguments choose the strides at which
+snapshots are stored. Needs two idle cores.
 """
 
 import ctypes
@@ -20,8 +21,8 @@ from native import build
 from threadpoolctl import threadpool_limits
 from timing import clocked, heading, row
 
-# Steps between snapshots, and snapshots: enough for a few windows.
-CASES = [(1, 256), (5, 160)]
+# For each stride, enough snapshots for a few windows.
+CASES = {"1": 256, "5": 160}
 TOLERANCE, NO_BOUND = 1e-3, -1.0
 
 
@@ -74,12 +75,15 @@ def simulate(start: Field, stride: int, snapshots: int, settings: str) -> Run:
 
 
 def main() -> None:
+    if not CASES.keys() >= set(sys.argv[1:]):
+        sys.exit(__doc__)
     start = developed().velocity
     heading(
         *("stored", "encoder", "a step", "usual `push`", "longest `push`"),
         *("share in `push`", "`close`", "run", "ratio"),
     )
-    for stride, snapshots in CASES:
+    for case in sys.argv[1:] or CASES:
+        stride, snapshots = int(case), CASES[case]
         for settings in "", "background":
             run = simulate(start, stride, snapshots, settings)
             step = run.solving / (stride * snapshots)
