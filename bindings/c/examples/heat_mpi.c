@@ -31,15 +31,17 @@ static void step(int rank, int size, size_t first, size_t rows, double time) {
 }
 
 int main(int argc, char **argv) {
-    int rank, size;
-    MPI_Init(&argc, &argv);
+    int rank, size, threading;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threading);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     size_t first = (size_t)(N * rank / size), rows = (size_t)(N * (rank + 1) / size) - first;
     size_t shape[] = {N, N}, start[] = {first, 0}, count[] = {rows, N};
 
     RankfoldWriter *writer;
-    CHECK(rankfold_open_mpi(&writer, MPI_Comm_c2f(MPI_COMM_WORLD), "heat.rkf", RANKFOLD_F64, 2, shape, start, count, RANKFOLD_NO_BOUND, 1e-3, "force"));
+    /* Encoding in the background calls MPI from a second thread. */
+    const char *settings = threading == MPI_THREAD_MULTIPLE ? "force background" : "force";
+    CHECK(rankfold_open_mpi(&writer, MPI_Comm_c2f(MPI_COMM_WORLD), "heat.rkf", RANKFOLD_F64, 2, shape, start, count, RANKFOLD_NO_BOUND, 1e-3, settings));
     for (int done = 1; done <= SNAPSHOTS * STEPS_BETWEEN; done++) {
         step(rank, size, first, rows, 0.01 * done);
         if (done % STEPS_BETWEEN == 0) CHECK(rankfold_push_f64(writer, u[1], rows * N));

@@ -17,6 +17,8 @@ program ranks
 
   call start(merge("forse", "force", rank == size - 1))
   if (stat == 0 .or. index(rankfold_last_error(), "forse") == 0) error stop "a bad setting on one rank"
+  call start("background")
+  if (stat == 0 .or. index(rankfold_last_error(), "MPI_THREAD_MULTIPLE") == 0) error stop "no second thread"
   call start("force")
   do step = 1, 40
     field = reshape([(sin(0.01d0*at*step), at=1, product(grid))], grid)
