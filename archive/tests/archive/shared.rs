@@ -458,9 +458,12 @@ fn a_flow_that_starts_at_rest_is_traded_later_within_its_bound() {
 }
 
 #[test]
-fn blocks_stay_where_the_memory_has_no_room_to_trade() {
-    let (series, options) = (channel(24), with_memory(Options::tolerance(1e-3), 480_000));
-    assert!(halved(able, &series, 2, &options) == halved(|team| team, &series, 2, &options));
+fn blocks_stay_where_the_memory_has_no_room_to_trade_or_speed_comes_first() {
+    let (series, mut fast) = (channel(24), Options::tolerance(1e-3));
+    fast.fast = true;
+    for options in [with_memory(Options::tolerance(1e-3), 480_000), fast] {
+        assert!(halved(able, &series, 2, &options) == halved(|team| team, &series, 2, &options));
+    }
 }
 
 #[test]
