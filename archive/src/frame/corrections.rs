@@ -18,7 +18,7 @@ use crate::values::Element;
 
 /// Differences are chosen on about so many values, of at least so many steps.
 const JUDGED_VALUES: usize = 1 << 16;
-const FEWEST_JUDGED_STEPS: usize = 3;
+const FEWEST_JUDGED_STEPS: usize = 2;
 
 pub struct Corrections {
     pub step: f64,
@@ -70,9 +70,12 @@ impl Corrections {
     /// A bit for each axis along which differences are smaller, in a few of the steps.
     fn worthwhile_differences(&self, shape: Shape<'_>) -> u64 {
         let judged = (JUDGED_VALUES / shape.points()).max(FEWEST_JUDGED_STEPS);
-        let steps = (0..shape.steps).rev().step_by((shape.steps / judged).max(1));
-        let cost = |differenced: u64| -> f64 {
-            steps.clone().map(|step| rough_bits(&self.plane(step, shape, differenced))).sum()
+        let later = (1..shape.steps).rev().step_by((shape.steps / judged).max(1));
+        let weight = (shape.steps - 1) as f64 / later.len().max(1) as f64;
+        let cost = |differenced: u64| {
+            let of_step = |step: usize| rough_bits(&self.plane(step, shape, differenced));
+            // The first step has none before it, and stands for no other.
+            of_step(0) + weight * later.clone().map(of_step).sum::<f64>()
         };
         let better = |best: (u64, f64), axis: usize| match cost(best.0 | 1 << axis) {
             lower if lower < best.1 => (best.0 | 1 << axis, lower),

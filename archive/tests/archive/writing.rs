@@ -32,7 +32,7 @@ fn the_archive_depends_neither_on_blocks_nor_on_threads() {
 fn variables_that_are_coded_side_by_side_give_the_same_archive() {
     let all = Vec::from_iter((1..12).map(|size| Series::<f32>::waves(40, &[size * size, 9])));
     let named = |series: &Series<f32>| {
-        Variable::new(&format!("u{}", series.points()), Dtype::F32, &series.variable.grid)
+        Variable::new(format!("u{}", series.points()), Dtype::F32, &series.variable.grid)
     };
     let variables = Vec::from_iter(all.iter().map(named));
     let compress = |threads: usize| {
