@@ -64,7 +64,7 @@ extern "C" fn encode_variables(
         _ => widened.chunks(values.cols).map(Values::F64).collect(),
     };
     let variable =
-        |index: usize| Variable::new(&index.to_string(), series[0].dtype(), grid.values());
+        |index: usize| Variable::new(index.to_string(), series[0].dtype(), grid.values());
     let variables = Vec::from_iter((0..series.len()).map(variable));
     let start = Instant::now();
     let mut writer = Writer::new(Memory, &variables, &Options::tolerance(tolerance)).unwrap();

@@ -47,7 +47,8 @@ impl Request<'_> {
             request.apply(word).ok_or_else(|| {
                 invalid(format!(
                     "cannot use the setting {word:?}; there are append or force, fluctuation, \
-                     background, memory=SIZE, threads=N, tile=POINTS, name=NAME and fill=VALUE"
+                     background, fast, memory=SIZE, threads=N, tile=POINTS, name=NAME and \
+                     fill=VALUE"
                 ))
             })?;
         }
@@ -65,6 +66,7 @@ impl Request<'_> {
             }
             ("fluctuation", "") => options.bounds.relative_to = RelativeTo::Fluctuation,
             ("background", "") => options.background = true,
+            ("fast", "") => options.fast = true,
             ("memory", size) => {
                 let unit = if size.ends_with(['K', 'M', 'G', 'T']) { "iB" } else { "" };
                 options.memory = format!("{size}{unit}").parse::<bytesize::ByteSize>().ok()?.0;

@@ -47,6 +47,7 @@ impl Backend for Writer {
 ///   fluctuation  measure `tol` against the deviation from each point's time mean
 ///   background   encode on a thread of the writer's own: a push waits only when that is a whole
 ///                window behind, and a failure is returned by the next push, flush or close
+///   fast         only round the values: quicker, within the same bounds, and many times as large
 ///   memory=SIZE  the most memory to hold; by default 512M, or what suits a large grid and the node
 ///   threads=1    threads to encode on; 0 for one a core
 ///   tile=POINTS  the most points in a tile; small ones make small regions quick to read

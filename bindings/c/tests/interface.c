@@ -102,7 +102,7 @@ static void background(void) {
     FAILS(status, FILE, "too large");
     assert(rankfold_close(writer) != RANKFOLD_OK && setrlimit(RLIMIT_FSIZE, &usual) == 0);
 
-    WORKS(start(&writer, "background append"));
+    WORKS(start(&writer, "background fast append"));
     WORKS(rankfold_push_f32(writer, values[15][0], 5 * 12));
     WORKS(rankfold_close(writer));
     assert(info_of("a.rkf").steps == 20 && info_of("a.rkf").finished);

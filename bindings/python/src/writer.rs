@@ -23,6 +23,7 @@ pub struct Settings {
     mode: char,
     memory: Option<u64>,
     background: bool,
+    fast: bool,
     threads: usize,
     tile_points: Option<usize>,
 }
@@ -81,6 +82,7 @@ impl Writer {
             if settings.fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
         options.memory = settings.memory.unwrap_or(options.memory);
         (options.threads, options.background) = (settings.threads, settings.background);
+        options.fast = settings.fast;
         options.if_exists = match settings.mode {
             'w' => IfExists::Replace,
             'a' => IfExists::Append,

@@ -139,6 +139,14 @@ def test_a_reader_survives_pickling_and_a_fork(flow, path):
     assert child.exitcode == 0
 
 
+def test_fast_keeps_the_bound_and_gives_up_size(tmp_path):
+    flow = np.sin(np.add.outer(np.arange(40), np.arange(2000)) / 50)
+    usual = rankfold.compress(flow, tmp_path / "a.rkf", max_error=1e-3)
+    fast = rankfold.compress(flow, tmp_path / "b.rkf", max_error=1e-3, fast=True)
+    assert 2 * usual.nbytes < fast.nbytes < flow.nbytes / 8
+    assert abs(rankfold.open(tmp_path / "b.rkf")[:] - flow).max() <= 1e-3
+
+
 def test_tiles_are_as_small_as_asked(tmp_path):
     flow = np.sin(np.add.outer(np.arange(20), np.arange(2000)) / 50)
     whole = rankfold.compress(flow, tmp_path / "a.rkf", tol=1e-3)

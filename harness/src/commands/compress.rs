@@ -66,6 +66,9 @@ pub struct Args {
     /// A plain method factorizes each block of so many columns on its own
     #[arg(long, value_name = "POINTS", value_parser = positive)]
     tile: Option<usize>,
+    /// Only round the values: about as fast as ZFP and within the same bounds, but many times as large
+    #[arg(long)]
+    fast: bool,
     /// Continue a stream archive after its last complete window, or start it
     #[arg(long, conflicts_with = "force")]
     append: bool,
@@ -182,6 +185,7 @@ impl Args {
                 !stream && self.relative_to != "values",
                 "only the stream method measures against the fluctuation; use --tol with no --method",
             ),
+            (!stream && self.fast, "--fast is for the stream method; use --tol with no --method"),
             (
                 !stream && self.append,
                 "only stream archives can be appended to; use --tol with no --method",
@@ -211,6 +215,7 @@ impl Args {
             options.bounds.relative_to = RelativeTo::Fluctuation;
         }
         (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
+        options.fast = self.fast;
         options.if_exists = match (self.append, self.force) {
             (true, _) => IfExists::Append,
             (_, true) => IfExists::Replace,

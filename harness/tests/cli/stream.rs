@@ -51,6 +51,16 @@ fn tiles_are_as_small_as_asked() {
 }
 
 #[test]
+fn fast_only_rounds_and_can_be_appended_to_without_it() {
+    let sandbox = Sandbox::new();
+    sandbox.save("a.npy", &[10, 24, 50], &waves(10));
+    let said = sandbox.run("compress a.npy -o a.rkf --tol 1e-3 --fast --json").ok().json();
+    assert_eq!(said["variables"][0]["rank"], 0);
+    sandbox.run("compress a.npy -o a.rkf --tol 1e-3 --append").ok();
+    sandbox.run("verify a.rkf --against a.npy a.npy").ok();
+}
+
+#[test]
 fn an_archive_of_format_1_says_so() {
     let sandbox = Sandbox::new();
     let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../archive/tests/golden/v1/tolerance.rkf");

@@ -39,7 +39,8 @@ class Writer:
 
     `memory` is the most bytes to hold: by default 512 MiB, or what suits a large grid and the
     machine. With `background`, `push` copies and returns, and waits only when the encoder is a
-    whole window behind; a failure is raised by the next `push`, `flush` or `close`.
+    whole window behind; a failure is raised by the next `push`, `flush` or `close`. With `fast`,
+    values are only rounded: that is quicker, keeps the bounds, and can be many times as large.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Writer:
         threads: int = 1,
         tile_points: int | None = None,
         background: bool = False,
+        fast: bool = False,
     ) -> None:
         if mode not in ("x", "w", "a") or relative_to not in ("values", "fluctuation"):
             raise ValueError("mode is 'x', 'w' or 'a', and relative_to 'values' or 'fluctuation'")
@@ -79,6 +81,7 @@ class Writer:
             "mode": mode,
             "memory": memory,
             "background": bool(background),
+            "fast": bool(fast),
             "threads": threads,
             "tile_points": tile_points,
         }
@@ -150,6 +153,7 @@ def compress(
     threads: int = 0,
     tile_points: int | None = None,
     background: bool = False,
+    fast: bool = False,
 ) -> Summary:
     """Compresses a whole array, with the settings of `Writer`. A failure leaves no file.
 
@@ -180,6 +184,7 @@ def compress(
         threads=threads,
         tile_points=tile_points,
         background=background,
+        fast=fast,
     )
     try:
         for start in range(0, steps, writer._block):
