@@ -5,7 +5,8 @@
 Prints the Markdown tables of docs/performance.md. Where `tthresh` is on the PATH, TTHRESH joins the
 tables of size at a relative error. The built-in series are synthetic; an array given with --data
 has time first and 2 to 4 axes, and is taken as float32. It joins the sections `size` and
-`pointwise`. At its ERROR, by default 1e-3, it joins `flow-speed` and makes up the section `given`.
+`pointwise`. At its ERROR, by default 1e-3, it joins `flow-speed` and `pointwise-speed`, and makes
+up the section `given`.
 """
 
 import argparse
@@ -142,9 +143,7 @@ def main() -> None:
         "access": lambda: access(turbulence()["turbulence velocity"], arguments.rounds),
         "flows": lambda: size_table(channel_and_shocks(), [DEFAULT_ERROR]),
         "flow-speed": lambda: speeds.on_flows(arguments.data, arguments.rounds),
-        "pointwise-speed": lambda: speeds.under_a_pointwise_bound(
-            turbulence() | dict(flows.near_full_rank()), arguments.rounds
-        ),
+        "pointwise-speed": lambda: speeds.under_a_pointwise_bound(arguments.data, arguments.rounds),
         "shape-speed": lambda: speeds.in_other_shapes(
             turbulence()["turbulence velocity"], arguments.rounds
         ),

@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 from compressors import Compressor, Peer, Rankfold, errors, rms, round_trip
-from flows import Series
+from flows import Series, near_full_rank
 from matching import match_error
 from native import call
-from sets import DEFAULT_ERROR, Given, Sets, channel_and_shocks
+from sets import DEFAULT_ERROR, Given, channel_and_shocks, turbulence
 from timing import Contestant, heading, race, row
 
 RACED_FLOWS = ("channel, every step", "channel, every 10th step", "shocks")
@@ -46,7 +46,6 @@ def flow_race(title: str, data: Series, level: float, rounds: int) -> None:
     ours = {
         "rankfold": Rankfold(data, level),
         "2 threads": Rankfold(data, level, threads=2),
-        "`--max-error`": Rankfold(data, level * rms(data), pointwise=True),
         "`--fast`": Rankfold(data, level, fast=True),
     }
     error = round_trip(ours["rankfold"], data)[1]
@@ -56,7 +55,7 @@ def flow_race(title: str, data: Series, level: float, rounds: int) -> None:
     decoders = {name: decoding_own_archive(one.encode, one.decode) for name, one in ours.items()}
     decoding = race(decoders | {name: each.decode for name, each in peers.items()}, rounds)
     for name, each in entrants.items():
-        # Shown because a pointwise bound lands at an error of its own, and ZFP only comes near.
+        # The error is shown because ZFP only comes near it.
         achieved = f"{errors(each.decoded, data)[0]:.1e}", f"{data.nbytes / each.size:.1f}"
         paces = *pace(data, encoding, name, "SPERR"), *pace(data, decoding, name, "ZFP")
         row(title if name == "rankfold" else "", name, *achieved, *paces)
@@ -71,13 +70,21 @@ def on_flows(given: list[Given], rounds: int) -> None:
         flow_race(each.name, each.load(), each.error, rounds)
 
 
-def under_a_pointwise_bound(sets: Sets, rounds: int) -> None:
-    heading("data", "time of `--max-error` over that of `--tol`")
-    for name, data in sets.items():
-        pointwise = Rankfold(data, DEFAULT_ERROR * rms(data), pointwise=True)
-        entrants = {"tol": Rankfold(data, DEFAULT_ERROR).encode, "max": pointwise.encode}
-        times = race(entrants, rounds)
-        row(name, f"{times['max'] / times['tol']:.2f}")
+def under_a_pointwise_bound(given: list[Given], rounds: int) -> None:
+    """Such a bound lands at a smaller error than a tolerance of the same number does."""
+    sets = channel_and_shocks() | turbulence() | dict(near_full_rank())
+    cases = [(name, data, DEFAULT_ERROR) for name, data in sets.items()]
+    heading("data", "its error", "time over `--tol` at that error", "over `--tol E`")
+    for name, data, level in cases + [(one.name, one.load(), one.error) for one in given]:
+        pointwise = Rankfold(data, level * rms(data), pointwise=True)
+        error = round_trip(pointwise, data)[1]
+        entrants = {
+            "pointwise": pointwise.encode,
+            "equal": Rankfold(data, error).encode,
+            "usual": Rankfold(data, level).encode,
+        }
+        own, *others = race(entrants, rounds).values()
+        row(name, f"{error:.1e}", *(f"{own / other:.2f}" for other in others))
 
 
 def patches(planes: Series, side: int) -> Series:

@@ -130,26 +130,35 @@ impl<W: Element> Track<W> {
     /// Every significant line counts alike, as it does in bits.
     fn turns(&self, wavenumbers: usize, noise: f64) -> Vec<Vec<Complex64>> {
         let lines = self.axis.inner;
-        let wave = |step: usize, k: usize, line: usize| {
-            let pair = &self.values[step * self.axis.slab() + (2 * k + 1) * lines + line..];
-            Complex64::new(pair[lines].as_f64(), pair[0].as_f64())
+        let waves = |step: usize, k: usize| {
+            let pair = &self.values[step * self.axis.slab() + (2 * k + 1) * lines..][..2 * lines];
+            let (sines, cosines) = pair.split_at(lines);
+            cosines.iter().zip(sines).map(|(re, im)| Complex64::new(re.as_f64(), im.as_f64()))
         };
-        let (mut turns, mut count) = (vec![vec![Complex64::ZERO; wavenumbers]; self.steps - 1], 0);
-        for k in 0..wavenumbers {
-            let mut significance = 0.0;
-            for line in 0..lines {
-                let energy =
-                    (0..self.steps).map(|step| wave(step, k, line).norm_sqr()).sum::<f64>();
-                let weight = 1.0 / (energy + SIGNIFICANT * noise * self.steps as f64);
-                significance += energy * weight / lines as f64;
-                for (step, turns) in turns.iter_mut().enumerate() {
-                    turns[k] += wave(step + 1, k, line) * wave(step, k, line).conj() * weight;
-                }
+        let mut energies = vec![vec![0.0; lines]; wavenumbers];
+        for step in 0..self.steps {
+            for (k, energies) in energies.iter_mut().enumerate() {
+                energies
+                    .iter_mut()
+                    .zip(waves(step, k))
+                    .for_each(|(sum, wave)| *sum += wave.norm_sqr());
             }
-            count = if significance > WEAKEST_WAVENUMBER { k + 1 } else { count };
         }
-        turns.iter_mut().for_each(|turns| turns.truncate(count));
-        turns
+        let weight = |energy: &f64| 1.0 / (energy + SIGNIFICANT * noise * self.steps as f64);
+        let matters = |energies: &Vec<f64>| {
+            let significance: f64 = energies.iter().map(|energy| energy * weight(energy)).sum();
+            significance / lines as f64 > WEAKEST_WAVENUMBER
+        };
+        energies.truncate(energies.iter().rposition(matters).map_or(0, |last| last + 1));
+        let weights =
+            Vec::from_iter(energies.iter().map(|all| Vec::from_iter(all.iter().map(weight))));
+        let turn = |step: usize, k: usize| {
+            let pairs = waves(step + 1, k).zip(waves(step, k)).zip(&weights[k]);
+            pairs.map(|((next, now), weight)| next * now.conj() * weight).sum()
+        };
+        (0..self.steps - 1)
+            .map(|step| (0..weights.len()).map(|k| turn(step, k)).collect())
+            .collect()
     }
 
     fn turned(&self, drift: &Drift) -> Vec<W> {
