@@ -1,5 +1,6 @@
 """Interleaved timing, and Markdown tables."""
 
+import random
 import time
 from collections.abc import Callable, Mapping
 from statistics import median
@@ -24,8 +25,10 @@ def race(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, float]
     a round. One that takes over five seconds runs only once.
     """
     times: dict[str, list[float]] = {name: [] for name in contestants}
+    order = random.Random(0)
     for _ in range(rounds):
-        for name, run in contestants.items():
+        # Memory that the last contestant freed is quicker to get, so none may always follow another.
+        for name, run in order.sample(list(contestants.items()), len(contestants)):
             if min(times[name], default=0) < 5:
                 # OpenBLAS's threads spin for a while after a call, and would slow the next one.
                 time.sleep(0.12)

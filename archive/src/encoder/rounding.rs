@@ -22,6 +22,9 @@ const CLOSE: f64 = 0.9;
 /// After a miss it aims this much lower than the miss suggests, and changes by at most this factor.
 const CAUTION: f64 = 0.97;
 const LARGEST_CHANGE: f64 = 2.0;
+/// If a glance at so many values shows so many times a rival's bytes, no other bound will mend that.
+const GLANCED_VALUES: usize = 512;
+const HOPELESS: f64 = 2.0;
 /// Its estimate must lie under this share of a rival's. With so many zeros it is flat, and the
 /// coder does better than estimated.
 const PROMISE: f64 = 0.99;
@@ -31,6 +34,8 @@ const FLAT: f64 = 0.15;
 /// unless it takes over this share of the frame's own estimate, and so finds nothing to foretell.
 const SURE_WIN: f64 = 0.85;
 const FORETOLD: f64 = 0.99;
+/// A closer look takes at most one value in so many, so that it is cheap beside the frame.
+const THINNING: usize = 16;
 /// Differences are estimated along time and at most this many of the last axes.
 const DIFFERENCED_AXES: usize = 3;
 
@@ -46,19 +51,12 @@ pub struct Rounding<'a, T> {
 }
 
 impl<'a, T: Element> Rounding<'a, T> {
+    /// It tries few bounds, until a challenge shows that more are worth it.
     pub fn new(original: &'a Original<'a, T>, goal: Goal) -> Self {
-        Self::searched(original, goal, FINER)
-    }
-
-    /// Tries fewer bounds.
-    pub fn in_haste(original: &'a Original<'a, T>, goal: Goal) -> Self {
-        Self::searched(original, goal, FINER_IN_HASTE)
-    }
-
-    fn searched(original: &'a Original<'a, T>, goal: Goal, finer: f64) -> Self {
         let (levels, values) = (original.levels, original.values);
         let origin = levels.clamp::<T>(levels.offset).as_f64() * levels.unit.inverse();
-        let mut rounding = Self { original, goal, origin, sample: Vec::new(), bound: 0.0, finer };
+        let mut rounding =
+            Self { original, goal, origin, sample: Vec::new(), bound: 0.0, finer: FINER_IN_HASTE };
         let positions = scattered((SAMPLE_VALUES / 4).min(values.len().div_ceil(8)), values.len());
         rounding.sample =
             positions.filter_map(|at| rounding.value(at)).map(|value| value as f32).collect();
@@ -105,11 +103,16 @@ impl<'a, T: Element> Rounding<'a, T> {
 
     /// The frame, if it promises to be smaller than a rival with this estimate, and whether it is
     /// so surely that the rival need not be coded.
-    pub fn challenge(&self, rival: f64) -> Option<(Frame, bool)> {
+    pub fn challenge(mut self, rival: f64) -> Option<(Frame, bool)> {
+        if self.estimated_bytes(GLANCED_VALUES) > HOPELESS * rival {
+            return None;
+        }
+        self.finer = FINER;
+        self.bound = self.coarsest_bound(self.goal.aim);
         let at_origin =
             self.sample.iter().filter(|value| f64::from(value.abs()) < self.bound).count();
         let is_flat = at_origin as f64 > FLAT * self.sample.len() as f64;
-        let estimate = self.estimated_bytes();
+        let estimate = self.estimated_bytes(SAMPLE_VALUES / 4);
         let promising = estimate < rival * if is_flat { PROMISE_IF_FLAT } else { PROMISE };
         let frame = promising.then(|| self.encode()).flatten()?;
         let bytes = frame.payload.len() as f64;
@@ -118,33 +121,34 @@ impl<'a, T: Element> Rounding<'a, T> {
     }
 
     /// About the bytes of the frame, from short runs of values and their best differences.
-    fn estimated_bytes(&self) -> f64 {
+    fn estimated_bytes(&self, sampled: usize) -> f64 {
         let (shape, count) = (self.original.shape, self.original.values.len());
         let lengths = shape.extent.iter().rev().filter(|&&len| len > 1).take(DIFFERENCED_AXES);
         let strides = lengths.scan(1, |stride, len| Some(std::mem::replace(stride, *stride * len)));
-        let starts =
-            scattered((SAMPLE_VALUES / 4).min(count / 4).div_ceil(LANES), count.div_ceil(LANES));
+        let starts = scattered(
+            sampled.min((count / THINNING).max(GLANCED_VALUES)).div_ceil(LANES),
+            count.div_ceil(LANES),
+        );
         let positions =
             Vec::from_iter(starts.flat_map(|run| run * LANES..count.min((run + 1) * LANES)));
         let multiple = |at: usize| {
             self.value(at).map_or(0.0, |value| (value / (2.0 * self.bound)).round_ties_even())
         };
         // A difference is a sum of the values at some distances back, each with a sign.
-        let difference = |terms: &[(usize, f64)]| {
-            let at = |&at: &usize| {
-                terms.iter().map(|&(back, sign)| sign * multiple(at.saturating_sub(back))).sum()
-            };
-            cost::coded_bits(&Vec::<f64>::from_iter(positions.iter().map(at)))
-        };
         let mut terms = vec![(0, 1.0)];
-        let mut bits = difference(&terms);
+        let mut sums = Vec::from_iter(positions.iter().map(|&at| multiple(at)));
+        let mut bits = cost::coded_bits(&sums);
         for stride in [shape.points()].into_iter().filter(|_| shape.steps > 1).chain(strides) {
-            let more = Vec::from_iter(
-                terms.iter().flat_map(|&(back, sign)| [(back, sign), (back + stride, -sign)]),
-            );
-            let fewer_bits = difference(&more);
+            let more = Vec::from_iter(terms.iter().map(|&(back, sign)| (back + stride, -sign)));
+            let differenced = |(&at, sum): (&usize, &f64)| {
+                let term = |&(back, sign): &(usize, f64)| sign * multiple(at.saturating_sub(back));
+                sum + more.iter().map(term).sum::<f64>()
+            };
+            let differences = Vec::from_iter(positions.iter().zip(&sums).map(differenced));
+            let fewer_bits = cost::coded_bits(&differences);
             if fewer_bits < bits {
-                (terms, bits) = (more, fewer_bits);
+                terms.extend(more);
+                (sums, bits) = (differences, fewer_bits);
             }
         }
         bits / 8.0 * count as f64 / positions.len() as f64

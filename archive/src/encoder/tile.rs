@@ -31,6 +31,8 @@ const ROUNDING_LIMIT: f64 = 1e-17;
 const BULKY: f64 = 0.5;
 /// Windows after which choices that were settled are made anew.
 const REVIEW_INTERVAL: usize = 8;
+/// Choosing costs about what coding so many values does, so choices serve at least that many.
+const VALUES_PER_REVIEW: usize = 1 << 16;
 /// They are made anew at once when the window grows, or its size a step changes, by this factor.
 const UPHEAVAL: f64 = 2.0;
 /// A draft loses something for good. If that was more than estimated, the next is made for these
@@ -59,6 +61,7 @@ pub struct TileEncoder {
     /// The windows until the next review, and the steps of the one that had the last.
     until_review: usize,
     reviewed_steps: usize,
+    values_since_review: usize,
     blocks: Vec<Block>,
     /// For each block.
     choices: Vec<Option<Choices>>,
@@ -89,6 +92,7 @@ impl TileEncoder {
             dictionary_bytes,
             until_review: 0,
             reviewed_steps: 0,
+            values_since_review: 0,
             blocks: Vec::new(),
             choices: Vec::new(),
             loan_bases: Vec::new(),
@@ -118,7 +122,7 @@ impl TileEncoder {
             Some(Frame::coded(original, &constant, measured))
         } else if self.only_rounds
             && mean_square > ROUNDING_LIMIT
-            && let Some(frame) = Rounding::in_haste(original, targets.goal).encode()
+            && let Some(frame) = Rounding::new(original, targets.goal).encode()
         {
             Some(frame)
         } else if !needs_double(mean_square) {
@@ -164,10 +168,13 @@ impl TileEncoder {
 
     /// Now and then, looks for blocks again and forgets what was chosen.
     fn review<W: Element>(&mut self, values: &Scaled<'_, W>, shape: Shape<'_>, target: f64) {
-        if self.until_review > 0 && shape.steps as f64 <= UPHEAVAL * self.reviewed_steps as f64 {
-            self.until_review -= 1;
+        self.values_since_review += shape.values();
+        let is_due = self.until_review == 0 && self.values_since_review >= VALUES_PER_REVIEW;
+        if !is_due && shape.steps as f64 <= UPHEAVAL * self.reviewed_steps as f64 {
+            self.until_review = self.until_review.saturating_sub(1);
             return;
         }
+        self.values_since_review = 0;
         (self.until_review, self.reviewed_steps) = (REVIEW_INTERVAL - 1, shape.steps);
         // Blocks that were found stay while their modes are of use.
         if self.dictionary.offset().is_none() || self.blocks == layout::whole(shape) {

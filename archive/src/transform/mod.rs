@@ -25,6 +25,8 @@ use lines::{Axis, LineMap, map_lines};
 
 /// The longest axis that a matrix transforms: the cost of each value grows with it.
 pub const LONGEST_DENSE: usize = 1024;
+/// A longer window hardly ever ends where it began, and Fourier's basis is dear to try on it.
+const LONGEST_CYCLIC_WINDOW: usize = 128;
 /// Enough planes to fill a product, and few enough to stay in the cache between axes.
 const BATCH_VALUES: usize = 1 << 14;
 /// Matrices take longer to build than a small window to transform, so some are kept.
@@ -52,11 +54,12 @@ pub enum Direction {
 }
 
 impl Basis {
-    /// Those worth trying on an axis of this length. `repeats` is known if it wraps around.
+    /// Those worth trying on an axis of this length. `repeats` is none for time.
     pub fn candidates(len: usize, repeats: Option<u8>) -> Vec<Self> {
-        let fourier = Self::Fourier { repeats: repeats.unwrap_or(0) };
-        let all = [Self::Identity, Self::Cosine, Self::Wavelet, fourier];
-        all.into_iter().filter(|basis| basis.fits(len)).collect()
+        let repeats = repeats.or((len <= LONGEST_CYCLIC_WINDOW).then_some(0));
+        let fourier = repeats.map(|repeats| Self::Fourier { repeats });
+        let all = [Self::Identity, Self::Cosine, Self::Wavelet].into_iter().chain(fourier);
+        all.filter(|basis| basis.fits(len)).collect()
     }
 
     /// Its number in the format.
@@ -131,7 +134,7 @@ mod tests {
     #[test]
     fn every_basis_inverts_and_nearly_keeps_the_norm() {
         for (len, inner) in [(2, 1), (3, 5), (9, 17), (16, 1), (65, 40), (2500, 2)] {
-            for basis in Basis::candidates(len, None) {
+            for basis in Basis::candidates(len, Some(0)) {
                 assert_eq!(Basis::from_code(basis.code(), len).unwrap(), basis);
                 let original = Vec::from_iter((0..3 * len * inner).map(|i| ((i * i) as f64).sin()));
                 let (mut values, axis) = (original.clone(), Axis { len, inner });

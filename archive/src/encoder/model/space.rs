@@ -76,7 +76,8 @@ impl<W: Element> Planes<'_, W> {
                 && self.values.len() / along.len >= along.len;
             let spectrum = learnable.then(|| self.spectrum(index)).transpose()?;
             let learning = spectrum.as_ref().map(|spectrum| (spectrum, LEARNING_HANDICAP));
-            let best = axis::choose(&lines, self.periods[index], learning, step);
+            // Very smooth data can wrap around without showing it.
+            let best = axis::choose(&lines, self.periods[index].or(Some(0)), learning, step);
             if best.basis != model.basis || best.learned.is_some() {
                 model.basis.apply(&mut sample, along, Direction::Inverse);
                 best.map(Direction::Forward).inspect(|map| map_lines(&mut sample, along, &**map));

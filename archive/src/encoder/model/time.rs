@@ -45,6 +45,14 @@ pub fn combine<W: Element>(
 pub fn sample<W: Element>(values: &[W], time: Axis, error: f64) -> Result<Vec<W>> {
     let (steps, step) = (time.len, cost::step_at(error));
     let (basis, _) = axis::best_fixed(&Lines::of(values, time, steps, step), None, step);
+    if time.inner < steps {
+        // The window is smaller than the matrix of its basis.
+        let mut planes = values.to_vec();
+        basis.apply(&mut planes, time, Direction::Forward);
+        let taken =
+            sampled_planes(steps, time.inner).map(|k| &planes[k * time.inner..][..time.inner]);
+        return Ok(Vec::from_iter(taken).concat());
+    }
     let mut analysis = Matrix::from_fn(steps, steps, |k, j| f64::from(k == j)).into_vec();
     basis.apply(&mut analysis, Axis { len: steps, inner: steps }, Direction::Forward);
     let rows = sampled_planes(steps, time.inner).map(|k| &analysis[k * steps..][..steps]);

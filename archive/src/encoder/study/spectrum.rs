@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::encoder::threads;
 use crate::error::Result;
+use crate::lanes::sum_squares;
 use crate::transform::lines::Axis;
 use crate::values::Element;
 
@@ -109,10 +110,23 @@ impl Spectrum {
     /// Resolves the spectrum of `values` times `scale` down to a squared error of `target`.
     pub fn of<W: Element>(values: &[W], scale: f64, axis: Axis, target: f64) -> Result<Self> {
         let (folded, lines) = (sketch(values, scale, axis), values.len() / axis.len);
-        let resolved = target > GRAM_RESOLUTION * crate::lanes::sum_squares(folded.as_slice());
+        let resolved = target > GRAM_RESOLUTION * sum_squares(folded.as_slice());
         let (directions, energies) = if resolved && 2 * folded.cols() >= axis.len {
             let eigen = folded.as_ref().gram(threads())?.as_ref().symmetric_eigen(threads())?;
             (eigen.vectors, Vec::from_iter(eigen.values.iter().map(|value| value.max(0.0))))
+        } else if resolved {
+            // Few lines have a small Gram matrix, whose eigenvectors combine them into directions.
+            let lines = folded.as_ref().transpose();
+            let eigen = lines.gram(threads())?.as_ref().symmetric_eigen(threads())?;
+            let mut directions = eigen.vectors.as_ref().matmul(lines, threads())?;
+            let normalize = |direction: &mut [f64]| {
+                let energy = sum_squares(direction);
+                let scale = 1.0 / energy.max(f64::MIN_POSITIVE).sqrt();
+                direction.iter_mut().for_each(|entry| *entry *= scale);
+                energy
+            };
+            let energies = directions.as_mut_slice().chunks_mut(axis.len).map(normalize).collect();
+            (directions, energies)
         } else {
             let svd = folded.as_ref().svd(threads())?;
             (svd.u.as_ref().transpose().to_matrix(), svd.values.iter().map(|s| s * s).collect())
@@ -151,7 +165,23 @@ impl Spectrum {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use super::*;
+
+    #[test]
+    fn few_long_lines_give_their_own_directions() {
+        let wave = |k: usize, j: usize| (TAU * (k * j) as f64 / 50.0).sin() / 5.0;
+        let value = |at: usize| 3.0 * wave(1, at / 4) + [1.0, -1.0][at % 2] * wave(2, at / 4);
+        let values = Vec::from_iter((0..200).map(value));
+        let spectrum = Spectrum::of(&values, 1.0, Axis { len: 50, inner: 4 }, 1e-6).unwrap();
+        for (k, energy) in [36.0, 4.0].into_iter().enumerate() {
+            let overlap: f64 =
+                (0..50).map(|j| spectrum.directions.row(k)[j] * wave(k + 1, j)).sum();
+            assert!((spectrum.energies[k] - energy).abs() + (overlap.abs() - 1.0).abs() < 1e-12);
+        }
+        assert_eq!(spectrum.rank(1e-6), 2);
+    }
 
     #[test]
     fn a_known_spectrum_is_found_along_any_axis_through_a_sketch() {
