@@ -27,7 +27,7 @@ def race(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, float]
     times: dict[str, list[float]] = {name: [] for name in contestants}
     order = random.Random(0)
     for _ in range(rounds):
-        # Memory that the last contestant freed is quicker to get, so none may always follow another.
+        # Memory that was just freed is quicker to get, so none may always follow the same one.
         for name, run in order.sample(list(contestants.items()), len(contestants)):
             if min(times[name], default=0) < 5:
                 # OpenBLAS's threads spin for a while after a call, and would slow the next one.

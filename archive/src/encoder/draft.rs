@@ -91,10 +91,10 @@ impl<W: Element> Draft<W> {
             |draft: &Self| draft.with_arrays(|arrays| rough_step(arrays, draft.spendable(target)));
         let mut now = step(self);
         for _ in 0..PRUNING_ROUNDS {
-            let (rank, room) =
+            let (entries, room) =
                 (self.entries(), PRUNING_SHARE * self.spendable(target) / self.parts.len() as f64);
             self.parts.iter_mut().for_each(|part| part.prune(now * PRUNING_STEP, room));
-            if self.entries() == rank {
+            if self.entries() == entries {
                 break;
             }
             now = step(self);

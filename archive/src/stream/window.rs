@@ -76,23 +76,7 @@ impl Window {
 
     /// How many snapshots each variable is given, if that is one whole number.
     pub fn count(&self, snapshots: &[Values<'_>]) -> Result<usize> {
-        if snapshots.len() != self.held.len() {
-            let (given, held) = (snapshots.len(), self.held.len());
-            let remedy = format!("got values for {given} variables; push all {held} together");
-            return Err(Error::InvalidArgument(remedy));
-        }
-        let count = snapshots[0].count().div_ceil(self.held[0].1);
-        for ((Variable { name, dtype, .. }, points), values) in self.held.iter().zip(snapshots) {
-            if values.dtype() != *dtype || values.count() != count.saturating_mul(*points) {
-                return Err(Error::InvalidArgument(format!(
-                    "got {} {} values for {name:?}; push whole snapshots of {points} {dtype} \
-                     values, equally many for each variable",
-                    values.count(),
-                    values.dtype(),
-                )));
-            }
-        }
-        Ok(count)
+        count_snapshots(self.held.iter().map(|(variable, points)| (variable, *points)), snapshots)
     }
 
     /// Moves snapshots from the front of `waiting` in, up to the next place where it may close.
@@ -190,4 +174,30 @@ impl Window {
         }
         groups
     }
+}
+
+/// How many snapshots each variable is given, of the points that are `held` of it, if that is one
+/// whole number.
+pub fn count_snapshots<'a>(
+    held: impl ExactSizeIterator<Item = (&'a Variable, usize)>,
+    snapshots: &[Values<'_>],
+) -> Result<usize> {
+    if snapshots.len() != held.len() {
+        let (given, held) = (snapshots.len(), held.len());
+        let remedy = format!("got values for {given} variables; push all {held} together");
+        return Err(Error::InvalidArgument(remedy));
+    }
+    let mut first = None;
+    for ((Variable { name, dtype, .. }, points), values) in held.zip(snapshots) {
+        let count = *first.get_or_insert(values.count().div_ceil(points));
+        if values.dtype() != *dtype || values.count() != count.saturating_mul(points) {
+            return Err(Error::InvalidArgument(format!(
+                "got {} {} values for {name:?}; push whole snapshots of {points} {dtype} \
+                 values, equally many for each variable",
+                values.count(),
+                values.dtype(),
+            )));
+        }
+    }
+    Ok(first.unwrap_or(0))
 }

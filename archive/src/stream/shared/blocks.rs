@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::machine;
 use crate::stream::plan::Holding;
-use crate::stream::window::Window;
+use crate::stream::window::{Window, count_snapshots};
 use crate::tiling::{Region, lies_within, volume};
 use crate::values::Values;
 use crate::variable::Variable;
@@ -35,30 +35,13 @@ impl Blocks {
         )))
     }
 
-    pub fn pairs(&self) -> impl Iterator<Item = (&Variable, &Region)> {
+    pub fn pairs(&self) -> impl ExactSizeIterator<Item = (&Variable, &Region)> {
         self.variables.iter().zip(&self.regions)
     }
 
     /// How many snapshots each variable is given, if that is one whole number.
     pub fn count(&self, blocks: &[Values<'_>]) -> Result<usize> {
-        if blocks.len() != self.variables.len() {
-            let (given, held) = (blocks.len(), self.variables.len());
-            let remedy = format!("got values for {given} variables; push all {held} together");
-            return Err(Error::InvalidArgument(remedy));
-        }
-        let count = blocks[0].count().div_ceil(volume(&self.regions[0]));
-        for ((Variable { name, dtype, .. }, region), values) in self.pairs().zip(blocks) {
-            let points = volume(region);
-            if values.dtype() != *dtype || values.count() != count.saturating_mul(points) {
-                return Err(Error::InvalidArgument(format!(
-                    "got {} {} values for {name:?}; push whole snapshots of {points} {dtype} \
-                     values, equally many for each variable",
-                    values.count(),
-                    values.dtype(),
-                )));
-            }
-        }
-        Ok(count)
+        count_snapshots(self.pairs().map(|(variable, region)| (variable, volume(region))), blocks)
     }
 
     /// One of the snapshots that were counted.
