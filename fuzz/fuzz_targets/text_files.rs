@@ -2,13 +2,15 @@
 
 #![no_main]
 
-const FLAGS: [&str; 6] = [
-    "",
-    "--var U",
-    "--var 3,4 --decimal comma",
-    "--index-columns 2",
-    "--skip-lines 1 --decimal point",
-    "--time-axis 1",
+use rankfold_formats::Decimal;
+
+const CHOICES: [rankfold_fuzz::Choice; 6] = [
+    |_| {},
+    |o| o.var = vec!["U".into()],
+    |o| (o.var, o.decimal) = (vec!["3".into(), "4".into()], Some(Decimal::Comma)),
+    |o| o.index_columns = Some(2),
+    |o| (o.skip_lines, o.decimal) = (Some(1), Some(Decimal::Point)),
+    |o| o.time_axis = Some(1),
 ];
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rankfold_fuzz::read_file(bytes, &FLAGS));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rankfold_fuzz::read_file(bytes, &CHOICES));

@@ -2,29 +2,25 @@
 
 use std::sync::LazyLock;
 
-use clap::Parser;
 use rankfold_archive::Buffer;
+use rankfold_formats::{self as formats, InputOptions};
 use tempfile::NamedTempFile;
 
-use crate::formats::{self, InputArgs};
+/// Changes the default options.
+pub type Choice = fn(&mut InputOptions);
 
-#[derive(Parser)]
-struct Flags {
-    #[command(flatten)]
-    input: InputArgs,
-}
-
-/// Reads `bytes` with the flags that their length picks. Any error is fine, and so is any value,
+/// Reads `bytes` with the options that their length picks. Any error is fine, and so is any value,
 /// but a source must keep its word on the number of snapshots.
-pub fn read_file(bytes: &[u8], choices: &[&str]) {
+pub fn read_file(bytes: &[u8], choices: &[Choice]) {
     static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
     std::fs::write(FILE.path(), bytes).unwrap();
     let path = FILE.path().to_owned();
-    let _ =
-        formats::describe(&path, &InputArgs::default()).map(|description| description.to_string());
-    for flags in [choices[0], choices[bytes.len() % choices.len()]] {
-        let flags = Flags::parse_from(["fuzz"].into_iter().chain(flags.split_whitespace()));
-        let Ok(dataset) = formats::open(std::slice::from_ref(&path), &flags.input, 1 << 16) else {
+    let _ = formats::describe(&path, &InputOptions::default())
+        .map(|description| description.to_string());
+    for choose in [choices[0], choices[bytes.len() % choices.len()]] {
+        let mut options = InputOptions::default();
+        choose(&mut options);
+        let Ok(dataset) = formats::open(std::slice::from_ref(&path), &options, 1 << 16) else {
             continue;
         };
         for mut source in dataset.sources {

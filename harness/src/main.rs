@@ -3,11 +3,9 @@
 mod commands;
 mod console;
 mod experiments;
-mod formats;
 mod pipeline;
 mod product;
 mod report;
-mod source;
 mod synth;
 mod usage;
 

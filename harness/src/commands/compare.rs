@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use rankfold_archive::Method;
+use rankfold_formats::{self as formats, InputOptions, Source};
 
 use super::compress::method_parser;
+use super::file_flags::InputArgs;
 use super::resources::{Resources, parse_size, positive};
 use crate::console;
 use crate::experiments::Target;
 use crate::experiments::compare::Comparison;
-use crate::formats::{self, InputArgs};
 use crate::pipeline::{self, Blocking, Coarsening};
 use crate::report::{self, Report};
-use crate::source::Source;
 use crate::usage::usage;
 
 const EXAMPLES: &str = "\
@@ -120,7 +120,8 @@ impl Args {
     }
 
     fn measure(&self, resources: Resources) -> Result<Report> {
-        let dataset = formats::open(&self.inputs, &self.input, resources.memory().for_files())?;
+        let dataset =
+            formats::open(&self.inputs, &self.input.options(), resources.memory().for_files())?;
         dataset.notes.iter().for_each(console::note);
         let (mut ranks, mut tolerances) = (self.rank.clone(), self.tol.clone());
         ranks.sort_unstable();
@@ -175,7 +176,7 @@ fn spool(pipe: &mut dyn Source, path: &Path, resources: Resources) -> Result<Box
     })?;
     Ok(formats::open(
         &[path.into()],
-        &InputArgs::native(&variable),
+        &InputOptions::native(&variable),
         resources.memory().for_files(),
     )?
     .sources

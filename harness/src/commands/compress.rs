@@ -9,15 +9,15 @@ use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
+use rankfold_formats::{self as formats, Dataset};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
 use super::archive_file::refuse_overwriting;
+use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
 use super::summary::Report;
 use crate::console;
-use crate::formats::{self, InputArgs};
 use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_stream};
-use crate::source::Dataset;
 use crate::usage::usage;
 
 const EXAMPLES: &str = "\
@@ -134,7 +134,7 @@ impl Args {
         }
         refuse_overwriting(&self.inputs, &self.output)?;
         let input_memory = self.resources.memory().for_files();
-        let mut dataset = formats::open(&self.inputs, &self.input, input_memory)?;
+        let mut dataset = formats::open(&self.inputs, &self.input.options(), input_memory)?;
         dataset.notes.iter().for_each(console::note);
         let summary = match method.factorization() {
             None => self.stream(&mut dataset)?,

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use rankfold_archive::{Error, Metadata, Reader};
+use rankfold_formats::{self as formats, OutputSpec, Source};
 
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
+use super::file_flags::OutputArgs;
 use super::resources::Resources;
 use crate::console;
-use crate::formats::{self, OutputArgs, OutputSpec};
 use crate::pipeline::{ArchiveSource, Blocking, for_each_block};
-use crate::source::Source;
 use crate::usage::usage;
 
 const EXAMPLES: &str = "\
@@ -111,7 +111,7 @@ impl Args {
             force: self.force,
             memory: self.resources.memory().for_files(),
         };
-        let mut sink = formats::create(&self.output, &self.format, spec)?;
+        let mut sink = formats::create(&self.output, self.format.format, spec)?;
         let progress = console::progress("decompressing", Some(count * sources.len() as u64));
         let memory = archive_file::block_memory(summary, self.resources);
         for (position, source) in sources.iter_mut().enumerate() {

@@ -6,9 +6,9 @@ use anyhow::{Result, ensure};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
 use rankfold_archive::{Metadata, Options, Reader};
+use rankfold_formats::Dataset;
 
 use crate::pipeline::Memory;
-use crate::source::Dataset;
 use crate::{console, pipeline, synth};
 
 pub fn run() -> Result<()> {

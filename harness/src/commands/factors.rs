@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use rankfold_archive::{Dtype, Element, Method, Reader};
+use rankfold_formats::NpzWriter;
 use rankfold_kernels::{self as kernels, Factors, Matrix, Threads};
 
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::resources::{Resources, positive};
 use crate::console;
-use crate::formats::NpzWriter;
 use crate::pipeline::{self, ArchiveSource, Coarsening, FactorSettings};
 use crate::usage::usage;
 

@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use anyhow::Result;
 use rankfold_archive::Reader;
+use rankfold_formats::{self as formats};
 
 use super::archive_file;
+use super::file_flags::InputArgs;
 use super::resources::Resources;
 use super::summary::Report;
 use crate::console;
-use crate::formats::{self, InputArgs};
 use crate::pipeline::is_standard_stream;
 
 /// Describe an archive, or the variables of an input file
@@ -37,7 +38,7 @@ impl Args {
             let report = Report::new(reader.summary(), start.elapsed().as_secs_f64());
             return if self.json { console::print_json(&report) } else { console::print(report) };
         }
-        let description = formats::describe(&self.file, &self.input)?;
+        let description = formats::describe(&self.file, &self.input.options())?;
         if self.json {
             console::print_json(&description)
         } else {

@@ -6,8 +6,8 @@ mod compress;
 mod decompress;
 mod demo;
 mod factors;
+mod file_flags;
 mod info;
-
 mod reproduce;
 mod resources;
 mod summary;

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use rankfold_archive::metadata::{Coordinate, Data, Field};
 use rankfold_archive::{Dtype, Metadata, Variable};
+use rankfold_formats::{self as formats, OutputSpec, Source};
 
+use super::file_flags::OutputArgs;
 use super::resources::{Resources, positive};
 use crate::console;
-use crate::formats::{self, OutputArgs, OutputSpec};
 use crate::pipeline::{Blocking, for_each_block};
-use crate::source::Source;
 use crate::synth::{self, Carrier, Component, Eddies, Quantity, Sampling, Tracking, profile};
 use crate::usage::usage;
 
@@ -107,7 +107,7 @@ impl Args {
             (metadata(&variables, axes), Resources::default().memory().for_files());
         let spec =
             OutputSpec { variables, steps: steps as u64, metadata, force: self.force, memory };
-        let mut sink = formats::create(&self.output, &self.format, spec)?;
+        let mut sink = formats::create(&self.output, self.format.format, spec)?;
         let progress = console::progress("generating", Some((steps * sources.len()) as u64));
         for (index, source) in sources.iter_mut().enumerate() {
             let source: &mut [&mut dyn Source] = &mut [&mut **source];

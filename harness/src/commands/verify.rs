@@ -5,15 +5,15 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use rankfold_archive::{Bounds, Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary};
+use rankfold_formats::{self as formats, Dataset, InputOptions};
 use serde::Serialize;
 
 use super::archive_file::{self, choose};
+use super::file_flags::InputArgs;
 use super::resources::Resources;
 use super::summary::Report;
 use crate::console;
-use crate::formats::{self, InputArgs};
 use crate::pipeline::{self, Errors};
-use crate::source::Dataset;
 
 /// Check an archive for damage, and its error against the input
 #[derive(clap::Args)]
@@ -117,14 +117,14 @@ impl Args {
     /// input has such.
     fn open_input(&self, summary: &Summary) -> Result<Dataset> {
         let memory = self.resources.memory().for_files();
-        let open = |args: &InputArgs| formats::open(&self.against, args, memory);
+        let open = |args: &InputOptions| formats::open(&self.against, args, memory);
         let first = &summary.variables[0].variable;
-        let mut named = self.input.clone();
+        let mut named = self.input.options();
         if named.var.is_empty() {
             named.var =
                 summary.variables.iter().map(|stored| stored.variable.name.clone()).collect();
         }
-        let with_axis = |args: &InputArgs| {
+        let with_axis = |args: &InputOptions| {
             let mut args = args.clone();
             args.time_axis = args.time_axis.or(Some(first.time_axis));
             args
@@ -134,13 +134,13 @@ impl Args {
             path.is_file() || path.is_dir() || !path.exists() && !pipeline::is_standard_stream(path)
         }) {
             let fits = |dataset: &Dataset| dataset.sources[0].variable().grid == first.grid;
-            for args in [with_axis(&named), named, with_axis(&self.input)] {
+            for args in [with_axis(&named), named, with_axis(&self.input.options())] {
                 if let Some(dataset) = open(&args).ok().filter(fits) {
                     return Ok(dataset);
                 }
             }
         }
-        open(&self.input)
+        open(&self.input.options())
     }
 }
 

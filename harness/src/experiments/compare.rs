@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use bytesize::ByteSize;
 use rankfold_archive::{Dtype, Element, Method};
+use rankfold_formats::Source;
 
 use super::errors::{Best, Errors};
 use super::subject::Subject;
@@ -10,7 +11,6 @@ use super::subspace;
 use super::trial::{Cost, Outcome, Target, Trial};
 use crate::pipeline::Coarsening;
 use crate::report::{Axis, Section, Series, Table, number, row};
-use crate::source::Source;
 use crate::usage::UsageError;
 
 /// Multiply-adds beyond which the exact SVD runs only if it is named.

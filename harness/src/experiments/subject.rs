@@ -2,9 +2,8 @@
 
 use anyhow::{Result, ensure};
 use rankfold_archive::{Element, Variable};
+use rankfold_formats::{GridAxis, Source};
 use rankfold_kernels::{MatRef, Matrix};
-
-use crate::source::{GridAxis, Source};
 
 /// Receives the index of a block's first row, and its values.
 pub type Visitor<'a, T> = dyn FnMut(usize, &[T]) -> Result<()> + 'a;

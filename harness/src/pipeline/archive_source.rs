@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use rankfold_archive::{Reader, Selection, ValuesMut, Variable};
+use rankfold_formats::Source;
 
 use super::explain;
-use crate::source::Source;
 
 /// Yields every `stride`th of some steps of a variable, within a region.
 pub struct ArchiveSource<'a> {

@@ -5,8 +5,7 @@ use std::sync::mpsc;
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 use rankfold_archive::{Buffer, Method, Summary, Values, ValuesMut};
-
-use crate::source::Source;
+use rankfold_formats::Source;
 
 /// Blocks from an archive have at least this size and these steps, beside which a call is cheap.
 const AMPLE_BYTES: usize = 16 << 20;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use anyhow::Result;
 use rankfold_archive::{CoarseAxis, CoarseGrid};
+use rankfold_formats::GridAxis;
 use rankfold_kernels::Order;
 
-use crate::source::GridAxis;
 use crate::usage::usage;
 
 /// How the sub-sampled and the single-pass ID coarsen a snapshot.

@@ -8,10 +8,10 @@ use indicatif::ProgressBar;
 use rankfold_archive::{
     CoarseGrid, Dtype, Element, FactorOptions, FactorWriter, Summary, Variable,
 };
+use rankfold_formats::{Dataset, Source};
 use rankfold_kernels::{self as kernels, Factorization, Factorizer, MatRef, Method, Pass};
 
 use super::{Blocking, Coarsening, explain, for_each_block, is_standard_stream};
-use crate::source::{Dataset, Source};
 use crate::usage::usage;
 
 #[derive(Clone, Debug)]

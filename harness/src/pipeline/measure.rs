@@ -3,10 +3,10 @@
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 use rankfold_archive::{Comparison, Reader, Values};
+use rankfold_formats::Source;
 
 use super::blocks::window;
 use super::{ArchiveSource, Blocking, for_each_block};
-use crate::source::Source;
 
 /// A [`Comparison`] keeps the running mean of a point and its count.
 const COMPARISON_PER_POINT: usize = 16;

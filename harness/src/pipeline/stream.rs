@@ -6,11 +6,11 @@ use anyhow::{Result, anyhow, bail};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
 use rankfold_archive::{Error, Options, Summary, Variable, Writer};
+use rankfold_formats::{Dataset, Source};
 
 use super::blocks::step_bytes;
 use super::memory::FILE_PARTS;
 use super::{Blocking, Memory, explain, for_each_block, is_standard_stream};
-use crate::source::{Dataset, Source};
 use crate::usage::usage;
 
 /// Blocks in flight come out of the memory budget beyond this size.

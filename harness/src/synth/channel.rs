@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use rankfold_archive::{Dtype, Variable};
+use rankfold_formats::{GridAxis, Source};
 
 use super::eddies::{Component, Eddies};
 use super::generated::{Batches, Generated};
 use super::profile::{self, LENGTH, WIDTH};
 use super::sampler::{Sampler, Section};
-use crate::source::{GridAxis, Source};
 
 /// Where and when the flow is sampled.
 #[derive(Clone, Debug)]

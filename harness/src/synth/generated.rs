@@ -2,9 +2,8 @@
 
 use anyhow::Result;
 use rankfold_archive::{Element, ValuesMut, Variable};
+use rankfold_formats::{GridAxis, Source};
 use rankfold_kernels::Scalar;
-
-use crate::source::{GridAxis, Source};
 
 /// Writes whole snapshots, from the one with this index. Calls are in order, or start again at 0.
 type Fill<T> = Box<dyn FnMut(usize, &mut [T]) -> Result<()> + Send>;

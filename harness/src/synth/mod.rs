@@ -20,8 +20,7 @@ pub use spectrum::with_spectrum;
 use std::sync::Arc;
 
 use rankfold_archive::Dtype;
-
-use crate::source::Source;
+use rankfold_formats::Source;
 
 /// The streamwise velocity on the outlet plane of the channel, over one flow-through time.
 pub fn demo_flow() -> Box<dyn Source> {

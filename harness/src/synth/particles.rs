@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use anyhow::Result;
 use rankfold_archive::{Dtype, Variable};
+use rankfold_formats::Source;
 use rankfold_kernels::{MatMut, Scalar, vectorized};
 use rayon::prelude::*;
 
 use super::carrier::{Carrier, FRAME_INTERVAL};
 use super::generated::Generated;
 use super::pack::{Drag, Field, LANES, Pack};
-use crate::source::Source;
 
 /// Steps of half a wall unit in the frozen first frame, in which particles forget how they began.
 const SPIN_UP_STEPS: usize = 200;

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use rankfold_archive::{Dtype, Variable};
+use rankfold_formats::Source;
 use rankfold_kernels::{Matrix, fill_gaussian};
 
 use super::generated::{Batches, Generated};
 use crate::product::pool_threads;
-use crate::source::Source;
 
 /// A matrix with these singular values and random singular vectors, which are all that it holds.
 /// There must be no more values than steps or points.

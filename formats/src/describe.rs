@@ -1,0 +1,93 @@
+//! What `rankfold info` says about an input file.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::catalog::{Array, Catalog, Content, show};
+use crate::choose;
+
+/// The variables of an input file.
+#[derive(Serialize)]
+pub struct Description {
+    file: String,
+    format: &'static str,
+    /// How many files the input names. The first is described.
+    files: usize,
+    variables: Vec<Entry>,
+    /// The variable that is taken without `--var`.
+    default_variable: Option<String>,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    name: String,
+    shape: Vec<usize>,
+    dtype: Option<String>,
+    dimensions: Vec<String>,
+    /// The axis that the file marks as time.
+    time_axis: Option<usize>,
+    units: Option<String>,
+    /// Why it cannot be compressed.
+    unsupported: Option<String>,
+}
+
+impl Description {
+    pub(crate) fn new(file: String, files: usize, catalog: &Catalog) -> Self {
+        let entry = |array: &Array| Entry {
+            name: array.name.clone(),
+            shape: array.shape.clone(),
+            dtype: array.stored().ok().map(|stored| stored.number.to_string()),
+            dimensions: array.dimensions.clone(),
+            time_axis: choose::time_axis(catalog, array),
+            units: array.text_attribute("units").map(str::to_owned),
+            unsupported: match &array.content {
+                Content::Numbers(_) => None,
+                Content::Labels(_) => Some("text".into()),
+                Content::Unsupported(what) => Some(what.clone()),
+            },
+        };
+        Self {
+            file,
+            format: catalog.format,
+            files,
+            variables: catalog.arrays.iter().map(entry).collect(),
+            default_variable: match choose::candidates(catalog).as_slice() {
+                [array] if array.stored().is_ok() => Some(array.name.clone()),
+                _ => None,
+            },
+            notes: catalog.notes.clone(),
+        }
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.file, self.format)?;
+        if self.files > 1 {
+            write!(f, ", the first of {} files", self.files)?;
+        }
+        let width = self.variables.iter().map(|entry| entry.name.chars().count()).max();
+        let width = width.unwrap_or(0).min(60);
+        for entry in &self.variables {
+            write!(f, "\n  {:width$}  {}", entry.name, show(&entry.shape))?;
+            if let Some(dtype) = &entry.dtype {
+                write!(f, " {dtype}")?;
+            }
+            if !entry.dimensions.is_empty() {
+                write!(f, "  ({})", entry.dimensions.join(", "))?;
+            }
+            if let Some(units) = &entry.units {
+                write!(f, "  [{units}]")?;
+            }
+            if let Some(what) = &entry.unsupported {
+                write!(f, "  not compressible: {what}")?;
+            }
+            if self.variables.len() > 1 && self.default_variable.as_ref() == Some(&entry.name) {
+                write!(f, "  taken without --var")?;
+            }
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
+    }
+}

@@ -1,0 +1,42 @@
+//! The file formats that rankfold reads and writes, as sources and sinks of snapshots.
+//!
+//! Each reader lists a file's arrays as a `catalog`. From there on nothing depends on the format:
+//! `choose` picks arrays, `survey` joins files into a `series`, `layout` brings time to the front,
+//! and `decode` makes floats.
+
+mod bytes;
+mod catalog;
+mod choose;
+mod coords;
+mod decode;
+mod describe;
+mod detect;
+mod files;
+mod hdf5;
+mod inflate;
+mod layout;
+mod mat;
+mod netcdf;
+mod npy;
+mod npz;
+mod open;
+mod options;
+mod output;
+mod paths;
+mod pipe;
+mod raw;
+mod records;
+mod scalar;
+mod series;
+mod source;
+mod survey;
+mod text;
+mod usage;
+
+pub use describe::Description;
+pub use open::{describe, open};
+pub use options::{Decimal, InputOptions};
+pub use output::{NpzWriter, OutputFormat, OutputSpec, create};
+pub use scalar::{ByteOrder, Number};
+pub use source::{Dataset, GridAxis, Sink, Source};
+pub use usage::UsageError;

@@ -1,0 +1,69 @@
+//! Opens what the user names: files, directories, patterns and pipes.
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use crate::bytes::{Stream, is_pipe};
+use crate::describe::Description;
+use crate::files::InputFile;
+use crate::layout::Spool;
+use crate::options::InputOptions;
+use crate::source::Dataset;
+use crate::usage::usage;
+use crate::{detect, paths, pipe, survey};
+
+/// Opens the chosen variables of these files, directories or patterns as one series; `-` is
+/// standard input. Together the sources hold about `memory` bytes of buffers.
+pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<Dataset> {
+    let mut notes = Vec::new();
+    let files = match paths {
+        [] => return Err(usage("no input is named")),
+        [path] if is_pipe(path) => {
+            let (pipe, label) = open_pipe(path)?;
+            match pipe::open(pipe, &label, args).with_context(|| format!("cannot read {label}"))? {
+                pipe::Opened::Streaming(dataset) => return Ok(dataset),
+                pipe::Opened::NeedsSeeking(pipe) => vec![copy_to_file(pipe, label)?],
+            }
+        }
+        _ if paths.iter().any(|path| is_pipe(path)) => {
+            return Err(usage("a pipe must be the only input"));
+        }
+        _ => paths::expand(paths, &mut notes)?.into_iter().map(InputFile::new).collect(),
+    };
+    survey::dataset(files, args, memory, notes)
+}
+
+/// Lists the variables of a file, or of the first file of a directory or pattern.
+pub fn describe(path: &Path, args: &InputOptions) -> Result<Description> {
+    let (file, count) = if is_pipe(path) {
+        let (pipe, label) = open_pipe(path)?;
+        (copy_to_file(pipe, label)?, 1)
+    } else {
+        let files = paths::expand(&[path.to_owned()], &mut Vec::new())?;
+        (InputFile::new(files[0].clone()), files.len())
+    };
+    let catalog = detect::catalog(&file.path, args, 1 << 24).with_context(|| file.cannot_read())?;
+    Ok(Description::new(file.label, count, &catalog))
+}
+
+fn open_pipe(path: &Path) -> Result<(Stream, String)> {
+    if path != Path::new("-") {
+        let label = path.display().to_string();
+        let file = File::open(path).with_context(|| format!("cannot read {label}"))?;
+        return Ok((Box::new(file), label));
+    }
+    if io::stdin().is_terminal() {
+        return Err(usage("the input is -, but nothing is piped in"));
+    }
+    Ok((Box::new(io::stdin()), "standard input".into()))
+}
+
+fn copy_to_file(mut pipe: Stream, label: String) -> Result<InputFile> {
+    let mut copy = tempfile::NamedTempFile::new().with_context(Spool::trouble)?;
+    io::copy(&mut pipe, &mut copy)
+        .with_context(|| format!("cannot copy {label} to {}", copy.path().display()))?;
+    Ok(InputFile { path: copy.path().to_owned(), label, _copy: Some(copy.into_temp_path()) })
+}
