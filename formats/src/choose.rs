@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use anyhow::{Result, bail};
 
 use crate::catalog::{Array, Catalog, UNNAMED, leaf, show};
-use crate::paths::NaturalOrder;
+use crate::order;
 use crate::usage::usage;
 
 /// Attributes whose words name the arrays that describe another.
@@ -57,13 +57,13 @@ fn named<'a>(catalog: &'a Catalog, name: &str, alone: bool) -> Result<Choice<'a>
     let pattern = glob::Pattern::new(name).ok().filter(|_| name.contains('*'));
     let matches =
         |array: &&Array| pattern.as_ref().is_some_and(|pattern| pattern.matches(&array.name));
-    let mut arrays: Vec<&Array> = catalog.arrays.iter().filter(matches).collect();
+    let arrays: Vec<&Array> = catalog.arrays.iter().filter(matches).collect();
     if arrays.is_empty() {
         let all: Vec<&Array> = catalog.arrays.iter().collect();
         return Err(usage(format!("it has no variable '{name}'; it holds:{}", list(&all))));
     }
-    let order = NaturalOrder::of(arrays.iter().map(|array| array.name.as_str()));
-    arrays.sort_by(|a, b| order.compare(&a.name, &b.name));
+    let order = order::by_names(&Vec::from_iter(arrays.iter().map(|array| array.name.as_str())));
+    let arrays = order.places.iter().map(|&place| arrays[place]).collect();
     let stem = leaf(name).replace('*', "");
     let stem = stem.trim_matches(['_', '-', '.', ' ']);
     Ok(Choice { name: if stem.is_empty() { UNNAMED } else { stem }.to_owned(), arrays })

@@ -21,6 +21,7 @@ mod npy;
 mod npz;
 mod open;
 mod options;
+mod order;
 mod output;
 mod paths;
 mod pipe;
