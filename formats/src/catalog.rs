@@ -25,6 +25,8 @@ pub struct Catalog {
     pub format: &'static str,
     pub arrays: Vec<Array>,
     pub attributes: Attributes,
+    /// Those attributes of the file and its groups that no archive can hold.
+    pub lost_attributes: Vec<String>,
     pub unlimited: Vec<String>,
     /// What the user should know about how the file was understood.
     pub notes: Vec<String>,
@@ -45,6 +47,8 @@ pub struct Array {
     pub aliases: Vec<String>,
     /// Whether it is taken only when asked for by name.
     pub secondary: bool,
+    /// Attributes that no archive can hold, such as references and records.
+    pub lost_attributes: Vec<String>,
 }
 
 pub enum Content {
@@ -66,6 +70,8 @@ pub struct Stored {
     pub column_major: bool,
     /// What the format puts where nothing was written, unless an attribute says otherwise.
     pub default_fill: Option<f64>,
+    /// Whether the type says that the numbers name classes, as a boolean or an enumeration does.
+    pub categorical: bool,
     pub open: Opener,
 }
 
@@ -80,6 +86,7 @@ impl Stored {
             number: scalar.number,
             column_major,
             default_fill: None,
+            categorical: false,
             open: Box::new(open),
         }
     }
@@ -145,6 +152,7 @@ impl Array {
             content,
             aliases: Vec::new(),
             secondary: false,
+            lost_attributes: Vec::new(),
         }
     }
 
