@@ -22,6 +22,11 @@ pub struct Header {
 
 impl Header {
     pub fn read(reader: &mut impl Read) -> Result<Self> {
+        Ok(Self::read_with_class(reader)?.0)
+    }
+
+    /// The header, and whether its bytes stand for booleans.
+    pub fn read_with_class(reader: &mut impl Read) -> Result<(Self, bool)> {
         let start = read_array::<8>(reader)?;
         ensure!(start.starts_with(MAGIC), "it is not in the .npy format");
         let width = match start[6] {
@@ -36,7 +41,7 @@ impl Header {
             .context("the .npy header is damaged")
     }
 
-    fn parse(text: &str, offset: u64) -> Option<Self> {
+    fn parse(text: &str, offset: u64) -> Option<(Self, bool)> {
         let text: String = text.split_whitespace().collect::<String>().replace('"', "'");
         let value = |key: &str| Some(text.split_once(&format!("'{key}':"))?.1);
         let order = value("fortran_order")?;
@@ -53,7 +58,9 @@ impl Header {
             fields if fields.starts_with(['[', '(']) => Err(Content::structured()),
             quoted => parse_type(quoted.strip_prefix('\'')?.split_once('\'')?.0)?,
         };
-        Some(Self { shape, column_major, scalar, offset })
+        let is_boolean =
+            value("descr")?.trim_start_matches(['\'', '<', '>', '|', '=']).starts_with('b');
+        Some((Self { shape, column_major, scalar, offset }, is_boolean))
     }
 
     /// Where the values end; for an array that is refused, where they begin.
@@ -63,10 +70,11 @@ impl Header {
     }
 
     /// The array in `bytes`, which begin with this header.
-    pub fn array(self, name: &str, bytes: Bytes) -> Array {
+    pub fn array(self, name: &str, bytes: Bytes, categorical: bool) -> Array {
         let content = self.scalar.map(|scalar| {
             let start = (bytes, self.offset);
-            Content::Numbers(Stored::contiguous(start, scalar, &self.shape, self.column_major))
+            let stored = Stored::contiguous(start, scalar, &self.shape, self.column_major);
+            Content::Numbers(Stored { categorical, ..stored })
         });
         Array::new(name, self.shape, content.unwrap_or_else(|other| other))
     }
@@ -97,13 +105,13 @@ fn parse_type(code: &str) -> Option<Result<Scalar, Content>> {
 }
 
 pub fn catalog(input: &Input) -> Result<Catalog> {
-    let header = Header::read(&mut input.at(0))?;
+    let (header, is_boolean) = Header::read_with_class(&mut input.at(0))?;
     let end = header.end()?;
     input.require(0, end)?;
     if header.scalar.is_ok() && end < input.len() {
         bail!(excess());
     }
-    let array = header.array(UNNAMED, Bytes::Seekable(input.clone()));
+    let array = header.array(UNNAMED, Bytes::Seekable(input.clone()), is_boolean);
     Ok(Catalog::new("npy", vec![array]))
 }
 

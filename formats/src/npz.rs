@@ -71,7 +71,7 @@ impl Member {
 
     fn array(self, name: &str) -> Result<Array> {
         self.input.require(0, self.stored_len)?;
-        let header = npy::Header::read(&mut self.open())?;
+        let (header, is_boolean) = npy::Header::read_with_class(&mut self.open())?;
         let fits = header.scalar.is_err() || header.end()? == self.len;
         let most = if self.deflated {
             crate::bytes::most_inflated(self.stored_len)
@@ -80,7 +80,7 @@ impl Member {
         };
         ensure!(fits && self.len <= most, "the array is damaged: its header and its size disagree");
         let len = self.len;
-        Ok(header.array(name, Bytes::Sequential(Arc::new(move || self.open()), len)))
+        Ok(header.array(name, Bytes::Sequential(Arc::new(move || self.open()), len), is_boolean))
     }
 }
 

@@ -32,6 +32,20 @@ pub fn byte_order(datatype: &DatatypeMessage) -> ByteOrder {
     }
 }
 
+/// Describes an enumeration as CF does, unless it is h5py's boolean.
+pub fn add_flags(datatype: &DatatypeMessage, attributes: &mut Attributes) {
+    let (DatatypeMessage::Enum { members, .. }, Some(number)) = (datatype, number(datatype)) else {
+        return;
+    };
+    let names = Vec::from_iter(members.iter().map(|member| member.name.replace(' ', "_")));
+    if names == ["FALSE", "TRUE"] || attributes.keys().any(|name| name.starts_with("flag_")) {
+        return;
+    }
+    let values = Vec::from_iter(members.iter().flat_map(|member| member.value.clone()));
+    attributes.insert("flag_values".into(), number.stored(byte_order(datatype)).data(&values));
+    attributes.insert("flag_meanings".into(), Data::Text(names.join(" ")));
+}
+
 /// The value, unless it is a reference or a record, which mean nothing outside their file.
 fn value(attribute: &H5Attribute, internals: &Internals) -> Result<Option<Data>> {
     let (datatype, raw) = (attribute.datatype()?, attribute.read_raw()?);
@@ -59,11 +73,14 @@ fn collect(
     names: Vec<String>,
     attribute: impl Fn(&str) -> rust_hdf5::Result<H5Attribute>,
     internals: &Internals,
-) -> Result<Attributes> {
-    let mut attributes = Attributes::new();
+) -> Result<(Attributes, Vec<String>)> {
+    let (mut attributes, mut lost) = (Attributes::new(), Vec::new());
     for name in names {
         match attribute(&name) {
-            Ok(found) => attributes.extend(value(&found, internals)?.map(|value| (name, value))),
+            Ok(found) => match value(&found, internals)? {
+                Some(value) => _ = attributes.insert(name, value),
+                None => lost.push(name),
+            },
             // Without these, the values would be misread.
             Err(error)
                 if ["scale_factor", "add_offset", "_FillValue", "missing_value"]
@@ -71,19 +88,20 @@ fn collect(
             {
                 bail!("the attribute '{name}' is damaged: {error}")
             }
-            Err(_) => {}
+            Err(_) => lost.push(name),
         }
     }
-    Ok(attributes)
+    Ok((attributes, lost))
 }
 
-pub fn of_dataset(dataset: &H5Dataset, internals: &Internals) -> Result<Attributes> {
+pub fn of_dataset(dataset: &H5Dataset, internals: &Internals) -> Result<(Attributes, Vec<String>)> {
     collect(dataset.attr_names()?, |name| dataset.attr(name), internals)
 }
 
 /// The attributes of the file, and those of its groups under `group/name`.
-pub fn of_groups(file: &H5File, internals: &Internals) -> Result<Attributes> {
-    let mut attributes = collect(file.attr_names()?, |name| file.attr(name), internals)?;
+pub fn of_groups(file: &H5File, internals: &Internals) -> Result<(Attributes, Vec<String>)> {
+    let (mut attributes, mut lost) =
+        collect(file.attr_names()?, |name| file.attr(name), internals)?;
     let mut parents: Vec<(String, H5Group)> = vec![(String::new(), file.root_group())];
     for _ in 0..MAX_GROUP_DEPTH {
         let mut children = Vec::new();
@@ -93,7 +111,9 @@ pub fn of_groups(file: &H5File, internals: &Internals) -> Result<Attributes> {
                     continue;
                 };
                 let prefix = format!("{prefix}{name}/");
-                let own = collect(group.attr_names()?, |name| group.attr(name), internals)?;
+                let (own, own_lost) =
+                    collect(group.attr_names()?, |name| group.attr(name), internals)?;
+                lost.extend(own_lost.iter().map(|name| format!("{prefix}{name}")));
                 attributes.extend(
                     own.into_iter().map(|(name, value)| (format!("{prefix}{name}"), value)),
                 );
@@ -102,5 +122,5 @@ pub fn of_groups(file: &H5File, internals: &Internals) -> Result<Attributes> {
         }
         parents = children;
     }
-    Ok(attributes)
+    Ok((attributes, lost))
 }

@@ -11,11 +11,15 @@ pub fn is_matlab(input: &Input) -> bool {
 /// Shows the arrays as MATLAB does.
 pub fn adapt(catalog: &mut Catalog) {
     catalog.format = "MAT v7.3";
+    catalog.lost_attributes.clear();
     // The elements of cells and objects live under #refs# and #subsystem#.
     catalog.arrays.retain(|array| !array.name.starts_with('#'));
     for array in &mut catalog.arrays {
         array.shape.reverse();
+        array.lost_attributes.clear();
+        let is_logical = array.text_attribute("MATLAB_class") == Some("logical");
         if let Content::Numbers(stored) = &mut array.content {
+            stored.categorical = is_logical;
             stored.column_major = true;
         }
         let attributes = std::mem::take(&mut array.attributes);

@@ -50,7 +50,7 @@ pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
             let array = array(name, dataset, &internals).with_context(|| format!("in '{name}'"))?;
             arrays.push((array, dataset.as_ref()));
         }
-        catalog.attributes = attributes::of_groups(&file, &internals)?;
+        (catalog.attributes, catalog.lost_attributes) = attributes::of_groups(&file, &internals)?;
         if matlab::is_matlab(input) {
             catalog.arrays.extend(arrays.into_iter().map(|(array, _)| array));
             matlab::adapt(&mut catalog);
@@ -65,12 +65,11 @@ fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<
     let shape = if dataset.is_null() { vec![0] } else { dataset.shape() };
     let mut array = Array::new(name, shape, Content::text());
     let datatype = dataset.datatype()?;
-    let labels = array.shape.len() <= 1
-        && (1..=MAX_LABELS).contains(&array.volume())
+    let labels = (1..=MAX_LABELS).contains(&array.volume())
         && array.volume().saturating_mul(dataset.element_size()) <= MAX_LABEL_BYTES;
     array.content = match (attributes::number(&datatype), &datatype) {
         (Some(number), _) => numbers(dataset, number, internals)?,
-        (_, DatatypeMessage::FixedString { size: 1, .. }) if array.shape.len() != 1 => {
+        (_, DatatypeMessage::FixedString { size: 1, .. }) => {
             numbers(dataset, Number::U8, internals)?
         }
         (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. })
@@ -94,7 +93,11 @@ fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<
         }
         _ => Content::structured(),
     };
-    array.attributes = attributes::of_dataset(dataset, internals)?;
+    (array.attributes, array.lost_attributes) = attributes::of_dataset(dataset, internals)?;
+    if let Content::Numbers(stored) = &mut array.content {
+        stored.categorical = matches!(datatype, DatatypeMessage::Enum { .. });
+        attributes::add_flags(&datatype, &mut array.attributes);
+    }
     Ok(array)
 }
 

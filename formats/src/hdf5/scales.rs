@@ -7,7 +7,7 @@ use rankfold_archive::metadata::Data;
 use rust_hdf5::{DatatypeMessage, H5Dataset};
 
 use super::internals::Internals;
-use crate::catalog::{Array, Catalog, Content, leaf};
+use crate::catalog::{Array, Catalog, Content, MAX_LABELS, leaf, trimmed_text};
 use crate::netcdf;
 
 /// How netCDF-4 begins the name of a scale that has no values.
@@ -32,14 +32,26 @@ pub fn adapt(
     let mut scales = Scales { internals, by_users: HashMap::new(), by_address: HashMap::new() };
     for (array, dataset) in arrays.iter().filter(|(array, _)| is_scale(array)) {
         if let Ok(users) = dataset.attr("REFERENCE_LIST") {
-            scales.by_users.entry(users.read_raw()?).or_insert(leaf(&array.name).to_owned());
+            scales.by_users.entry(users.read_raw()?).or_insert(array.name.clone());
         }
     }
+    let ids = |array: &Array, name: &str| {
+        let ids = array.attributes.get(name).and_then(Data::numbers).unwrap_or_default();
+        Vec::from_iter(ids.into_iter().map(|id| id as i64))
+    };
+    let by_id: HashMap<i64, String> = (arrays.iter().filter(|(array, _)| is_scale(array)))
+        .filter_map(|(array, _)| Some((*ids(array, "_Netcdf4Dimid").first()?, array.name.clone())))
+        .collect();
     for (mut array, dataset) in arrays {
         let mut names = scales.of(dataset)?;
         names.resize(array.shape.len(), None);
         if is_scale(&array) && names.len() == 1 {
-            names[0] = Some(leaf(&array.name).to_owned());
+            names[0] = Some(array.name.clone());
+        } else if is_scale(&array) {
+            // A scale cannot have scales, so netCDF-4 numbers its dimensions instead.
+            for (name, id) in names.iter_mut().zip(ids(&array, "_Netcdf4Coordinates")) {
+                *name = by_id.get(&id).cloned();
+            }
         }
         let labels = match array.attributes.get("DIMENSION_LABELS") {
             Some(Data::Strings(labels)) => labels.as_slice(),
@@ -72,12 +84,20 @@ pub fn adapt(
             array.attributes.retain(|name, _| name != "CLASS" && name != "NAME");
         }
         array.attributes.retain(|name, _| !BOOKKEEPING.contains(&name.as_str()));
+        array.lost_attributes.retain(|name| name != "DIMENSION_LIST" && name != "REFERENCE_LIST");
         array.name = array.name.replace(NAME_CLASH, "");
         if matches!(
             (&array.content, dataset.datatype()?),
             (Content::Numbers(_), DatatypeMessage::FixedString { .. })
         ) {
-            netcdf::characters_to_labels(&mut array)?;
+            if is_netcdf {
+                netcdf::characters_to_labels(&mut array)?;
+            } else if array.volume() <= MAX_LABELS {
+                let letters = array.raw()?.chunks(1).map(trimmed_text).collect();
+                array.content = Content::Labels(Data::Strings(letters));
+            } else {
+                array.content = Content::text();
+            }
         }
         catalog.arrays.push(array);
     }

@@ -14,6 +14,7 @@ use crate::scalar::{ByteOrder, Number};
 const HEADER_BYTES: u64 = 128;
 const MATRIX: u64 = 14;
 const COMPRESSED: u64 = 15;
+const LOGICAL_FLAG: u64 = 0x200;
 const COMPLEX_FLAG: u64 = 0x800;
 /// Far more than flags, dimensions or a name can need.
 const LONGEST_FIELD: u64 = 4096;
@@ -125,6 +126,7 @@ impl Elements {
                 let mut stored = Stored::contiguous(start, number.stored(order), &shape, true);
                 stored.number =
                     [F64, F32, I8, U8, I16, U16, I32, U32, I64, U64][class as usize - 6];
+                stored.categorical = flags & LOGICAL_FLAG != 0;
                 Content::Numbers(stored)
             }
             _ => bail!(DAMAGED),
