@@ -90,6 +90,9 @@ impl FactorWriter {
     }
 
     fn start(mut output: Output, variables: &[Variable], options: &FactorOptions) -> Result<Self> {
+        let plain =
+            |variable: &Variable| Variable { valid_range: None, bounds: None, ..variable.clone() };
+        let variables = &Vec::from_iter(variables.iter().map(plain));
         validate_variables(variables)?;
         if options.method == Method::Stream || options.tile_columns == Some(0) {
             let remedy =

@@ -10,16 +10,25 @@ use crate::variable::Variable;
 const CUSTOMARY: [f64; 7] =
     [-9999.0, 1e20, -1e20, 1e30, -1e30, 9.969209968386869e36, f32::MAX as f64];
 
-/// Tells NaN, infinities and fill values from data.
+/// Tells NaN, infinities, fill values and what lies outside the valid range from data.
 #[derive(Clone, Debug)]
 pub struct Missing<T> {
     fills: Vec<T>,
+    valid_range: Option<[f64; 2]>,
 }
 
 impl<T: Element> Missing<T> {
     pub fn of(variable: &Variable) -> Self {
         let all = variable.fill_values.iter().chain(&CUSTOMARY);
-        Self { fills: all.map(|&fill| T::from_f64(fill)).collect() }
+        let fills = all.map(|&fill| T::from_f64(fill)).collect();
+        Self { fills, valid_range: variable.valid_range }
+    }
+
+    /// Whether no number from `min` to `max` is missing.
+    pub fn spares(&self, min: f64, max: f64) -> bool {
+        let [least, greatest] = self.valid_range.unwrap_or([f64::MIN, f64::MAX]);
+        let within = least <= min && max <= greatest && min.is_finite() && max.is_finite();
+        within && self.fills_within(T::from_f64(min), T::from_f64(max)).is_empty()
     }
 
     /// The fill values from `min` to `max`.
@@ -36,6 +45,11 @@ impl<T: Element> Missing<T> {
                 for (marks, values) in mask.chunks_mut(2048).zip(values.chunks(2048)) {
                     for (mark, value) in marks.iter_mut().zip(values) {
                         *mark = !value.is_finite();
+                    }
+                    if let Some([min, max]) = self.valid_range {
+                        for (mark, value) in marks.iter_mut().zip(values) {
+                            *mark |= (value.as_f64() < min) | (value.as_f64() > max);
+                        }
                     }
                     for &fill in &self.fills {
                         for (mark, &value) in marks.iter_mut().zip(values) {

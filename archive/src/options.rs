@@ -42,6 +42,10 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.tolerance.is_none() && self.max_error.is_none()
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let problem = match (self.tolerance, self.max_error) {
             (None, None) => "give a tolerance, a maximum error or both".into(),
@@ -81,7 +85,8 @@ impl fmt::Display for Bounds {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The accepted error. A bound of 0 stores the values exactly.
+    /// The accepted error of each variable that has no [bounds](crate::Variable::bounds) of its
+    /// own. A bound of 0 stores the values exactly.
     pub bounds: Bounds,
     /// The most bytes that the writer may hold; [`Options::DEFAULT_MEMORY`] by default.
     pub memory: u64,

@@ -15,7 +15,8 @@ pub struct Summary {
     pub format_version: u16,
     /// The method that wrote it.
     pub method: Method,
-    /// The error that was asked for; none for a method that was given a rank.
+    /// The error that was asked of the variables that have no bounds of their own; none for a
+    /// method that was given a rank.
     pub bounds: Bounds,
     /// Snapshots of each variable.
     pub steps: u64,
@@ -35,6 +36,8 @@ pub struct Summary {
 pub struct VariableSummary {
     /// Its description.
     pub variable: Variable,
+    /// The bounds that hold for it: its own, or else the archive's.
+    pub bounds: Bounds,
     /// The most modes in any tile and window.
     pub rank: u64,
     /// The most tiles that a snapshot is cut into.
@@ -50,7 +53,7 @@ pub struct VariableSummary {
     /// The norm of the deviation from each point's time mean over the norm of the values, where
     /// the method measures it. A small share means that the mean dominates.
     pub fluctuation_share: Option<f64>,
-    /// How many values are NaN, infinite or a fill value.
+    /// How many values are NaN, infinite, a fill value or outside the valid range.
     pub missing: u64,
 }
 
@@ -68,10 +71,12 @@ impl Summary {
             let totals = totals.map_or(lost, |all| all[index].storable());
             let known = totals.error_kind != ErrorKind::Unknown;
             let tracked = known && schema.method == Method::Stream;
-            let reference = totals.reference(schema.bounds.relative_to);
+            let bounds = schema.bounds_of(index);
+            let reference = totals.reference(bounds.relative_to);
             let declared = schema.tilings.get(index).map_or(0, Tiling::tile_count);
             VariableSummary {
                 variable: schema.variables[index].clone(),
+                bounds,
                 rank: totals.rank,
                 tiles: declared.max(tiles.get(index).copied().unwrap_or(0)),
                 entries: totals.entries,

@@ -183,8 +183,7 @@ impl Extremes {
             Self { min: min.as_f64(), max: max.as_f64() }
         };
         let all = values.par_chunks(4096).map(of_block).reduce(|| Self::NONE, Self::union);
-        let fills = missing.fills_within(T::from_f64(all.min), T::from_f64(all.max));
-        if all.min.is_finite() && all.max.is_finite() && fills.is_empty() {
+        if missing.spares(all.min, all.max) {
             return (all, None);
         }
         let marks = missing.mask(values);

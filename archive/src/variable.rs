@@ -1,6 +1,7 @@
 //! The description of one series of snapshots.
 
 use crate::error::{Error, Result};
+use crate::options::Bounds;
 use crate::values::Dtype;
 
 /// One series of snapshots: its name, float type and grid.
@@ -18,6 +19,12 @@ pub struct Variable {
     pub time_axis: usize,
     /// Values that mark missing data. Like NaN, they come back exactly and count in no norm.
     pub fill_values: Vec<f64>,
+    /// The least and the greatest valid value; either may be infinite. Values outside are missing
+    /// data, like fill values, and no valid value is decoded to one. Plain factors ignore it.
+    pub valid_range: Option<[f64; 2]>,
+    /// Its own bounds, in place of [`Options::bounds`](crate::Options::bounds). Plain factors
+    /// ignore them.
+    pub bounds: Option<Bounds>,
 }
 
 impl Variable {
@@ -34,6 +41,8 @@ impl Variable {
             grid: grid.to_vec(),
             time_axis: 0,
             fill_values: Vec::new(),
+            valid_range: None,
+            bounds: None,
         }
     }
 
@@ -49,6 +58,11 @@ impl Variable {
         shape
     }
 
+    /// The bounds that hold for it in an archive with these `common` ones.
+    pub(crate) fn bounds_or(&self, common: Bounds) -> Bounds {
+        self.bounds.unwrap_or(common)
+    }
+
     /// Refuses a description beyond the format's limits.
     pub(crate) fn validate(&self) -> Result<()> {
         let problem = if self.grid.len() > Self::MAX_GRID_AXES {
@@ -61,9 +75,35 @@ impl Variable {
             format!("has no axis {} to be its time axis", self.time_axis)
         } else if self.fill_values.len() > 16 || self.name.len() > 1024 {
             "has more than 16 fill values or a name of over 1024 bytes".into()
+        } else if let Some([min, max]) = self.valid_range
+            && (min.is_nan() || max.is_nan() || min > max)
+        {
+            format!("has the valid range {min} to {max}; give the least value, then the greatest")
         } else {
             return Ok(());
         };
         Err(Error::InvalidArgument(format!("variable {:?} {problem}", self.name)))
     }
+}
+
+/// Refuses bounds that cannot be kept, and a variable that is left without any.
+pub(crate) fn validate_bounds(variables: &[Variable], common: Bounds) -> Result<()> {
+    if !common.is_empty() || variables.iter().all(|variable| variable.bounds.is_none()) {
+        common.validate()?;
+    }
+    variables.iter().try_for_each(|variable| {
+        let named = |error| format!("variable {:?}: {error}", variable.name);
+        variable.bounds_or(common).validate().map_err(|error| Error::InvalidArgument(named(error)))
+    })
+}
+
+/// The bounds of these variables in words, by name where they differ.
+pub(crate) fn describe_bounds(variables: &[Variable], common: Bounds) -> String {
+    let first = variables.first().map_or(common, |variable| variable.bounds_or(common));
+    if variables.iter().all(|variable| variable.bounds_or(common) == first) {
+        return first.to_string();
+    }
+    let one =
+        |variable: &Variable| format!("{} for {:?}", variable.bounds_or(common), variable.name);
+    Vec::from_iter(variables.iter().map(one)).join(", ")
 }

@@ -15,6 +15,12 @@ const MAX_VARIABLES: usize = 4096;
 /// The tags of the bounds.
 const TOLERANCE: u8 = 0;
 const MAX_ERROR: u8 = 1;
+/// In the order of their codes.
+const NORMS: [RelativeTo; 2] = [RelativeTo::Values, RelativeTo::Fluctuation];
+/// The bits of a variable's flags.
+const DOUBLE: u8 = 1;
+const VALID_RANGE: u8 = 2;
+const OWN_BOUNDS: u8 = 4;
 
 /// The method that wrote an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +96,7 @@ impl fmt::Display for Method {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schema {
     pub method: Method,
+    /// For the variables that have none of their own.
     pub bounds: Bounds,
     pub variables: Vec<Variable>,
     /// One for each variable, or none: the stream method has needed none since format 2.
@@ -121,6 +128,10 @@ impl Schema {
         Ok(Self { method, bounds, variables: variables.to_vec(), tilings })
     }
 
+    pub fn bounds_of(&self, variable: usize) -> Bounds {
+        self.variables[variable].bounds_or(self.bounds)
+    }
+
     /// Whether frames are runs of the flattened snapshot, not boxes of the grid.
     pub fn is_flat(&self, variable: usize) -> bool {
         self.tilings.get(variable).is_some_and(|tiling| tiling.flat)
@@ -135,24 +146,10 @@ impl Schema {
     pub fn to_bytes(&self) -> Vec<u8> {
         // The version is repeated here, so that it is checksummed and outlives the preamble.
         let mut payload = FORMAT_VERSION.to_le_bytes().to_vec();
-        payload.extend([self.method as u8, self.bounds.relative_to as u8]);
-        let bounds = [(TOLERANCE, self.bounds.tolerance), (MAX_ERROR, self.bounds.max_error)];
-        let bounds =
-            Vec::from_iter(bounds.into_iter().filter_map(|(tag, bound)| Some((tag, bound?))));
-        payload.put_count(bounds.len());
-        for (tag, bound) in bounds {
-            payload.push(tag);
-            payload.put_real(bound);
-        }
+        payload.push(self.method as u8);
+        write_bounds(&mut payload, self.bounds);
         payload.put_count(self.variables.len());
-        for variable in &self.variables {
-            payload.put_blob(variable.name.as_bytes());
-            payload.push(variable.dtype as u8);
-            payload.put_counts(&variable.grid);
-            payload.put_count(variable.time_axis);
-            payload.put_count(variable.fill_values.len());
-            payload.put_floats(&variable.fill_values);
-        }
+        self.variables.iter().for_each(|variable| write_variable(&mut payload, variable));
         self.tilings.iter().for_each(|tiling| tiling.write(&mut payload));
         payload
     }
@@ -160,8 +157,7 @@ impl Schema {
     /// Reads what follows the version.
     pub fn parse(mut fields: Fields<'_>, version: u16) -> Parsed<Self> {
         let method = fields.choice(Method::ALL)?;
-        let relative_to = fields.choice(&[RelativeTo::Values, RelativeTo::Fluctuation])?;
-        let bounds = Bounds { relative_to, ..parse_bounds(&mut fields, version)? };
+        let bounds = parse_bounds(&mut fields, version)?;
         let mut tilings = Vec::new();
         let variables = fields.list(MAX_VARIABLES, |fields| {
             let variable = parse_variable(fields)?;
@@ -180,26 +176,58 @@ impl Schema {
     }
 }
 
+fn write_bounds(payload: &mut Vec<u8>, bounds: Bounds) {
+    payload.push(bounds.relative_to as u8);
+    let tagged = [(TOLERANCE, bounds.tolerance), (MAX_ERROR, bounds.max_error)];
+    let tagged = Vec::from_iter(tagged.into_iter().filter_map(|(tag, bound)| Some((tag, bound?))));
+    payload.put_count(tagged.len());
+    for (tag, bound) in tagged {
+        payload.push(tag);
+        payload.put_real(bound);
+    }
+}
+
 fn parse_bounds(fields: &mut Fields<'_>, version: u16) -> Parsed<Bounds> {
+    let relative_to = fields.choice(&NORMS)?;
     if version == 1 {
         let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
-        return Ok(Bounds { tolerance: bound()?, max_error: bound()?, ..Bounds::default() });
+        return Ok(Bounds { tolerance: bound()?, max_error: bound()?, relative_to });
     }
     let tagged =
         |fields: &mut Fields<'_>| Ok((fields.choice(&[TOLERANCE, MAX_ERROR])?, fields.real()?));
     let bounds = fields.list(usize::MAX, tagged)?;
     let find = |wanted: u8| bounds.iter().find(|(tag, _)| *tag == wanted).map(|&(_, bound)| bound);
-    Ok(Bounds { tolerance: find(TOLERANCE), max_error: find(MAX_ERROR), ..Bounds::default() })
+    Ok(Bounds { tolerance: find(TOLERANCE), max_error: find(MAX_ERROR), relative_to })
+}
+
+fn write_variable(payload: &mut Vec<u8>, variable: &Variable) {
+    payload.put_blob(variable.name.as_bytes());
+    payload.push(
+        (variable.dtype as u8 * DOUBLE)
+            | variable.valid_range.map_or(0, |_| VALID_RANGE)
+            | variable.bounds.map_or(0, |_| OWN_BOUNDS),
+    );
+    payload.put_counts(&variable.grid);
+    payload.put_count(variable.time_axis);
+    payload.put_count(variable.fill_values.len());
+    payload.put_floats(&variable.fill_values);
+    variable.valid_range.into_iter().flatten().for_each(|end| payload.put_real(end));
+    variable.bounds.into_iter().for_each(|bounds| write_bounds(payload, bounds));
 }
 
 fn parse_variable(fields: &mut Fields<'_>) -> Parsed<Variable> {
     let name = str::from_utf8(fields.blob()?).map_err(|_| Malformed("a name is not UTF-8"))?;
+    let flags = fields.byte()?;
+    require(flags <= DOUBLE | VALID_RANGE | OWN_BOUNDS, "a field has an unknown code")?;
+    let has = |flag: u8| flags & flag != 0;
     let variable = Variable {
         name: name.into(),
-        dtype: fields.choice(&[Dtype::F32, Dtype::F64])?,
+        dtype: if has(DOUBLE) { Dtype::F64 } else { Dtype::F32 },
         grid: fields.list(Variable::MAX_GRID_AXES, |fields| fields.count(usize::MAX))?,
         time_axis: fields.count(Variable::MAX_GRID_AXES)?,
         fill_values: fields.list(usize::MAX, Fields::float)?,
+        valid_range: has(VALID_RANGE).then(|| Ok([fields.real()?, fields.real()?])).transpose()?,
+        bounds: has(OWN_BOUNDS).then(|| parse_bounds(fields, FORMAT_VERSION)).transpose()?,
     };
     require(variable.validate().is_ok(), "a variable claims an impossible size")?;
     Ok(variable)

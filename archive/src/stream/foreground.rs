@@ -3,6 +3,7 @@
 use super::background::Consumer;
 use super::journal::{Account, Journal};
 use super::window::{Fill, Window};
+use crate::container::totals::Totals;
 use crate::encoder::budget::Allowance;
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
@@ -88,10 +89,11 @@ impl Foreground {
         }
         let (steps, journal) =
             (account.next(count), self.journal.as_mut().ok_or(Error::WriterFailed)?);
-        let bounds = account.schema.bounds;
-        let earn = |(totals, energies)| Allowance::earn(totals, &energies, bounds, last);
-        let allowances =
-            Vec::from_iter(account.totals.iter_mut().zip(self.window.survey()).map(earn));
+        let earn = |(variable, energies): (usize, Totals)| {
+            let bounds = account.schema.bounds_of(variable);
+            Allowance::earn(&mut account.totals[variable], &energies, bounds, last)
+        };
+        let allowances = Vec::from_iter(self.window.survey().into_iter().enumerate().map(earn));
         let mut tiles = vec![0; allowances.len()];
         let errors =
             self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {

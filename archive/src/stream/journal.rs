@@ -13,7 +13,7 @@ use crate::metadata::Metadata;
 use crate::options::{Bounds, IfExists, Options};
 use crate::summary::Summary;
 use crate::tiling::{Region, whole};
-use crate::variable::Variable;
+use crate::variable::{Variable, describe_bounds};
 
 /// What the complete windows of an archive amount to.
 pub struct Account {
@@ -151,13 +151,15 @@ fn check_appendable(
     options: &Options,
 ) -> Result<(), String> {
     let (held, given) = (describe(&schema.variables), describe(variables));
+    let bounds = variables.iter().map(|variable| variable.bounds_or(options.bounds));
     let boxes = schema.tilings.iter().all(|tiling| !tiling.flat);
     if schema.method != Method::Stream || !boxes {
         Err(format!("the archive was written by {}, and only stream archives grow", schema.method))
     } else if held != given {
         Err(format!("the archive holds {held}, not {given}; start another archive"))
-    } else if schema.bounds != options.bounds {
-        Err(format!("the archive keeps {}; ask for the same", schema.bounds))
+    } else if !bounds.eq((0..variables.len()).map(|variable| schema.bounds_of(variable))) {
+        let kept = describe_bounds(&schema.variables, schema.bounds);
+        Err(format!("the archive keeps {kept}; ask for the same"))
     } else {
         Ok(())
     }
@@ -165,8 +167,9 @@ fn check_appendable(
 
 /// All that must agree between two writers of the same variables.
 pub fn describe(variables: &[Variable]) -> String {
-    let one = |Variable { name, dtype, grid, fill_values, .. }: &Variable| {
-        format!("{name:?} ({dtype} {grid:?}, fill values {fill_values:?})")
+    let one = |Variable { name, dtype, grid, fill_values, valid_range, .. }: &Variable| {
+        let valid = valid_range.map_or(String::new(), |range| format!(", valid range {range:?}"));
+        format!("{name:?} ({dtype} {grid:?}, fill values {fill_values:?}{valid})")
     };
     Vec::from_iter(variables.iter().map(one)).join(", ")
 }

@@ -89,7 +89,7 @@ impl<T: Element> Series<T> {
     fn new(variable: &Variable, region: &Region, plan: &Plan, options: &Options) -> Self {
         let (window, missing) =
             (workspace::reserved(plan.steps * volume(region)), Missing::of(variable));
-        let Options { bounds, fast, .. } = *options;
+        let (bounds, fast) = (variable.bounds_or(options.bounds), options.fast);
         let held =
             Held { region: region.clone(), window, survey: Survey::default(), missing, bounds };
         let means = Means::new(volume(region));

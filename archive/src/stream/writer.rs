@@ -16,7 +16,7 @@ use crate::options::Options;
 use crate::summary::Summary;
 use crate::tiling::whole;
 use crate::values::{Element, Values};
-use crate::variable::Variable;
+use crate::variable::{Variable, validate_bounds};
 
 /// Compresses snapshots as they arrive, within an error that it measures.
 ///
@@ -87,7 +87,7 @@ impl Writer {
         options: &Options,
         journal: impl FnOnce(&Schema) -> Result<Journal>,
     ) -> Result<Self> {
-        options.bounds.validate()?;
+        validate_bounds(variables, options.bounds)?;
         validate_variables(variables)?;
         Self::open(Account::empty(variables, options.bounds), options, journal)
     }
@@ -99,6 +99,7 @@ impl Writer {
         journal: impl FnOnce(&Schema) -> Result<Journal>,
     ) -> Result<Self> {
         let variables = &account.schema.variables;
+        let options = &Options { bounds: account.schema.bounds, ..options.clone() };
         let regions = Vec::from_iter(variables.iter().map(|variable| whole(&variable.grid)));
         let window = Window::new(variables, &regions, options)?;
         let (holdings, longest) = (Holding::whole(variables), window.most_steps);

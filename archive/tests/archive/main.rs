@@ -9,6 +9,7 @@ mod forged;
 mod golden;
 mod hard_cases;
 mod missing;
+mod own_bounds;
 mod plain;
 mod reading;
 mod shared;

@@ -8,7 +8,7 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
+use rankfold_archive::{Bounds, FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
 use rankfold_formats::{self as formats, Dataset};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
@@ -303,12 +303,15 @@ fn warn_of_surprises(summary: &Summary, report: &Report) {
         console::warn(
             "the tolerance was met on a sketch only; `rankfold verify --against` measures the true error",
         );
-    } else if summary.bounds == Default::default() && report.relative_error > Some(0.5) {
+    } else if summary.method != Method::Stream
+        && summary.bounds.tolerance.is_none()
+        && report.relative_error > Some(0.5)
+    {
         console::warn("most of the data is lost at this rank; raise --rank, or give --tol");
     }
     let on_values =
-        summary.bounds.tolerance.is_some() && summary.bounds.relative_to == RelativeTo::Values;
-    for stored in summary.variables.iter().filter(|_| on_values) {
+        |bounds: Bounds| bounds.tolerance.is_some() && bounds.relative_to == RelativeTo::Values;
+    for stored in summary.variables.iter().filter(|stored| on_values(stored.bounds)) {
         if let Some((error, share)) = stored.relative_error.zip(stored.fluctuation_share)
             && share > 0.0
             && (error > NOTABLE_SHARE * share && share < 0.5 || share < 1e-3)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use bytesize::ByteSize;
-use rankfold_archive::{Dtype, ErrorKind, RelativeTo, Summary, VariableSummary};
+use rankfold_archive::{Bounds, Dtype, ErrorKind, RelativeTo, Summary, VariableSummary};
 use serde::Serialize;
 
 /// With several variables, the shape and type are the first's, and the rank and errors the largest.
@@ -48,6 +48,11 @@ pub struct VariableReport {
     pub relative_error: Option<f64>,
     pub error_kind: ErrorKind,
     pub max_error: Option<f64>,
+    tolerance: Option<f64>,
+    max_error_bound: Option<f64>,
+    relative_to: RelativeTo,
+    #[serde(skip)]
+    own_bounds: Option<Bounds>,
 }
 
 impl Report {
@@ -69,6 +74,10 @@ impl Report {
             relative_error: stored.relative_error,
             error_kind: stored.error_kind,
             max_error: stored.max_error,
+            tolerance: stored.bounds.tolerance,
+            max_error_bound: stored.bounds.max_error,
+            relative_to: stored.bounds.relative_to,
+            own_bounds: stored.variable.bounds,
         };
         let first = variable(&all[0]);
         let mut report = Self {
@@ -110,8 +119,12 @@ impl Report {
         (self.relative_error, self.max_error) =
             (worst(|v| v.relative_error), worst(|v| v.max_error));
         self.error_kind = self.variables.iter().map(|v| v.error_kind).max().unwrap_or_default();
-        self.tolerance_missed =
-            self.tolerance.zip(self.relative_error).is_some_and(|(most, error)| error > most);
+        self.tolerance_missed = self.variables.iter().any(|variable| {
+            variable
+                .tolerance
+                .zip(variable.relative_error)
+                .is_some_and(|(most, error)| error > most)
+        });
     }
 }
 
@@ -129,6 +142,9 @@ impl fmt::Display for Report {
             if *missing > 0 {
                 write!(f, ", {missing} missing values kept exactly")?;
             }
+            if let Some(bounds) = variable.own_bounds {
+                write!(f, "\n  bounds  {bounds}")?;
+            }
             write!(f, "\n  rank    {rank}")?;
             if self.window as u64 != self.steps {
                 write!(f, " at most, in windows of up to {} snapshots", self.window)?;
@@ -137,7 +153,7 @@ impl fmt::Display for Report {
                 write!(f, ", in each of {tiles} tiles")?;
             }
             let of =
-                if self.relative_to == RelativeTo::Values { "" } else { " to the fluctuation" };
+                if variable.relative_to == RelativeTo::Values { "" } else { " to the fluctuation" };
             let kind =
                 if variable.error_kind == ErrorKind::Measured { "measured" } else { "estimated" };
             match variable.relative_error {

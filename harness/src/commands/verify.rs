@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use rankfold_archive::{Bounds, Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary};
+use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary};
 use rankfold_formats::{self as formats, Dataset, InputOptions};
 use serde::Serialize;
 
@@ -64,7 +64,7 @@ impl Args {
             if compared { self.resources.in_pool(|| self.compare(&reader))? } else { Vec::new() };
         let mut report = Report::new(summary, start.elapsed().as_secs_f64());
         for found in &comparisons {
-            problems.extend(judge(&summary.variables[found.variable], summary.bounds, found));
+            problems.extend(judge(&summary.variables[found.variable], found));
             let variable = &mut report.variables[found.variable];
             (variable.relative_error, variable.max_error) =
                 (Some(found.relative), Some(found.largest));
@@ -145,9 +145,9 @@ impl Args {
 }
 
 /// The promises of the archive that the comparison shows to be broken.
-fn judge(stored: &VariableSummary, bounds: Bounds, found: &Errors) -> Vec<String> {
+fn judge(stored: &VariableSummary, found: &Errors) -> Vec<String> {
     let (name, error, largest) = (&stored.variable.name, found.relative, found.largest);
-    let mut problems = Vec::new();
+    let (bounds, mut problems) = (stored.bounds, Vec::new());
     if let Some(tolerance) = bounds.tolerance.filter(|&tolerance| error > tolerance) {
         problems.push(format!(
             "'{name}' has a relative error of {error:.3e}, above the tolerance {tolerance:e}"

@@ -15,7 +15,7 @@ const COMPARISON_PER_POINT: usize = 16;
 pub struct Errors {
     /// The variable's position in the archive.
     pub variable: usize,
-    /// Against the norm that the archive's tolerance is relative to.
+    /// Against the norm that the variable's tolerance is relative to.
     pub relative: f64,
     pub largest: f64,
     /// Missing values that did not come back as they were.
@@ -77,7 +77,8 @@ fn measure_together(
 
     let errors = |((variable, _), comparison): (&Original, &Comparison)| Errors {
         variable: *variable,
-        relative: comparison.relative_error(reader.summary().bounds.relative_to),
+        relative: comparison
+            .relative_error(reader.summary().variables[*variable].bounds.relative_to),
         largest: comparison.max_error(),
         mismatches: comparison.mismatches(),
     };

@@ -8,7 +8,7 @@ use crate::stream::plan::Holding;
 use crate::stream::window::{Window, count_snapshots};
 use crate::tiling::{Region, lies_within, volume};
 use crate::values::Values;
-use crate::variable::Variable;
+use crate::variable::{Variable, validate_bounds};
 
 /// One in so many bytes of the memory holds frames until they are written. That is all of a
 /// window's, from a ratio of about 10 on, so that no member waits for another while it codes.
@@ -23,7 +23,7 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn validate(&self) -> Result<()> {
-        self.options.bounds.validate()?;
+        validate_bounds(&self.variables, self.options.bounds)?;
         validate_variables(&self.variables)?;
         let fits = |(variable, region): (&Variable, &Region)| lies_within(region, &variable.grid);
         if self.regions.len() == self.variables.len() && self.pairs().all(fits) {

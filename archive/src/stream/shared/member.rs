@@ -132,7 +132,8 @@ impl Member {
                 }
                 values => own[variable].entries as f64 / values as f64,
             };
-            let whole = Allowance::earn(totals, &Totals { entries: 0, ..all }, schema.bounds, last);
+            let bounds = schema.bounds_of(variable);
+            let whole = Allowance::earn(totals, &Totals { entries: 0, ..all }, bounds, last);
             whole.map(|whole| whole.share(fraction))
         };
         Ok(totals.iter_mut().zip(all).enumerate().map(share).collect())

@@ -13,6 +13,7 @@ use crate::container::output::Existing;
 use crate::error::{Error, Result};
 use crate::stream::journal::{Account, Journal, describe};
 use crate::tiling::{Region, fill_exactly};
+use crate::variable::describe_bounds;
 
 /// What one member asks for.
 pub struct Request<'a> {
@@ -54,7 +55,8 @@ impl Request<'_> {
         let Blocks { variables, options, .. } = self.blocks;
         let manner = if options.background { " in the background" } else { "" };
         let pace = if options.fast { ", fast" } else { "" };
-        format!("{} with {}{manner}{pace}", describe(variables), options.bounds)
+        let bounds = describe_bounds(variables, options.bounds);
+        format!("{} with {bounds}{manner}{pace}", describe(variables))
     }
 
     /// The terms and the boxes of this member.

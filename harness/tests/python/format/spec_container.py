@@ -80,23 +80,33 @@ def tiled(fields, variable):
     return variable._replace(axes=axes, tiles=tiles)
 
 
+def bounds(fields):
+    return fields.u8(), fields.list(lambda: (fields.u8(), fields.real()))
+
+
 def variable(fields):
-    name, dtype, grid = fields.blob().decode(), ["<f4", "<f8"][fields.u8()], fields.list(fields.num)
+    name, flags, grid = fields.blob().decode(), fields.u8(), fields.list(fields.num)
+    assert flags < 8
     fields.num()
     fields.array("<f8", fields.num())
-    return Variable(name, dtype, grid, grid, [])
+    if flags & 2:
+        assert fields.real() <= fields.real()
+    if flags & 4:
+        bounds(fields)
+    return Variable(name, ["<f4", "<f8"][flags & 1], grid, grid, [])
 
 
 def schema(fields):
     """The variables."""
     version = fields.one("<u2")
-    fields.take(2)
+    fields.u8()
     if version == 1:
+        fields.u8()
         for _ in range(2):
             fields.take(8 * fields.u8())
         variables = fields.list(lambda: tiled(fields, variable(fields)))
     else:
-        fields.list(lambda: (fields.u8(), fields.real()))
+        bounds(fields)
         variables = fields.list(lambda: variable(fields))
         if fields.at < len(fields.data):
             variables = [tiled(fields, untiled) for untiled in variables]
