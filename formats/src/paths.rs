@@ -1,14 +1,17 @@
 //! Turns files, directories and patterns into one list of files in natural order.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::order;
+use crate::order::{self, Order};
 use crate::usage::usage;
 
-/// The files that the arguments name. What is left out goes to `notes`.
+/// The files that the arguments name, in the order of their names unless a list is deliberately in
+/// another. What is left out goes to `notes`. A doubt about the order does not, since times in the
+/// files may settle it: [`order::by_names`] gives it.
 pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in arguments {
@@ -28,23 +31,39 @@ pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Path
     if let Some(twice) = files.iter().find(|&file| !seen.insert(file)) {
         notes.push(format!("{} is named twice, and is read twice", twice.display()));
     }
-    // A list like jan.nc feb.nc, neither numbered nor sorted by a shell, stays as it was given.
-    let numbered = files.windows(2).all(|pair| skeleton(&pair[0]) == skeleton(&pair[1]));
-    if numbered || files.is_sorted() {
+    if arguments.len() > 1 && !is_deliberate(&files) {
         sort(&mut files);
     }
     Ok(files)
 }
 
-fn sort(files: &mut [PathBuf]) {
-    let names: Vec<String> = files.iter().map(|file| file.to_string_lossy().into_owned()).collect();
-    let order = order::by_names(&Vec::from_iter(names.iter().map(String::as_str)));
-    let sorted = Vec::from_iter(order.places.iter().map(|&place| files[place].clone()));
-    files.clone_from_slice(&sorted);
+/// Whether a list is in the user's own order: not a shell's, and not one that numbers settle.
+fn is_deliberate(files: &[PathBuf]) -> bool {
+    let names = names(files);
+    // Outside the C locale, a shell sorts without regard to case and punctuation.
+    let collated = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    if names.is_sorted() || files.is_sorted() || names.is_sorted_by_key(|name| collated(name)) {
+        return false;
+    }
+    let numbered = files.windows(2).all(|pair| family(&pair[0]) == family(&pair[1]))
+        && names.iter().all(|name| name.contains(|c: char| c.is_ascii_digit()));
+    !numbered || order_of(files).doubt.is_some()
 }
 
-fn skeleton(path: &Path) -> String {
-    path.to_string_lossy().replace(|c: char| c.is_ascii_digit() || c == '.' || c == '-', "")
+fn names(files: &[PathBuf]) -> Vec<Cow<'_, str>> {
+    files.iter().map(|file| file.to_string_lossy()).collect()
+}
+
+fn order_of(files: &[PathBuf]) -> Order {
+    order::by_names(&Vec::from_iter(names(files).iter().map(Cow::as_ref)))
+}
+
+fn sort(files: &mut Vec<PathBuf>) {
+    *files = order_of(files).places.iter().map(|&place| files[place].clone()).collect();
+}
+
+fn family(path: &Path) -> String {
+    order::family(&path.to_string_lossy()).join("\0")
 }
 
 fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
@@ -70,14 +89,15 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
         }
     }
     ensure!(!files.is_empty(), "the directory holds no files");
-    sort(&mut files);
-    let mut families = grouped(&files, skeleton);
+    files.sort();
+    let mut families = grouped(&files, family);
     if families[0].len() == 1 {
         families = grouped(&files, |file| {
             file.extension().unwrap_or_default().to_string_lossy().into_owned()
         });
     }
-    let taken = families.remove(0);
+    let mut taken = families.remove(0);
+    sort(&mut taken);
     if let Some(other) = families.first() {
         if other.len() == taken.len() {
             return Err(usage(format!(

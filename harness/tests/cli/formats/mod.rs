@@ -2,6 +2,7 @@
 //! a library to write.
 
 mod binary;
+mod names;
 mod output;
 mod public_data;
 mod series;
