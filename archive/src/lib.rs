@@ -15,6 +15,7 @@ mod energy;
 mod entropy;
 mod error;
 mod factor_writer;
+pub mod files;
 mod frame;
 mod lanes;
 pub mod metadata;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
-use tempfile::TempPath;
+use rankfold_archive::files::TemporaryFile;
 
 use crate::catalog::Catalog;
 use crate::detect;
@@ -17,7 +17,7 @@ pub struct InputFile {
     /// What messages call it.
     pub label: String,
     /// Set if the file is a copy of a pipe, to be deleted after use.
-    pub _copy: Option<TempPath>,
+    pub _copy: Option<TemporaryFile>,
 }
 
 impl InputFile {

@@ -62,8 +62,8 @@ fn open_pipe(path: &Path) -> Result<(Stream, String)> {
 }
 
 fn copy_to_file(mut pipe: Stream, label: String) -> Result<InputFile> {
-    let mut copy = tempfile::NamedTempFile::new().with_context(Spool::trouble)?;
-    io::copy(&mut pipe, &mut copy)
+    let copy = rankfold_archive::files::TemporaryFile::new().with_context(Spool::trouble)?;
+    io::copy(&mut pipe, &mut copy.as_file())
         .with_context(|| format!("cannot copy {label} to {}", copy.path().display()))?;
-    Ok(InputFile { path: copy.path().to_owned(), label, _copy: Some(copy.into_temp_path()) })
+    Ok(InputFile { path: copy.path().to_owned(), label, _copy: Some(copy) })
 }

@@ -6,6 +6,8 @@ mod experiments;
 mod pipeline;
 mod product;
 mod report;
+#[cfg(unix)]
+mod signals;
 mod synth;
 mod usage;
 
@@ -14,5 +16,10 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    console::exit_code(commands::Cli::parse().run())
+    let cli = commands::Cli::parse();
+    #[cfg(unix)]
+    let outcome = signals::watch(|| cli.run());
+    #[cfg(not(unix))]
+    let outcome = cli.run();
+    console::exit_code(outcome)
 }

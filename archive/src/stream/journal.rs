@@ -107,7 +107,11 @@ impl Journal {
     }
 
     pub fn create(path: &Path, schema: &Schema, options: &Options) -> Result<Self> {
-        Self::begin(Output::growing(path, options.if_exists == IfExists::Replace)?, schema)
+        let output = match options.if_exists {
+            IfExists::Append => Output::growing_from_empty(path),
+            other => Output::growing(path, other == IfExists::Replace),
+        };
+        Self::begin(output?, schema)
     }
 
     pub fn begin(mut output: Output, schema: &Schema) -> Result<Self> {

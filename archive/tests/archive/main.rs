@@ -4,6 +4,7 @@ mod background;
 mod bounds;
 mod exchange;
 mod faults;
+mod files;
 mod flows;
 mod forged;
 mod golden;

@@ -78,7 +78,9 @@ fn by_extension(path: &Path) -> Result<OutputFormat> {
         "h5" | "hdf5" | "hdf" => OutputFormat::Hdf5,
         "nc" | "nc4" => OutputFormat::Netcdf,
         other if crate::raw::EXTENSIONS.contains(&other) => OutputFormat::Raw,
-        _ if is_pipe(path) => OutputFormat::Npy,
+        _ if is_pipe(path) || rankfold_archive::files::is_standard_output(path) => {
+            OutputFormat::Npy
+        }
         _ => {
             return Err(usage(format!(
                 "cannot tell the format of {}; end it in .npy, .npz, .nc, .h5 or .raw, or pass --format",

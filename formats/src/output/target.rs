@@ -1,81 +1,96 @@
-//! Where output goes: a pipe, or a temporary file that is renamed when it is complete.
+//! Where output goes: standard output, or a file that gets its name when it is complete.
 
+use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
-use tempfile::NamedTempFile;
+use rankfold_archive::Error;
+use rankfold_archive::files::{OutputFile, TemporaryFile, is_standard_output};
 
-use crate::bytes::is_pipe;
+use crate::layout::Spool;
 use crate::usage::usage;
 
-pub enum Target {
-    File { temporary: NamedTempFile, path: PathBuf, force: bool },
-    Pipe { pipe: Box<dyn Write>, label: String },
+pub struct Target {
+    destination: Destination,
+    label: String,
+    /// Stands in for a file that was opened by the shell, in which a format cannot seek.
+    draft: OnceCell<TemporaryFile>,
+}
+
+enum Destination {
+    Named(OutputFile),
+    StandardOutput(Box<dyn Write>),
 }
 
 impl Target {
     pub fn create(path: &Path, force: bool) -> Result<Self> {
-        let label = path.display().to_string();
-        let cannot_write = format!("cannot write {label}");
-        if path == Path::new("-") {
-            if io::stdout().is_terminal() {
-                return Err(usage("the output is binary; redirect it, or name a file with -o"));
-            }
-            return Ok(Self::Pipe { pipe: standard_output()?, label: "standard output".into() });
+        let (piped, label) = (path == Path::new("-"), path.display().to_string());
+        if (piped || is_standard_output(path)) && io::stdout().is_terminal() {
+            return Err(usage("the output is binary; redirect it, or name a file with -o"));
         }
-        if is_pipe(path) {
-            let pipe = File::options().write(true).open(path).context(cannot_write)?;
-            return Ok(Self::Pipe { pipe: Box::new(pipe), label });
+        if piped {
+            let destination = Destination::StandardOutput(standard_output()?);
+            return Ok(Self {
+                destination,
+                label: "standard output".into(),
+                draft: OnceCell::new(),
+            });
         }
         if path.is_dir() {
             return Err(usage(format!("{label} is a directory; name a file")));
         }
-        if !force && path.symlink_metadata().is_ok() {
-            return Err(usage(format!("{label} exists; pass --force to replace it")));
-        }
-        // Through a symbolic link, it is the file behind it that is replaced.
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let temporary = tempfile::Builder::new()
-            .prefix(".rankfold-")
-            .make_in(directory.unwrap_or(Path::new(".")), |name| File::create_new(name))
-            .context(cannot_write)?;
-        Ok(Self::File { temporary, path, force })
+        let file = OutputFile::create(path, force).map_err(|error| match error {
+            Error::Io(error) => anyhow::Error::from(error).context(format!("cannot write {label}")),
+            other => explain(other),
+        })?;
+        Ok(Self { destination: Destination::Named(file), label, draft: OnceCell::new() })
     }
 
     pub fn cannot_write(&self) -> String {
-        match self {
-            Self::File { path, .. } => format!("cannot write {}", path.display()),
-            Self::Pipe { label, .. } => format!("cannot write {label}"),
-        }
+        format!("cannot write {}", self.label)
     }
 
     /// The temporary file, for formats that need to seek.
-    pub fn seekable(&self) -> Result<&NamedTempFile> {
-        match self {
-            Self::File { temporary, .. } => Ok(temporary),
-            Self::Pipe { .. } => Err(usage("only .npy and raw output can go to a pipe")),
+    pub fn seekable(&self) -> Result<&TemporaryFile> {
+        if let Destination::Named(file) = &self.destination {
+            if let Some(temporary) = file.hidden().or(self.draft.get()) {
+                return Ok(temporary);
+            }
+            if file.as_file().metadata()?.is_file() {
+                let draft = TemporaryFile::new().with_context(Spool::trouble)?;
+                return Ok(self.draft.get_or_init(|| draft));
+            }
         }
+        Err(usage("only .npy and raw output can go to a pipe"))
     }
 
     pub fn writer(&mut self) -> &mut dyn Write {
-        match self {
-            Self::File { temporary, .. } => temporary.as_file_mut(),
-            Self::Pipe { pipe, .. } => pipe,
+        match &mut self.destination {
+            Destination::Named(file) => file,
+            Destination::StandardOutput(pipe) => pipe,
         }
     }
 
     /// Moves a file into place.
     pub fn commit(mut self) -> Result<()> {
-        self.writer().flush()?;
-        if let Self::File { temporary, path, force } = self {
-            let moved =
-                if force { temporary.persist(path) } else { temporary.persist_noclobber(path) };
-            moved.map_err(|failure| failure.error)?;
+        if let Some(draft) = self.draft.take() {
+            io::copy(&mut File::open(draft.path())?, self.writer())?;
         }
-        Ok(())
+        match self.destination {
+            Destination::Named(file) => file.commit().map_err(explain),
+            Destination::StandardOutput(mut pipe) => Ok(pipe.flush()?),
+        }
+    }
+}
+
+fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::Exists(path) => {
+            usage(format!("{} exists; pass --force to replace it", path.display()))
+        }
+        other => other.into(),
     }
 }
 

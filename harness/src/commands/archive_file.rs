@@ -1,10 +1,11 @@
 //! Opens the archive that a command names.
 
 use std::io::{self, Seek};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use rankfold_archive::{Method, Reader, Summary};
+pub use rankfold_formats::refuse_overwriting;
 
 use super::resources::Resources;
 use crate::console;
@@ -73,18 +74,4 @@ pub fn choose(summary: &Summary, names: &[String]) -> Result<Vec<usize>> {
     }
     let firsts = names.iter().enumerate().filter(|&(i, name)| !names[..i].contains(name));
     firsts.map(|(_, name)| find(name)).collect()
-}
-
-/// Not even `--force` lets a command replace what it reads.
-pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
-    let Ok(output) = output.canonicalize() else { return Ok(()) };
-    if output.is_file()
-        && inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output))
-    {
-        return Err(usage(format!(
-            "{} is both input and output; choose another name",
-            output.display()
-        )));
-    }
-    Ok(())
 }

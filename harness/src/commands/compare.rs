@@ -1,11 +1,12 @@
 //! `rankfold compare`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use rankfold_archive::Method;
+use rankfold_archive::files::TemporaryFile;
 use rankfold_formats::{self as formats, InputOptions, Source};
 
 use super::compress::method_parser;
@@ -22,6 +23,9 @@ const EXAMPLES: &str = "\
 Examples:
   rankfold compare flow.npy --rank 10,30,100
   rankfold compare run.nc --var u --tol 1e-2,1e-3 --method stream,sbr-svd,id -o results";
+
+/// Sections, and so files, are numbered: the name of a variable may be anything.
+const SECTION: &str = "variable";
 
 /// Measure every method on one input: speed, size and error
 #[derive(clap::Args)]
@@ -106,11 +110,12 @@ impl Args {
             return (1..)
                 .map(name)
                 .map(PathBuf::from)
-                .find(|path| !path.exists())
+                .find(|path| path.symlink_metadata().is_err())
                 .context("no free name");
         };
-        let taken = report::ARTEFACTS.iter().any(|name| folder.join(name).exists());
-        if folder.is_file() || taken && !self.force {
+        let taken = report::files_in(folder, |section| section.starts_with(SECTION));
+        taken.iter().try_for_each(|file| formats::refuse_overwriting(&self.inputs, file))?;
+        if folder.is_file() || !taken.is_empty() && !self.force {
             return Err(usage(format!(
                 "{} exists; name another folder, or pass --force",
                 folder.display()
@@ -142,13 +147,13 @@ impl Args {
         let input = format!("{}{more}", self.inputs[0].display());
         let (progress, mut sections) = (console::spinner(), Vec::new());
         for (index, mut source) in dataset.sources.into_iter().enumerate() {
-            let copy = tempfile::NamedTempFile::new().context("cannot create a temporary file")?;
+            let copy = TemporaryFile::new().context("cannot create a temporary file")?;
             if !source.can_rewind() {
-                source = spool(&mut *source, copy.path(), resources)?;
+                source = spool(&mut *source, &copy, resources)?;
             }
             let section =
                 comparison.run(source, &input, &|method| progress.set_message(method.name()))?;
-            sections.push(report::Section { name: format!("variable{}", index + 1), ..section });
+            sections.push(report::Section { name: format!("{SECTION}{}", index + 1), ..section });
         }
         let notes = vec![
             format!(
@@ -166,8 +171,12 @@ impl Args {
 }
 
 /// Copies a pipe to a file, since every method reads the data anew.
-fn spool(pipe: &mut dyn Source, path: &Path, resources: Resources) -> Result<Box<dyn Source>> {
-    let (variable, mut file) = (pipe.variable().clone(), std::fs::File::create(path)?);
+fn spool(
+    pipe: &mut dyn Source,
+    copy: &TemporaryFile,
+    resources: Resources,
+) -> Result<Box<dyn Source>> {
+    let (variable, mut file, path) = (pipe.variable().clone(), copy.as_file(), copy.path());
     let sources = &mut [pipe];
     let blocking = Blocking::of_bytes(sources, 1 << 20);
     pipeline::for_each_block(sources, blocking, &ProgressBar::hidden(), |block| {

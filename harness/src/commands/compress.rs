@@ -17,7 +17,7 @@ use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
 use super::summary::Report;
 use crate::console;
-use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_stream};
+use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_output};
 use crate::usage::usage;
 
 const EXAMPLES: &str = "\
@@ -133,6 +133,7 @@ impl Args {
             return Err(usage(problem));
         }
         refuse_overwriting(&self.inputs, &self.output)?;
+        refuse_overwriting(&self.input.options().coordinate_files(), &self.output)?;
         let input_memory = self.resources.memory().for_files();
         let mut dataset = formats::open(&self.inputs, &self.input.options(), input_memory)?;
         dataset.notes.iter().for_each(console::note);
@@ -149,7 +150,7 @@ impl Args {
             true => serde_json::to_string(&report)?,
             false => format!("{report}\ntime      {seconds:.2} s"),
         };
-        if is_standard_stream(&self.output) {
+        if is_standard_output(&self.output) {
             console::remark(text);
             return Ok(());
         }
@@ -159,7 +160,7 @@ impl Args {
     /// What is wrong with the flags taken together.
     fn conflict(&self, method: Method) -> Option<&'static str> {
         let (stream, plain) = (method == Method::Stream, &self.plain);
-        let piped = is_standard_stream(&self.output);
+        let piped = is_standard_output(&self.output);
         let coarse = method.factorization().is_some_and(kernels::Method::needs_coarse_grid);
         let coarsening = !plain.subsample.is_empty()
             || !plain.periodic.is_empty()

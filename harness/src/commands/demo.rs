@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
-use rankfold_archive::{Metadata, Options, Reader};
+use rankfold_archive::files::TemporaryFile;
+use rankfold_archive::{IfExists, Metadata, Options, Reader};
 use rankfold_formats::Dataset;
 
 use crate::pipeline::Memory;
@@ -28,20 +29,22 @@ pub fn run() -> Result<()> {
         ByteSize(raw_bytes)
     ))?;
     console::print("asked               archive    ratio  relative error  largest error  seconds")?;
-    let (folder, quiet) = (tempfile::tempdir()?, ProgressBar::hidden());
+    let quiet = ProgressBar::hidden();
     let runs = [
         ("--tol 1e-2", Options::tolerance(1e-2)),
         ("--tol 1e-3", Options::tolerance(1e-3)),
         ("--tol 1e-4", Options::tolerance(1e-4)),
         ("--max-error 1e-2", Options::max_error(1e-2)),
     ];
-    for (index, (flags, options)) in runs.into_iter().enumerate() {
-        let (path, start) = (folder.path().join(format!("{index}.rkf")), Instant::now());
+    for (flags, mut options) in runs {
+        let file = TemporaryFile::new().context("cannot create a temporary file")?;
+        let (path, start) = (file.path(), Instant::now());
+        options.if_exists = IfExists::Append;
         dataset.sources[0].rewind()?;
         let (summary, _) =
-            pipeline::write_stream(&mut dataset, &path, &options, Memory::default(), &quiet)?;
+            pipeline::write_stream(&mut dataset, path, &options, Memory::default(), &quiet)?;
         let seconds = start.elapsed().as_secs_f64();
-        let (reader, original) = (Reader::open(&path)?, vec![(0, synth::demo_flow())]);
+        let (reader, original) = (Reader::open(path)?, vec![(0, synth::demo_flow())]);
         let found = pipeline::measure(&reader, original, 64 << 20, &quiet)?;
         let (error, largest) = (found[0].relative, found[0].largest);
         let (size, ratio) =

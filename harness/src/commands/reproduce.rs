@@ -63,12 +63,13 @@ impl Args {
         let path = |experiment: &Experiment| folder.join(format!("{}.json", experiment.name));
         let saved =
             Vec::from_iter(EXPERIMENTS.iter().map(|experiment| load(&path(experiment), &settings)));
+        let is_experiment = |name: &str| EXPERIMENTS.iter().any(|each| each.name == name);
         let foreign = EXPERIMENTS
             .iter()
             .zip(&saved)
-            .any(|(each, saved)| saved.is_none() && path(each).exists())
+            .any(|(each, saved)| saved.is_none() && path(each).symlink_metadata().is_ok())
             || saved.iter().all(Option::is_none)
-                && report::ARTEFACTS.iter().any(|name| folder.join(name).exists());
+                && !report::files_in(&folder, is_experiment).is_empty();
         if folder.is_file() || foreign && !self.force {
             let folder = folder.display();
             return Err(usage(format!(

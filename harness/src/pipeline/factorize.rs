@@ -1,10 +1,12 @@
 //! Sources into an archive, by the methods that make plain factors.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
+use rankfold_archive::files::Reservation;
 use rankfold_archive::{
     CoarseGrid, Dtype, Element, FactorOptions, FactorWriter, Summary, Variable,
 };
@@ -74,17 +76,17 @@ pub fn write_factors(
 ) -> Result<(Summary, bool)> {
     let variables: Vec<Variable> =
         dataset.sources.iter().map(|source| source.variable().clone()).collect();
+    // Fail before the work if the file cannot be written, yet leave none behind if it is killed.
+    let reserved = (!is_standard_stream(path)).then(|| Reservation::new(path, archive.replace));
+    let reserved = Cell::new(reserved.transpose().map_err(|error| cannot_write(path, error))?);
     let open = || {
+        drop(reserved.take());
         let writer = match is_standard_stream(path) {
             true => FactorWriter::new(std::io::stdout(), &variables, archive),
             false => FactorWriter::create(path, &variables, archive),
         };
         writer.map_err(|error| cannot_write(path, error))
     };
-    // Fail before the work if the file cannot be written, yet leave none behind if it is stopped.
-    if !is_standard_stream(path) && (path.is_file() || path.is_dir() || !path.exists()) {
-        drop(open()?);
-    }
     let (mut writer, mut clamped) = (None, false);
     for source in &mut dataset.sources {
         let dtype = source.variable().dtype;

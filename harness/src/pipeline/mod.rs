@@ -25,6 +25,11 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Whether what is printed would end up in the output at `path`.
+pub fn is_standard_output(path: &Path) -> bool {
+    is_standard_stream(path) || rankfold_archive::files::is_standard_output(path)
+}
+
 /// Words an archive's error for the command line.
 pub fn explain(error: rankfold_archive::Error) -> anyhow::Error {
     use rankfold_archive::Error;

@@ -119,8 +119,8 @@ fn cannot_write(path: &Path, error: &Error) -> anyhow::Error {
     if is_standard_stream(path) {
         return anyhow!("cannot write the archive to standard output: {error}");
     }
-    let partial = format!("{}.partial", path.display());
-    let written = if Path::new(&partial).exists() { partial } else { path.display().to_string() };
+    let partial = rankfold_archive::files::unfinished_replacement(path);
+    let written = partial.as_deref().unwrap_or(path).display();
     anyhow!(
         "cannot write {written}: {error}; its complete windows can be read, and --append continues it"
     )

@@ -4,11 +4,25 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use rankfold_archive::files::OutputFile;
 
 use super::{Figure, Report, html, plot};
 
 /// The files that every report has. Beside them are a CSV file a table and an SVG file a plot.
-pub const ARTEFACTS: [&str; 2] = ["report.html", "report.json"];
+const ARTEFACTS: [&str; 2] = ["report.html", "report.json"];
+
+/// What is in `folder` that a report with such sections could replace.
+pub fn files_in(folder: &Path, is_section: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+    let is_part = |name: &str| {
+        let stem = name.strip_suffix(".csv").or(name.strip_suffix(".svg"));
+        stem.and_then(|stem| stem.rsplit_once('-'))
+            .is_some_and(|(section, count)| is_section(section) && count.parse::<usize>().is_ok())
+    };
+    let is_report = |name: &str| ARTEFACTS.contains(&name) || is_part(name);
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let taken = entries.filter(|entry| entry.file_name().to_str().is_some_and(is_report));
+    taken.map(|entry| entry.path()).collect()
+}
 
 /// Writes all forms of the report into `folder`, and returns the path of its page.
 pub fn write(report: &Report, folder: &Path) -> Result<PathBuf> {
@@ -32,14 +46,11 @@ pub fn write(report: &Report, folder: &Path) -> Result<PathBuf> {
 
 /// An interruption leaves the earlier file, or none.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        // Opened by hand, to get the permissions of an ordinary file.
-        let mut file =
-            tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    let write = || -> Result<()> {
+        std::fs::create_dir_all(path.parent().unwrap_or(Path::new(".")))?;
+        let mut file = OutputFile::create(path, true)?;
         file.write_all(bytes)?;
-        Ok(file.persist(path).map(drop)?)
+        Ok(file.commit()?)
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -8,7 +8,7 @@ mod table;
 
 use serde::{Deserialize, Serialize};
 
-pub use files::{ARTEFACTS, write, write_atomically};
+pub use files::{files_in, write, write_atomically};
 pub(crate) use table::row;
 pub use table::{Cell, Table, number};
 

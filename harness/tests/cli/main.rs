@@ -4,6 +4,8 @@ mod experiments;
 mod faults;
 mod formats;
 mod memory;
+#[cfg(unix)]
+mod output_files;
 mod plain;
 mod stream;
 mod support;
