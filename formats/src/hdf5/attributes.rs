@@ -1,126 +1,125 @@
-//! HDF5's types and attributes, as ours.
+//! The attributes of an object.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use rankfold_archive::metadata::{Attributes, Data};
-use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group};
 
-use super::internals::Internals;
+use super::budget::{Budget, bytes_in};
+use super::file::File;
+use super::group::MAX_MEMBERS;
+use super::header::{ATTRIBUTE, ATTRIBUTE_INFO, DATASPACE, DATATYPE, Header, SHARED};
+use super::internals::{self, FractalHeap};
+use super::space::DAMAGED;
+use super::types::{Kind, Type};
 use crate::catalog::trimmed_text;
-use crate::scalar::{ByteOrder, Number};
 
-/// Groups may link to their own parents.
-const MAX_GROUP_DEPTH: usize = 16;
+/// Without these, the values would be misread.
+const ESSENTIAL: [&str; 4] = ["scale_factor", "add_offset", "_FillValue", "missing_value"];
+/// A larger attribute is left out. Its bytes would take sixteen times as much as numbers in memory.
+const MAX_ATTRIBUTE_BYTES: usize = 1 << 24;
 
-/// The number type, if this is one. Booleans and other enumerations count as their integers.
-pub fn number(datatype: &DatatypeMessage) -> Option<Number> {
-    match datatype {
-        DatatypeMessage::FixedPoint { size, signed, .. } => {
-            Number::integer(*signed, *size as usize)
-        }
-        DatatypeMessage::FloatingPoint { size, .. } => {
-            datatype.ieee_format().and(Number::float(*size as usize))
-        }
-        DatatypeMessage::Enum { base, .. } => number(base),
-        _ => None,
-    }
+#[derive(Default)]
+pub struct Found {
+    pub kept: Attributes,
+    /// The names of references and records, which mean nothing outside their file, and of whatever
+    /// cannot be read.
+    pub lost: Vec<String>,
+    /// The addresses of the dimension scales on each axis.
+    pub scales: Vec<Vec<u64>>,
 }
 
-pub fn byte_order(datatype: &DatatypeMessage) -> ByteOrder {
-    match datatype.scalar_byte_order() {
-        Some(rust_hdf5::ByteOrder::BigEndian) => ByteOrder::Big,
-        _ => ByteOrder::Little,
-    }
+enum Value {
+    Held(Data),
+    Addresses(Vec<Vec<u64>>),
+    Other,
 }
 
-/// Describes an enumeration as CF does, unless it is h5py's boolean.
-pub fn add_flags(datatype: &DatatypeMessage, attributes: &mut Attributes) {
-    let (DatatypeMessage::Enum { members, .. }, Some(number)) = (datatype, number(datatype)) else {
-        return;
-    };
-    let names = Vec::from_iter(members.iter().map(|member| member.name.replace(' ', "_")));
-    if names == ["FALSE", "TRUE"] || attributes.keys().any(|name| name.starts_with("flag_")) {
-        return;
+pub fn read(file: &File, header: &Header, budget: &mut Budget) -> Result<Found> {
+    let (space, mut found) = (&file.space, Found::default());
+    for message in header.all(ATTRIBUTE) {
+        found.add(file, message, budget)?;
     }
-    let values = Vec::from_iter(members.iter().flat_map(|member| member.value.clone()));
-    attributes.insert("flag_values".into(), number.stored(byte_order(datatype)).data(&values));
-    attributes.insert("flag_meanings".into(), Data::Text(names.join(" ")));
-}
-
-/// The value, unless it is a reference or a record, which mean nothing outside their file.
-fn value(attribute: &H5Attribute, internals: &Internals) -> Result<Option<Data>> {
-    let (datatype, raw) = (attribute.datatype()?, attribute.read_raw()?);
-    let mut strings: Vec<String> = match (number(&datatype), &datatype) {
-        (Some(number), _) => return Ok(Some(number.stored(byte_order(&datatype)).data(&raw))),
-        (_, &DatatypeMessage::FixedString { size, padding, .. }) => {
-            // Fortran pads with spaces.
-            let text = |bytes: &[u8]| {
-                trimmed_text(if padding == 2 { bytes.trim_ascii_end() } else { bytes })
+    let dense = header.get(ATTRIBUTE_INFO).map(|info| internals::dense_attributes(space, info));
+    if let Some((heap, tree)) = dense.transpose()?.flatten() {
+        let heap = FractalHeap::read(space, heap)?;
+        let (records, size) = internals::tree_records(space, tree, MAX_MEMBERS)?;
+        for record in records.chunks_exact(size) {
+            let mut fields = space.fields(record);
+            let message = match (fields.take(8)?, fields.take(1)?[0] & SHARED) {
+                (id, 0) => heap.get(space, id)?,
+                (id, _) => file.in_shared_heap(ATTRIBUTE, id)?,
             };
-            raw.chunks(size.max(1) as usize).map(text).collect()
-        }
-        (_, DatatypeMessage::VarLenString { .. }) => {
-            internals.sequences(&raw)?.iter().map(|bytes| trimmed_text(bytes)).collect()
-        }
-        _ => return Ok(None),
-    };
-    Ok(Some(match strings.len() {
-        0 | 1 => Data::Text(strings.pop().unwrap_or_default()),
-        _ => Data::Strings(strings),
-    }))
-}
-
-fn collect(
-    names: Vec<String>,
-    attribute: impl Fn(&str) -> rust_hdf5::Result<H5Attribute>,
-    internals: &Internals,
-) -> Result<(Attributes, Vec<String>)> {
-    let (mut attributes, mut lost) = (Attributes::new(), Vec::new());
-    for name in names {
-        match attribute(&name) {
-            Ok(found) => match value(&found, internals)? {
-                Some(value) => _ = attributes.insert(name, value),
-                None => lost.push(name),
-            },
-            // Without these, the values would be misread.
-            Err(error)
-                if ["scale_factor", "add_offset", "_FillValue", "missing_value"]
-                    .contains(&name.as_str()) =>
-            {
-                bail!("the attribute '{name}' is damaged: {error}")
-            }
-            Err(_) => lost.push(name),
+            found.add(file, &message, budget)?;
         }
     }
-    Ok((attributes, lost))
+    found.lost.sort();
+    Ok(found)
 }
 
-pub fn of_dataset(dataset: &H5Dataset, internals: &Internals) -> Result<(Attributes, Vec<String>)> {
-    collect(dataset.attr_names()?, |name| dataset.attr(name), internals)
+impl Found {
+    fn add(&mut self, file: &File, message: &[u8], budget: &mut Budget) -> Result<()> {
+        let mut fields = file.space.fields(message);
+        let (version, flags) = (fields.size(1)?, fields.size(1)?);
+        ensure!((1..=3).contains(&version), DAMAGED);
+        let lengths = [fields.size(2)?, fields.size(2)?, fields.size(2)?];
+        fields.take(usize::from(version == 3))?;
+        let alignment = if version == 1 { 8 } else { 1 };
+        let [name, datatype, dataspace] =
+            lengths.map(|len| fields.take(len.next_multiple_of(alignment)));
+        let name = trimmed_text(name?);
+        let own = |part: Result<&[u8]>, kind: u8, bit: usize| match version > 1 && flags & bit != 0
+        {
+            true => file.shared(kind, part?),
+            false => Ok(part?.to_vec()),
+        };
+        let value = own(datatype, DATATYPE, 1).and_then(|datatype| {
+            value(file, &datatype, &own(dataspace, DATASPACE, 2)?, fields.rest)
+        });
+        budget.spend(name.len())?;
+        match value {
+            Ok(Value::Held(data)) => {
+                budget.spend(bytes_in(&data))?;
+                self.kept.insert(name, data);
+            }
+            Ok(Value::Addresses(scales)) if name == "DIMENSION_LIST" => self.scales = scales,
+            Err(error) if ESSENTIAL.contains(&name.as_str()) => {
+                bail!("the attribute '{name}' cannot be read: {error}")
+            }
+            _ => self.lost.push(name),
+        }
+        Ok(())
+    }
 }
 
-/// The attributes of the file, and those of its groups under `group/name`.
-pub fn of_groups(file: &H5File, internals: &Internals) -> Result<(Attributes, Vec<String>)> {
-    let (mut attributes, mut lost) =
-        collect(file.attr_names()?, |name| file.attr(name), internals)?;
-    let mut parents: Vec<(String, H5Group)> = vec![(String::new(), file.root_group())];
-    for _ in 0..MAX_GROUP_DEPTH {
-        let mut children = Vec::new();
-        for (prefix, parent) in &parents {
-            for name in parent.group_names()? {
-                let Ok(group) = parent.group(&name) else {
-                    continue;
-                };
-                let prefix = format!("{prefix}{name}/");
-                let (own, own_lost) =
-                    collect(group.attr_names()?, |name| group.attr(name), internals)?;
-                lost.extend(own_lost.iter().map(|name| format!("{prefix}{name}")));
-                attributes.extend(
-                    own.into_iter().map(|(name, value)| (format!("{prefix}{name}"), value)),
-                );
-                children.push((prefix, group));
+fn value(file: &File, datatype: &[u8], dataspace: &[u8], stored: &[u8]) -> Result<Value> {
+    /// No dataset has more axes.
+    const MAX_LISTS: usize = 32;
+    let space = &file.space;
+    let element = Type::read(space, datatype)?;
+    let shape = internals::dataspace(space, dataspace)?.0.unwrap_or(vec![0]);
+    let len = shape.iter().fold(element.element_bytes() as u64, |len, &n| len.saturating_mul(n));
+    let stored = stored.get(..usize::try_from(len)?).context(DAMAGED)?;
+    Ok(match element.kind {
+        _ if stored.len() > MAX_ATTRIBUTE_BYTES => Value::Other,
+        Kind::Text { .. } | Kind::VariableText => {
+            match element.strings(file, stored, MAX_ATTRIBUTE_BYTES)? {
+                // netCDF stores an empty text as no value at all.
+                Some(mut one) if one.len() <= 1 => {
+                    Value::Held(Data::Text(one.pop().unwrap_or_default()))
+                }
+                Some(strings) => Value::Held(Data::Strings(strings)),
+                None => Value::Other,
             }
         }
-        parents = children;
-    }
-    Ok((attributes, lost))
+        Kind::Addresses if stored.len() <= MAX_LISTS * element.size => {
+            let addresses = |value: &[u8]| {
+                let list = file.sequence(value, space.address_bytes)?;
+                let address = |bytes| space.fields(bytes).number(space.address_bytes);
+                list.chunks_exact(space.address_bytes).map(address).collect()
+            };
+            Value::Addresses(
+                stored.chunks_exact(element.size).map(addresses).collect::<Result<_>>()?,
+            )
+        }
+        _ => element.numbers(stored).filter(|_| len > 0).map_or(Value::Other, Value::Held),
+    })
 }

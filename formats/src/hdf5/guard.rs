@@ -6,7 +6,7 @@ use std::sync::Once;
 
 use anyhow::{Result, anyhow};
 
-pub const DAMAGED: &str = "the HDF5 file is damaged, or uses a feature that cannot be read";
+const DAMAGED: &str = "the HDF5 file is damaged, or uses a feature that cannot be read";
 
 thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };

@@ -1,173 +1,230 @@
-//! The few parts of an HDF5 file that the library's own reader does not show: its stated length,
-//! its heap, and the object at an address.
+//! All use of the HDF5 crate's decoders, which are outside its stable interface.
+//!
+//! The crate's own reader cannot serve: it knows objects by one name only, and takes a chunk or a
+//! source that it cannot find for one that was never written.
 
+use std::collections::HashMap;
 use std::io::Read;
 
-use anyhow::{Context, Result, ensure};
-use rust_hdf5::format::dense_attr::read_dense_attributes;
-use rust_hdf5::format::global_heap::{
-    GlobalHeapCollection, decode_vlen_reference, vlen_reference_size,
+use anyhow::{Context, Error, Result, anyhow, ensure};
+use rust_hdf5::format::checksum::checksum_metadata;
+use rust_hdf5::format::chunk_index::btree_v2::{Bt2Header, collect_btree_v2_records};
+use rust_hdf5::format::fractal_heap::{
+    FractalHeapHeader, HeapId, ManagedBlock, collect_managed_blocks, read_heap_object,
 };
+use rust_hdf5::format::global_heap::GlobalHeapCollection;
+use rust_hdf5::format::local_heap::LocalHeapHeader;
 use rust_hdf5::format::messages::attr_info::AttributeInfoMessage;
-use rust_hdf5::format::messages::attribute::AttributeMessage;
-use rust_hdf5::format::messages::continuation::ContinuationMessage;
+use rust_hdf5::format::messages::dataspace::DataspaceMessage;
+use rust_hdf5::format::messages::fill_value::{FILL_TIME_NEVER, FillValueMessage};
+use rust_hdf5::format::messages::filter::reverse_filters_masked_into;
+use rust_hdf5::format::messages::link_info::LinkInfoMessage;
+use rust_hdf5::format::messages::superblock_ext::SharedMessageTableMessage;
+use rust_hdf5::format::messages::virtual_mapping::VirtualMappingList;
+use rust_hdf5::format::sohm::{SharedLocation, SharedMessagePointer, SohmMasterTable};
 use rust_hdf5::format::superblock::{SuperblockV0V1, SuperblockV2V3};
 use rust_hdf5::format::{BlockReader, FormatContext, FormatError, FormatResult};
+use rust_hdf5::{DatatypeMessage, FilterPipeline, VirtualMapping};
 
-use super::guard::DAMAGED;
-use crate::bytes::{Input, read_array, read_vec};
-use crate::scalar::ByteOrder;
+use super::space::{DAMAGED, Space, Tour, superblock_offset};
+use crate::bytes::Input;
 
-pub const MAGIC: &[u8] = b"\x89HDF\r\n\x1a\n";
+/// More than any superblock, or the header of any heap or tree.
+const HEAD_BYTES: u64 = 512;
+/// A tree this deep would hold more records than any file.
+const MAX_TREE_DEPTH: u16 = 64;
 
-const ATTRIBUTE: u128 = 0x0c;
-const CONTINUATION: u128 = 0x10;
-const ATTRIBUTE_INFO: u128 = 0x15;
-/// Ends the walk through a header whose blocks form a loop.
-const MAX_HEADER_BLOCKS: usize = 4096;
-
-/// Where HDF5 begins: at the start, or after a user block of a power of two bytes.
-pub fn superblock_offset(input: &Input) -> Option<u64> {
-    let offsets = [0].into_iter().chain((9..40).map(|power| 1 << power));
-    (offsets.take_while(|&offset| offset < input.len()))
-        .find(|&offset| read_array::<8>(&mut input.at(offset)).is_ok_and(|bytes| bytes == MAGIC))
-}
-
-pub struct Internals {
-    input: Input,
-    base: u64,
-    context: FormatContext,
-}
-
-impl Internals {
-    /// Refuses a file that is cut short, whose missing chunks the library would fill in silence.
-    pub fn open(input: &Input) -> Result<Self> {
-        let cut = "the HDF5 file is cut short or damaged";
-        let base = superblock_offset(input).context(cut)?;
-        let mut bytes = Vec::new();
-        input.at(base).take(256).read_to_end(&mut bytes)?;
-        let (sizeof_addr, sizeof_size, stated_base, end) =
-            if bytes.get(8).is_some_and(|&version| version < 2) {
-                let block = SuperblockV0V1::decode(&bytes).context(cut)?;
-                (
-                    block.sizeof_offsets,
-                    block.sizeof_lengths,
-                    block.base_address,
-                    block.end_of_file_address,
-                )
-            } else {
-                let block = SuperblockV2V3::decode(&bytes).context(cut)?;
-                (
-                    block.sizeof_offsets,
-                    block.sizeof_lengths,
-                    block.base_address,
-                    block.end_of_file_address,
-                )
-            };
-        ensure!([sizeof_addr, sizeof_size].iter().all(|size| [2, 4, 8].contains(size)), DAMAGED);
-        input.require(base, end.saturating_sub(stated_base))?;
-        Ok(Self { input: input.clone(), base, context: FormatContext { sizeof_addr, sizeof_size } })
-    }
-
-    pub fn file_len(&self) -> u64 {
-        self.input.len()
-    }
-
-    fn read(&self, address: u64, len: u64) -> Result<Vec<u8>> {
-        let start = self.base.saturating_add(address);
-        self.input.require(start, len)?;
-        Ok(read_vec(&mut self.input.at(start), len)?)
-    }
-
-    /// The bytes of each element of an attribute of variable-length elements.
-    pub fn sequences(&self, raw: &[u8]) -> Result<Vec<Vec<u8>>> {
-        let element = |reference: &[u8]| {
-            let (len, address, index) = decode_vlen_reference(reference, &self.context)?;
-            if len == 0 {
-                return Ok(Vec::new());
-            }
-            let size = GlobalHeapCollection::decode_size(&self.read(address, 16)?, &self.context)?;
-            let (heap, _) =
-                GlobalHeapCollection::decode(&self.read(address, size as u64)?, &self.context)?;
-            Ok(heap.get_object(u16::try_from(index)?).context(DAMAGED)?.to_vec())
-        };
-        raw.chunks_exact(vlen_reference_size(&self.context)).map(element).collect()
-    }
-
-    /// The first address in a sequence of references.
-    pub fn first_address(&self, sequence: &[u8]) -> Option<u64> {
-        let bytes = sequence.get(..usize::from(self.context.sizeof_addr))?;
-        Some(ByteOrder::Little.unsigned(bytes) as u64)
-    }
-
-    /// The stored value of the attribute `name` of the object at `address`.
-    pub fn attribute_at(&self, address: u64, name: &str) -> Result<Option<Vec<u8>>> {
-        let mut attributes = Vec::new();
-        for (kind, data) in self.messages(address)? {
-            if kind == ATTRIBUTE {
-                attributes.extend(
-                    AttributeMessage::decode(&data, &self.context).map(|(message, _)| message),
-                );
-            } else if kind == ATTRIBUTE_INFO {
-                let (info, _) = AttributeInfoMessage::decode(&data, &self.context)?;
-                let dense = read_dense_attributes(&info, &self.context, &mut Blocks(self))?;
-                attributes.extend(dense.iter().filter_map(|entry| entry.readable().cloned()));
-            }
+fn explain(error: FormatError) -> Error {
+    match error {
+        FormatError::UnsupportedFeature(what) => {
+            anyhow!("a feature of HDF5 is not supported: {what}")
         }
-        Ok(attributes
-            .into_iter()
-            .find(|attribute| attribute.name == name)
-            .map(|attribute| attribute.data))
-    }
-
-    /// The type and data of each message in an object header of version 1 or 2.
-    fn messages(&self, address: u64) -> Result<Vec<(u128, Vec<u8>)>> {
-        let number = |bytes: &[u8]| ByteOrder::Little.unsigned(bytes);
-        let prefix = self.read(address, 16)?;
-        let (is_v2, flags) = (prefix.starts_with(b"OHDR"), prefix[5]);
-        let mut blocks = vec![if is_v2 {
-            let size_at = address + 6 + u64::from(flags & 0x20) / 2 + u64::from(flags & 0x10) / 4;
-            let width = 1 << (flags & 3);
-            (size_at + width, number(&self.read(size_at, width)?) as u64)
-        } else {
-            (address + 16, number(&prefix[8..12]) as u64)
-        }];
-        let (type_width, envelope) =
-            if is_v2 { (1, 4 + usize::from(flags & 4) / 2) } else { (2, 8) };
-        let mut messages = Vec::new();
-        for _ in 0..MAX_HEADER_BLOCKS {
-            let Some((start, len)) = blocks.pop() else {
-                break;
-            };
-            let block = self.read(start, len)?;
-            let mut rest = block.as_slice();
-            while let Some((head, after)) = rest.split_at_checked(envelope) {
-                let (kind, size) = (number(&head[..type_width]), number(&head[type_width..][..2]));
-                let data;
-                (data, rest) = after.split_at_checked(size as usize).context(DAMAGED)?;
-                if kind == CONTINUATION {
-                    let (next, _) = ContinuationMessage::decode(data, &self.context)?;
-                    // A block of version 2 lies between a signature and a checksum.
-                    let frame = if is_v2 { 4 } else { 0 };
-                    blocks.push((
-                        next.offset.saturating_add(frame),
-                        next.length.saturating_sub(2 * frame),
-                    ));
-                } else if kind == ATTRIBUTE || kind == ATTRIBUTE_INFO {
-                    messages.push((kind, data.to_vec()));
-                }
-            }
-        }
-        Ok(messages)
+        other => anyhow!("{DAMAGED}: {other}"),
     }
 }
 
-struct Blocks<'a>(&'a Internals);
+fn context(space: &Space) -> FormatContext {
+    FormatContext { sizeof_addr: space.address_bytes as u8, sizeof_size: space.length_bytes as u8 }
+}
 
-impl BlockReader for Blocks<'_> {
+impl BlockReader for Tour<'_> {
     fn read_block(&mut self, offset: u64, len: usize) -> FormatResult<Vec<u8>> {
-        let left = self.0.file_len().saturating_sub(self.0.base.saturating_add(offset));
-        (self.0.read(offset, left.min(len as u64)))
-            .map_err(|error| FormatError::InvalidData(error.to_string()))
+        let len = self.space.len().saturating_sub(offset).min(len as u64);
+        self.read(offset, len).map_err(|error| FormatError::InvalidData(error.to_string()))
     }
+}
+
+pub struct Superblock {
+    pub space: Space,
+    /// The length that the file should have, from address 0 on.
+    pub len: u64,
+    pub root: u64,
+    pub extension: Option<u64>,
+    pub driver: Option<u64>,
+}
+
+pub fn superblock(input: &Input) -> Result<Superblock> {
+    let cut = "the HDF5 file is cut short or damaged";
+    let base = superblock_offset(input).context(cut)?;
+    let mut bytes = Vec::new();
+    input.at(base).take(HEAD_BYTES).read_to_end(&mut bytes)?;
+    let (widths, len, root, extension, driver);
+    if bytes.get(8).is_some_and(|&version| version < 2) {
+        let block = SuperblockV0V1::decode(&bytes).context(cut)?;
+        widths = [block.sizeof_offsets, block.sizeof_lengths];
+        len = block.end_of_file_address.saturating_sub(block.base_address);
+        root = block.root_symbol_table_entry.obj_header_addr;
+        (extension, driver) = (u64::MAX, block.driver_info_address);
+    } else {
+        let block = SuperblockV2V3::decode(&bytes).context(cut)?;
+        widths = [block.sizeof_offsets, block.sizeof_lengths];
+        len = block.end_of_file_address.saturating_sub(block.base_address);
+        root = block.root_group_object_header_address;
+        (extension, driver) = (block.superblock_extension_address, u64::MAX);
+    }
+    ensure!(
+        widths.iter().all(|width| [2, 4, 8].contains(width)),
+        "HDF5 addresses and lengths of {widths:?} bytes are not supported"
+    );
+    let [address_bytes, length_bytes] = widths.map(usize::from);
+    let space = Space { input: input.clone(), base, address_bytes, length_bytes };
+    let (extension, driver) = (space.defined(extension), space.defined(driver));
+    Ok(Superblock { space, len, root, extension, driver })
+}
+
+/// A block without the checksum at its end.
+pub fn verified(mut block: Vec<u8>) -> Result<Vec<u8>> {
+    let (body, sum) = block.split_last_chunk().context(DAMAGED)?;
+    ensure!(
+        checksum_metadata(body) == u32::from_le_bytes(*sum),
+        "{DAMAGED}: its metadata fails a checksum"
+    );
+    block.truncate(body.len());
+    Ok(block)
+}
+
+/// The shape, or none if there is not even one value, and the most that each axis can grow to.
+pub fn dataspace(space: &Space, message: &[u8]) -> Result<(Option<Vec<u64>>, Vec<Option<u64>>)> {
+    let (found, _) = DataspaceMessage::decode(message, &context(space)).map_err(explain)?;
+    let unlimited = u64::MAX >> (64 - 8 * space.length_bytes);
+    let limits = found.max_dims.as_ref().unwrap_or(&found.dims);
+    let limits = limits.iter().map(|&limit| (limit < unlimited).then_some(limit)).collect();
+    Ok(((!found.is_null()).then_some(found.dims), limits))
+}
+
+pub fn datatype(space: &Space, message: &[u8]) -> Result<DatatypeMessage> {
+    Ok(DatatypeMessage::decode(message, &context(space)).map_err(explain)?.0)
+}
+
+/// The value that stands where nothing was written, unless that is zeros.
+pub fn fill_value(message: &[u8]) -> Result<Option<Vec<u8>>> {
+    // Version 1 gives a size of -1 for no value.
+    if let [1, _, _, _, 0xff, 0xff, 0xff, 0xff, ..] = message {
+        return Ok(None);
+    }
+    let (found, _) = FillValueMessage::decode(message).map_err(explain)?;
+    Ok(found.fill_value.filter(|_| found.fill_write_time != FILL_TIME_NEVER))
+}
+
+pub fn pipeline(message: &[u8]) -> Result<FilterPipeline> {
+    Ok(FilterPipeline::decode(message).map_err(explain)?.0)
+}
+
+/// Undoes the filters whose bits are clear in `skipped`, which must give just enough to fill `out`.
+pub fn unfilter(filters: &FilterPipeline, from: &[u8], skipped: u32, out: &mut [u8]) -> Result<()> {
+    reverse_filters_masked_into(filters, from, skipped, out).map(drop).map_err(explain)
+}
+
+pub fn mappings(space: &Space, list: &[u8]) -> Result<Vec<VirtualMapping>> {
+    Ok(VirtualMappingList::decode(list, &context(space)).map_err(explain)?.mappings)
+}
+
+/// The addresses of a heap of objects, and of the tree that lists them.
+type Dense = Option<(u64, u64)>;
+
+pub fn dense_links(space: &Space, message: &[u8]) -> Result<Dense> {
+    let (info, _) = LinkInfoMessage::decode(message, &context(space)).map_err(explain)?;
+    Ok(space.defined(info.fractal_heap_address).map(|heap| (heap, info.name_btree_address)))
+}
+
+pub fn dense_attributes(space: &Space, message: &[u8]) -> Result<Dense> {
+    let (info, _) = AttributeInfoMessage::decode(message, &context(space)).map_err(explain)?;
+    Ok(space.defined(info.fractal_heap_address).map(|heap| (heap, info.name_btree_address)))
+}
+
+/// The records of a B-tree of version 2, one after another, and the size of one.
+pub fn tree_records(space: &Space, address: u64, most: u64) -> Result<(Vec<u8>, usize)> {
+    let context = context(space);
+    let header = Bt2Header::decode(&space.read_at_most(address, HEAD_BYTES)?, &context);
+    let header = header.map_err(explain)?;
+    ensure!(header.depth <= MAX_TREE_DEPTH && header.record_size > 0, DAMAGED);
+    let count = header.total_num_records;
+    ensure!(count <= most, "an HDF5 index of {count} entries is beyond the limit of {most}");
+    let records = collect_btree_v2_records(&header, &context, &mut space.tour());
+    let (records, size) = (records.map_err(explain)?, usize::from(header.record_size));
+    ensure!((records.len() / size) as u64 == count, DAMAGED);
+    Ok((records, size))
+}
+
+pub struct FractalHeap {
+    header: FractalHeapHeader,
+    blocks: Vec<ManagedBlock>,
+}
+
+impl FractalHeap {
+    pub fn read(space: &Space, address: u64) -> Result<Self> {
+        let context = context(space);
+        let header = FractalHeapHeader::decode(&space.read_at_most(address, HEAD_BYTES)?, &context);
+        let header = header.map_err(explain)?;
+        ensure!(header.filter_len == 0, "HDF5 groups with compressed names are not supported");
+        let blocks = collect_managed_blocks(&header, &context, &mut space.tour());
+        Ok(Self { blocks: blocks.map_err(explain)?, header })
+    }
+
+    pub fn get(&self, space: &Space, id: &[u8]) -> Result<Vec<u8>> {
+        let context = context(space);
+        let id = HeapId::parse(id, &self.header, &context).map_err(explain)?;
+        read_heap_object(&id, &self.header, &context, &self.blocks, &mut space.tour())
+            .map_err(explain)
+    }
+}
+
+/// The strings of a local heap, each ended by a NUL.
+pub fn local_heap(space: &Space, address: u64) -> Result<Vec<u8>> {
+    let head = space.read_at_most(address, HEAD_BYTES)?;
+    let header = LocalHeapHeader::decode(&head, space.address_bytes, space.length_bytes);
+    let header = header.map_err(explain)?;
+    space.read(header.data_addr, header.data_size)
+}
+
+/// The objects in one collection of the global heap.
+pub fn global_heap(space: &Space, address: u64) -> Result<HashMap<u64, Vec<u8>>> {
+    let context = context(space);
+    let len = GlobalHeapCollection::decode_size(&space.read(address, 16)?, &context);
+    let bytes = space.read(address, len.map_err(explain)? as u64)?;
+    let (heap, _) = GlobalHeapCollection::decode(&bytes, &context).map_err(explain)?;
+    Ok(heap.objects.into_iter().map(|object| (object.index.into(), object.data)).collect())
+}
+
+/// Where a message lies that several objects share.
+pub enum Shared {
+    InHeader(u64),
+    InHeap([u8; 8]),
+}
+
+pub fn shared(space: &Space, message: &[u8]) -> Result<Shared> {
+    let pointer = SharedMessagePointer::decode(message, &context(space)).map_err(explain)?;
+    Ok(match pointer.location {
+        SharedLocation::Sohm => Shared::InHeap(pointer.heap_id),
+        _ => Shared::InHeader(pointer.oh_addr),
+    })
+}
+
+/// The address of the heap for shared messages of this kind.
+pub fn shared_heap(space: &Space, table: &[u8], kind: u8) -> Result<u64> {
+    let context = context(space);
+    let table = SharedMessageTableMessage::decode(table, &context).map_err(explain)?;
+    let bytes = space.read_at_most(table.table_address, HEAD_BYTES)?;
+    let table = SohmMasterTable::decode(&bytes, &context, table.nindexes).map_err(explain)?;
+    table.heap_addr(kind).context(DAMAGED)
 }

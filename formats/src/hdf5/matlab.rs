@@ -8,12 +8,15 @@ pub fn is_matlab(input: &Input) -> bool {
     read_array(&mut input.at(0)).is_ok_and(|start| &start == b"MATLAB")
 }
 
+/// The elements of cells and objects live under #refs# and #subsystem#.
+pub fn is_hidden(name: &str) -> bool {
+    name.starts_with('#')
+}
+
 /// Shows the arrays as MATLAB does.
 pub fn adapt(catalog: &mut Catalog) {
     catalog.format = "MAT v7.3";
     catalog.lost_attributes.clear();
-    // The elements of cells and objects live under #refs# and #subsystem#.
-    catalog.arrays.retain(|array| !array.name.starts_with('#'));
     for array in &mut catalog.arrays {
         array.shape.reverse();
         array.lost_attributes.clear();

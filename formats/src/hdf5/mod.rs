@@ -1,131 +1,132 @@
 //! HDF5, and the two formats that are conventions on it: netCDF-4 and MAT v7.3.
+//!
+//! `walk` lists the objects that `links` reaches, `datasets` describes each array, and `slab` reads
+//! its values. `scales` and `matlab` then show the arrays as their formats do.
 
+mod assembled;
 mod attributes;
+mod bits;
+mod budget;
+mod chunk_arrays;
+mod chunk_index;
+mod chunks;
+mod dataset;
+mod datasets;
+mod elsewhere;
+mod entry;
+mod file;
+mod fill;
 mod filters;
+mod group;
 mod guard;
+mod header;
 mod internals;
+mod lattice;
+mod links;
+mod mappings;
 mod matlab;
+mod old_tree;
 mod scales;
 mod slab;
+mod space;
+mod storage;
+mod types;
+mod walk;
 
 use std::path::Path;
-use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use rankfold_archive::metadata::Data;
-use rust_hdf5::{DatatypeMessage, FillValue, H5Dataset, H5File, StorageLayout};
+use anyhow::{Context, Result, ensure};
 
-use self::guard::guarded;
-use self::internals::Internals;
-pub use self::internals::{MAGIC, superblock_offset};
+use self::budget::Budget;
+use self::datasets::Datasets;
+use self::entry::{Entry, MAX_TEXT_BYTES};
+use self::links::Links;
 pub use self::scales::NOT_A_VARIABLE;
+use self::slab::View;
+pub use self::space::{MAGIC, superblock_offset};
+use self::walk::{Listing, Place};
 use crate::bytes::Input;
-use crate::catalog::{Array, Catalog, Content, MAX_LABELS, Stored, byte_count};
-use crate::netcdf;
-use crate::scalar::Number;
-
-const MAX_LABEL_BYTES: usize = 1 << 24;
-/// An array this many times larger than its file was hardly written, or its shape is damaged.
-/// Deflate reaches about 1000.
-const MAX_EXPANSION: u64 = 5000;
+use crate::catalog::{Array, Catalog, Content};
 
 pub fn catalog(path: &Path, input: &Input) -> Result<Catalog> {
-    guarded(|| {
-        let internals = Internals::open(input)?;
-        // A solver may still hold its lock on a file that it has flushed.
-        let file = H5File::options().no_locking().open(path).context(guard::DAMAGED)?;
+    guard::guarded(|| {
+        let is_matlab = matlab::is_matlab(input);
+        let (mut links, mut budget) = (Links::open(path, input)?, Budget::new());
+        let is_hidden = |name: &str| is_matlab && matlab::is_hidden(name);
+        let listing = walk::list(&mut links, &mut budget, is_hidden)?;
         let mut catalog = Catalog::new("HDF5", Vec::new());
-        let mut datasets = Vec::new();
-        for name in file.dataset_names() {
-            match file.dataset(&name) {
-                Ok(dataset) => datasets.push((name, Arc::new(dataset))),
-                Err(error) => {
-                    let content = Content::Unsupported(format!("unreadable ({error})"));
-                    catalog.arrays.push(Array::new(name, Vec::new(), content));
-                }
-            }
+        let (mut datasets, mut entries) = (Datasets::new(links), Vec::new());
+        for place in &listing.places {
+            let found = read(place, &mut datasets, &mut budget, &mut catalog);
+            entries.extend(found.with_context(|| format!("in '/{}'", place.name))?);
         }
-        let mut arrays = Vec::new();
-        for (name, dataset) in &datasets {
-            let array = array(name, dataset, &internals).with_context(|| format!("in '{name}'"))?;
-            arrays.push((array, dataset.as_ref()));
+        let is_netcdf = !is_matlab && scales::is_netcdf(&catalog, &entries);
+        if is_netcdf {
+            catalog.format = "netCDF-4";
         }
-        (catalog.attributes, catalog.lost_attributes) = attributes::of_groups(&file, &internals)?;
-        if matlab::is_matlab(input) {
-            catalog.arrays.extend(arrays.into_iter().map(|(array, _)| array));
+        if !is_matlab {
+            scales::adapt(&mut catalog, &mut entries, is_netcdf);
+        }
+        let mut text_left = MAX_TEXT_BYTES;
+        let arrays = entries.into_iter().map(|entry| entry.into_array(is_netcdf, &mut text_left));
+        catalog.arrays = arrays.collect();
+        if is_matlab {
             matlab::adapt(&mut catalog);
-        } else {
-            scales::adapt(&mut catalog, arrays, &internals)?;
         }
+        tell_of_links(listing, &mut catalog);
         Ok(catalog)
     })
 }
 
-fn array(name: &str, dataset: &Arc<H5Dataset>, internals: &Internals) -> Result<Array> {
-    let shape = if dataset.is_null() { vec![0] } else { dataset.shape() };
-    let mut array = Array::new(name, shape, Content::text());
-    let datatype = dataset.datatype()?;
-    let labels = (1..=MAX_LABELS).contains(&array.volume())
-        && array.volume().saturating_mul(dataset.element_size()) <= MAX_LABEL_BYTES;
-    array.content = match (attributes::number(&datatype), &datatype) {
-        (Some(number), _) => numbers(dataset, number, internals)?,
-        (_, DatatypeMessage::FixedString { size: 1, .. }) => {
-            numbers(dataset, Number::U8, internals)?
-        }
-        (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. })
-            if labels =>
-        {
-            dataset
-                .read_strings_lossy()
-                .map_or(Content::text(), |strings| Content::Labels(Data::Strings(strings)))
-        }
-        (_, DatatypeMessage::FixedString { .. } | DatatypeMessage::VarLenString { .. }) => {
-            Content::text()
-        }
-        (_, DatatypeMessage::Compound { members, .. }) => match members.as_slice() {
-            [first, _] if ["r", "re", "real"].contains(&first.name.to_lowercase().as_str()) => {
-                Content::complex()
-            }
-            _ => Content::structured(),
-        },
-        (_, DatatypeMessage::FloatingPoint { .. }) => {
-            Content::Unsupported("of a float type other than IEEE's 16, 32 and 64 bits".into())
-        }
-        _ => Content::structured(),
-    };
-    (array.attributes, array.lost_attributes) = attributes::of_dataset(dataset, internals)?;
-    if let Content::Numbers(stored) = &mut array.content {
-        stored.categorical = matches!(datatype, DatatypeMessage::Enum { .. });
-        attributes::add_flags(&datatype, &mut array.attributes);
+/// The entry for a dataset. The attributes of anything else go to the catalog, as `group/name`.
+fn read(
+    place: &Place,
+    datasets: &mut Datasets,
+    budget: &mut Budget,
+    catalog: &mut Catalog,
+) -> Result<Option<Entry>> {
+    let Place { name, object, is_group, secondary, .. } = place;
+    let header = object.header()?;
+    let attributes = attributes::read(&object.file, &header, budget)?;
+    if !is_group && header.get(header::DATASPACE).or(header.get(header::LAYOUT)).is_some() {
+        budget.spend(size_of::<Array>())?;
+        return Ok(Some(Entry {
+            name: name.clone(),
+            object: object.clone(),
+            secondary: *secondary,
+            view: View::new(datasets.get(object, &header)?),
+            attributes,
+            dimensions: Vec::new(),
+        }));
     }
-    Ok(array)
+    budget.spend(name.len() * (attributes.kept.len() + attributes.lost.len()))?;
+    let full = |own: String| if name.is_empty() { own } else { format!("{name}/{own}") };
+    catalog.lost_attributes.extend(attributes.lost.into_iter().map(full));
+    if *is_group {
+        catalog.attributes.extend(attributes.kept.into_iter().map(|(own, it)| (full(own), it)));
+    } else {
+        // A named type is not kept, so its attributes have no place.
+        ensure!(header.get(header::DATATYPE).is_some(), space::DAMAGED);
+        catalog.lost_attributes.extend(attributes.kept.into_keys().map(full));
+    }
+    Ok(None)
 }
 
-fn numbers(dataset: &Arc<H5Dataset>, number: Number, internals: &Internals) -> Result<Content> {
-    let shape = dataset.shape();
-    let Ok(bytes) = byte_count(&shape, number.size()) else {
-        return Ok(Content::Unsupported("beyond the limit of 2^56 values, or damaged".into()));
-    };
-    let is_elsewhere = dataset.storage_layout()? == StorageLayout::Virtual
-        || !dataset.external_files()?.is_empty();
-    let too_long = |(len, most): (&usize, Option<usize>)| most.is_some_and(|most| *len > most);
-    if shape.iter().zip(dataset.max_shape()?).any(too_long) {
-        return Ok(Content::Unsupported("damaged: its shape exceeds its own maximum".into()));
+/// A broken link may stand for a group, whose arrays a pattern would then miss in silence.
+fn tell_of_links(listing: Listing, catalog: &mut Catalog) {
+    if let Some((name, what)) = listing.broken.first() {
+        catalog.notes.push(match listing.broken.len() {
+            1 => format!("'{name}' is {what}"),
+            count => format!("'{name}' is {what}; {count} links in all cannot be followed"),
+        });
     }
-    if !is_elsewhere && bytes > (1 << 24) && bytes / MAX_EXPANSION > internals.file_len() {
-        let what = format!(
-            "damaged or was never written: it claims {bytes} bytes in a file of {}",
-            internals.file_len()
+    if listing.is_partial {
+        catalog.notes.push(
+            "its links give arrays more names than the limit allows; each array is listed, but \
+             not under its longest names"
+                .into(),
         );
-        return Ok(Content::Unsupported(what));
     }
-    let scalar = number.stored(attributes::byte_order(&dataset.datatype()?));
-    let shared = dataset.clone();
-    let mut stored =
-        Stored::new(scalar, false, move || guarded(|| slab::open(shared.clone(), scalar)));
-    if let FillValue::UserDefined(fill) = dataset.fill_value()? {
-        let fill = scalar.data(&fill).numbers().unwrap_or_default();
-        stored.default_fill = netcdf::default_fill(number).filter(|default| fill == [*default]);
-    }
-    Ok(Content::Numbers(stored))
+    let array = |(name, what)| Array::new(name, Vec::new(), Content::Unsupported(what));
+    catalog.arrays.extend(listing.broken.into_iter().map(array));
 }

@@ -2,138 +2,169 @@
 
 use std::collections::HashMap;
 
-use anyhow::Result;
-use rankfold_archive::metadata::Data;
-use rust_hdf5::{DatatypeMessage, H5Dataset};
+use rankfold_archive::metadata::{Data, IntegerType};
 
-use super::internals::Internals;
-use crate::catalog::{Array, Catalog, Content, MAX_LABELS, leaf, trimmed_text};
+use super::bits;
+use super::entry::Entry;
+use super::types::Kind;
+use crate::catalog::{Catalog, leaf};
 use crate::netcdf;
+use crate::scalar::Number;
 
 /// How netCDF-4 begins the name of a scale that has no values.
 pub const NOT_A_VARIABLE: &str = "This is a netCDF dimension but not a netCDF variable.";
 /// What netCDF-4 puts before a variable that shares a dimension's name without being its axis.
 const NAME_CLASH: &str = "_nc4_non_coord_";
-const BOOKKEEPING: [&str; 5] =
-    ["_Netcdf4Dimid", "_Netcdf4Coordinates", "_NCProperties", "_nc3_strict", "DIMENSION_LABELS"];
+const DIMENSION_ID: &str = "_Netcdf4Dimid";
+const DIMENSION_IDS: &str = "_Netcdf4Coordinates";
+const OF_NETCDF: [&str; 4] = [DIMENSION_ID, DIMENSION_IDS, "_NCProperties", "_nc3_strict"];
+const LABELS: &str = "DIMENSION_LABELS";
 
-/// Names the axes of the arrays, and adds them to the catalog without the formats' bookkeeping.
-pub fn adapt(
-    catalog: &mut Catalog,
-    arrays: Vec<(Array, &H5Dataset)>,
-    internals: &Internals,
-) -> Result<()> {
-    let is_netcdf = catalog.attributes.contains_key("_NCProperties")
-        || arrays.iter().any(|(array, _)| array.attributes.contains_key("_Netcdf4Dimid"));
+/// For each axis, the place of its scale among the entries.
+type Scales = Vec<Option<usize>>;
+
+pub fn is_netcdf(catalog: &Catalog, entries: &[Entry]) -> bool {
+    let mut attributes = entries.iter().map(|it| &it.attributes.kept).chain([&catalog.attributes]);
+    attributes.any(|attributes| OF_NETCDF.iter().any(|name| attributes.contains_key(*name)))
+        || entries.iter().any(is_bare_dimension)
+}
+
+/// Names the axes of the entries, and removes the formats' bookkeeping.
+pub fn adapt(catalog: &mut Catalog, entries: &mut Vec<Entry>, is_netcdf: bool) {
+    catalog.attributes.retain(|name, _| !OF_NETCDF.contains(&leaf(name)));
+    let scales = find(entries);
     if is_netcdf {
-        catalog.format = "netCDF-4";
+        extend_to_unlimited(entries, &scales);
     }
-    catalog.attributes.retain(|name, _| !BOOKKEEPING.contains(&leaf(name)));
-    let mut scales = Scales { internals, by_users: HashMap::new(), by_address: HashMap::new() };
-    for (array, dataset) in arrays.iter().filter(|(array, _)| is_scale(array)) {
-        if let Ok(users) = dataset.attr("REFERENCE_LIST") {
-            scales.by_users.entry(users.read_raw()?).or_insert(array.name.clone());
+    for (at, scales) in scales.iter().enumerate() {
+        let names = scales.iter().map(|scale| scale.map(|scale| entries[scale].name.clone()));
+        let names = names.collect();
+        name_axes(&mut entries[at], names, &mut catalog.unlimited);
+    }
+    entries.retain(|entry| !is_bare_dimension(entry));
+    for entry in entries {
+        if is_scale(entry) {
+            entry.attributes.kept.retain(|name, _| name != "CLASS" && name != "NAME");
+        }
+        entry
+            .attributes
+            .kept
+            .retain(|name, _| !OF_NETCDF.contains(&name.as_str()) && name != LABELS);
+        entry.attributes.lost.retain(|name| name != "REFERENCE_LIST");
+        if let Some(own) = leaf(&entry.name).strip_prefix(NAME_CLASH) {
+            let group = &entry.name[..entry.name.len() - leaf(&entry.name).len()];
+            entry.name = format!("{group}{own}");
         }
     }
-    let ids = |array: &Array, name: &str| {
-        let ids = array.attributes.get(name).and_then(Data::numbers).unwrap_or_default();
-        Vec::from_iter(ids.into_iter().map(|id| id as i64))
+}
+
+fn is_scale(entry: &Entry) -> bool {
+    entry.text_attribute("CLASS") == Some("DIMENSION_SCALE")
+}
+
+fn is_bare_dimension(entry: &Entry) -> bool {
+    is_scale(entry) && entry.text_attribute("NAME").is_some_and(|it| it.starts_with(NOT_A_VARIABLE))
+}
+
+fn ids(entry: &Entry, name: &str) -> Vec<i128> {
+    match entry.attributes.kept.get(name) {
+        Some(Data::Integers(_, ids)) => ids.clone(),
+        _ => Vec::new(),
+    }
+}
+
+fn find(entries: &mut [Entry]) -> Vec<Scales> {
+    let (mut by_object, mut by_id) = (HashMap::new(), HashMap::new());
+    for (at, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.secondary) {
+        by_object.insert(entry.object.identity(), at);
+        if let ([id], true) = (&ids(entry, DIMENSION_ID)[..], is_scale(entry)) {
+            by_id.insert((entry.object.identity().0, *id), at);
+        }
+    }
+    let of_entry = |entry: &mut Entry| {
+        let (file, own_address) = entry.object.identity();
+        let at = |address: &u64| by_object.get(&(file, *address)).copied();
+        let (rank, numbered) = (entry.view.shape.len(), ids(entry, DIMENSION_IDS));
+        let attached = |axis: usize| entry.attributes.scales.get(axis).map_or(&[][..], |it| it);
+        let is_own_axis = is_scale(entry) && (rank == 1 || !numbered.is_empty());
+        let scale = |axis: usize| match axis {
+            0 if is_own_axis => at(&own_address),
+            // A scale cannot have scales, so netCDF-4 also numbers the dimensions.
+            _ => (attached(axis).iter().find_map(at))
+                .or_else(|| by_id.get(&(file, *numbered.get(axis)?)).copied()),
+        };
+        let scales: Scales = (0..rank).map(scale).collect();
+        // A scale may have been deleted, or lie in a part of another file that no link reaches.
+        if (0..rank).any(|axis| scales[axis].is_none() && !attached(axis).is_empty()) {
+            entry.attributes.lost.push("DIMENSION_LIST".into());
+        }
+        scales
     };
-    let by_id: HashMap<i64, String> = (arrays.iter().filter(|(array, _)| is_scale(array)))
-        .filter_map(|(array, _)| Some((*ids(array, "_Netcdf4Dimid").first()?, array.name.clone())))
-        .collect();
-    for (mut array, dataset) in arrays {
-        let mut names = scales.of(dataset)?;
-        names.resize(array.shape.len(), None);
-        if is_scale(&array) && names.len() == 1 {
-            names[0] = Some(array.name.clone());
-        } else if is_scale(&array) {
-            // A scale cannot have scales, so netCDF-4 numbers its dimensions instead.
-            for (name, id) in names.iter_mut().zip(ids(&array, "_Netcdf4Coordinates")) {
-                *name = by_id.get(&id).cloned();
+    entries.iter_mut().map(of_entry).collect()
+}
+
+/// netCDF stores a variable only as far as it was written, but shows it with the length of the
+/// longest on each unlimited dimension.
+fn extend_to_unlimited(entries: &mut [Entry], scales: &[Scales]) {
+    let mut longest = HashMap::new();
+    for (entry, scales) in entries.iter().zip(scales).filter(|(it, _)| !is_bare_dimension(it)) {
+        for (&len, &scale) in entry.view.shape.iter().zip(scales) {
+            if scale.is_some_and(|at| entries[at].view.dataset.limits.first() == Some(&None)) {
+                let most = longest.entry(scale).or_insert(len);
+                *most = len.max(*most);
             }
         }
-        let labels = match array.attributes.get("DIMENSION_LABELS") {
-            Some(Data::Strings(labels)) => labels.as_slice(),
-            _ => &[],
-        };
-        for (name, label) in names.iter_mut().zip(labels).filter(|(_, label)| !label.is_empty()) {
-            name.get_or_insert(label.clone());
-        }
-        let limits = dataset.max_shape().unwrap_or_default();
-        let growing: Vec<usize> =
-            (0..limits.len().min(names.len())).filter(|&axis| limits[axis].is_none()).collect();
-        if let ([axis], 2..) = (growing.as_slice(), names.len()) {
-            // The one axis along which a solver appends.
-            names[*axis].get_or_insert("time".into());
-        }
-        if names.iter().any(Option::is_some) {
-            let or_numbered =
-                |(axis, name): (usize, Option<String>)| name.unwrap_or(format!("dim_{axis}"));
-            array.dimensions = names.into_iter().enumerate().map(or_numbered).collect();
-            for &axis in &growing {
-                if !catalog.unlimited.contains(&array.dimensions[axis]) {
-                    catalog.unlimited.push(array.dimensions[axis].clone());
-                }
-            }
-        }
-        if is_scale(&array) {
-            if array.text_attribute("NAME").is_some_and(|name| name.starts_with(NOT_A_VARIABLE)) {
-                continue;
-            }
-            array.attributes.retain(|name, _| name != "CLASS" && name != "NAME");
-        }
-        array.attributes.retain(|name, _| !BOOKKEEPING.contains(&name.as_str()));
-        array.lost_attributes.retain(|name| name != "DIMENSION_LIST" && name != "REFERENCE_LIST");
-        array.name = array.name.replace(NAME_CLASH, "");
-        if matches!(
-            (&array.content, dataset.datatype()?),
-            (Content::Numbers(_), DatatypeMessage::FixedString { .. })
-        ) {
-            if is_netcdf {
-                netcdf::characters_to_labels(&mut array)?;
-            } else if array.volume() <= MAX_LABELS {
-                let letters = array.raw()?.chunks(1).map(trimmed_text).collect();
-                array.content = Content::Labels(Data::Strings(letters));
-            } else {
-                array.content = Content::text();
-            }
-        }
-        catalog.arrays.push(array);
     }
-    Ok(())
-}
-
-fn is_scale(array: &Array) -> bool {
-    array.text_attribute("CLASS") == Some("DIMENSION_SCALE")
-}
-
-/// An array points to its scales by address, and the library knows objects only by name. The list
-/// of a scale's users, which both ways can reach, joins the two.
-struct Scales<'a> {
-    internals: &'a Internals,
-    by_users: HashMap<Vec<u8>, String>,
-    by_address: HashMap<u64, Option<String>>,
-}
-
-impl Scales<'_> {
-    /// The name of the first scale on each axis.
-    fn of(&mut self, dataset: &H5Dataset) -> Result<Vec<Option<String>>> {
-        let Ok(list) = dataset.attr("DIMENSION_LIST") else {
-            return Ok(Vec::new());
-        };
-        if !matches!(list.datatype()?, DatatypeMessage::VarLenSequence { .. }) {
-            return Ok(Vec::new());
+    for (entry, scales) in entries.iter_mut().zip(scales) {
+        for (len, scale) in entry.view.shape.iter_mut().zip(scales) {
+            *len = longest.get(scale).map_or(*len, |&most| most.max(*len));
         }
-        let mut name = |sequence: Vec<u8>| {
-            let address = self.internals.first_address(&sequence)?;
-            // A scale may have been deleted since it was attached.
-            let look_up = || {
-                let users = self.internals.attribute_at(address, "REFERENCE_LIST").ok()??;
-                self.by_users.get(&users).cloned()
-            };
-            self.by_address.entry(address).or_insert_with(look_up).clone()
-        };
-        Ok(self.internals.sequences(&list.read_raw()?)?.into_iter().map(&mut name).collect())
+        if entry.view.shape != entry.view.dataset.shape {
+            entry.view.padding = fill_value(entry).or(entry.view.padding.take());
+        }
+    }
+}
+
+/// netCDF's fill value, which HDF5 does not know if filling was turned off.
+fn fill_value(entry: &Entry) -> Option<Vec<u8>> {
+    let element = &entry.view.dataset.element;
+    let (Kind::Number(scalar, None), []) = (element.kind, &element.axes[..]) else {
+        return None;
+    };
+    let integer = |value: i128| Some(Data::Integers(IntegerType::I64, vec![value]));
+    let value = match (entry.attributes.kept.get("_FillValue"), scalar.number) {
+        (Some(stated), _) => Some(stated.clone()),
+        (None, Number::I8) => integer(-127),
+        (None, Number::U8) => integer(255),
+        (None, Number::I64) => integer(i128::from(i64::MIN) + 2),
+        (None, Number::U64) => Some(Data::Integers(IntegerType::U64, vec![(u64::MAX - 1).into()])),
+        (None, number) => Some(Data::Floats(number.dtype(), vec![netcdf::default_fill(number)?])),
+    };
+    bits::encode(&value?, scalar).ok().filter(|bytes| bytes.len() == scalar.size())
+}
+
+fn name_axes(entry: &mut Entry, mut names: Vec<Option<String>>, unlimited: &mut Vec<String>) {
+    let labels = match entry.attributes.kept.get(LABELS) {
+        Some(Data::Strings(labels)) => labels.as_slice(),
+        Some(Data::Text(label)) => std::slice::from_ref(label),
+        _ => &[],
+    };
+    for (name, label) in names.iter_mut().zip(labels).filter(|(_, label)| !label.is_empty()) {
+        name.get_or_insert(label.clone());
+    }
+    let dataset = &entry.view.dataset;
+    let growing = Vec::from_iter((0..names.len()).filter(|&axis| dataset.limits[axis].is_none()));
+    if let ([axis], 2..) = (growing.as_slice(), names.len() + dataset.element.axes.len()) {
+        // The one axis along which a solver appends.
+        names[*axis].get_or_insert("time".into());
+    }
+    if names.iter().any(Option::is_some) {
+        let or_numbered = |(axis, name): (_, Option<String>)| name.unwrap_or(format!("dim_{axis}"));
+        entry.dimensions = names.into_iter().enumerate().map(or_numbered).collect();
+        for axis in growing {
+            if !unlimited.contains(&entry.dimensions[axis]) {
+                unlimited.push(entry.dimensions[axis].clone());
+            }
+        }
     }
 }

@@ -1,165 +1,191 @@
-//! Reads boxes of an HDF5 dataset.
+//! Opens a dataset for reading, however it is stored.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
-use rust_hdf5::format::messages::filter;
-use rust_hdf5::{FilterPipeline, H5Dataset, H5Type, StorageLayout};
+use anyhow::{Result, bail, ensure};
 
-use super::filters::unfilter;
-use super::guard::{DAMAGED, guarded};
+use super::assembled::Assembled;
+use super::bits::Unusual;
+use super::chunks::Chunks;
+use super::dataset::{Dataset, Storage};
+use super::fill::{Fill, Padded};
+use super::filters;
+use super::guard::guarded;
+use super::types::Kind;
+use crate::bytes::Bytes;
 use crate::catalog::byte_count;
-use crate::layout::{Region, Slab, copy, linear_grain, strides};
-use crate::scalar::{ByteOrder, Scalar};
+use crate::layout::{Linear, Region, Slab};
+use crate::scalar::Number;
 
-/// The limit of HDF5 itself before version 2.
-const MAX_CHUNK_BYTES: u64 = 1 << 32;
-/// A plain chunk that is larger than this is read in parts.
-const LARGE_CHUNK_BYTES: u64 = 1 << 22;
-const FILTERS: [u16; 13] = [
-    filter::FILTER_DEFLATE,
-    filter::FILTER_SHUFFLE,
-    filter::FILTER_FLETCHER32,
-    filter::FILTER_SZIP,
-    filter::FILTER_NBIT,
-    filter::FILTER_SCALEOFFSET,
-    filter::FILTER_LZF,
-    filter::FILTER_BLOSC,
-    filter::FILTER_LZ4,
-    filter::FILTER_BSHUF,
-    filter::FILTER_ZSTD,
-    filter::FILTER_BITGROOM,
-    filter::FILTER_BITROUND,
-];
+/// A file of a few bytes can claim any shape, and a wrong one would keep the encoder busy for ever.
+/// So an array may have this many bytes of fill, or [`UNWRITTEN_PER_WRITTEN`] for each of data.
+const MAX_UNWRITTEN_BYTES: u64 = 1 << 30;
+const UNWRITTEN_PER_WRITTEN: u64 = 5000;
 
-struct Dataset {
-    dataset: Arc<H5Dataset>,
-    scalar: Scalar,
-    grain: Vec<usize>,
-    /// Set if the grain is a chunk, to be decoded here: the library would take a chunk whose
-    /// address is damaged for one that was never written.
-    pipeline: Option<FilterPipeline>,
-    /// One element of a chunk that was never written, once such a chunk is met.
-    fill: Vec<u8>,
+/// A dataset as its format shows it.
+#[derive(Clone)]
+pub struct View {
+    pub dataset: Arc<Dataset>,
+    /// That of the dataset, or a larger one.
+    pub shape: Vec<usize>,
+    /// The element that stands beyond the dataset, unless that is zeros.
+    pub padding: Option<Vec<u8>>,
 }
 
-pub fn open(dataset: Arc<H5Dataset>, scalar: Scalar) -> Result<Box<dyn Slab>> {
-    let (shape, filters) = (dataset.shape(), dataset.filters()?);
-    if let Some(unknown) = filters.iter().find(|filter| !FILTERS.contains(&filter.id)) {
-        bail!(
-            "it is compressed by HDF5 filter {}, which cannot be read; `h5repack -f NONE` removes it",
-            unknown.id
-        );
+impl View {
+    pub fn new(dataset: Arc<Dataset>) -> Self {
+        Self { shape: dataset.shape.clone(), padding: dataset.fill_value.clone(), dataset }
     }
-    let (grain, pipeline) = match dataset.chunk_dims() {
-        Some(chunk) => {
-            let bytes = byte_count(&chunk, scalar.size()).context(DAMAGED)?;
-            ensure!(chunk.len() == shape.len() && bytes > 0, DAMAGED);
+
+    /// The shape with the axes within an element, and the bytes in a unit.
+    fn units(&self) -> (Vec<usize>, usize) {
+        let (within, unit) = self.dataset.element.units();
+        ([&self.shape[..], &within].concat(), unit)
+    }
+
+    /// Refuses what can be seen not to be readable. It reads an index only if it has a doubt.
+    pub fn check(&self) -> Result<()> {
+        let dataset = &*self.dataset;
+        match &dataset.storage {
+            Storage::Unreadable(why) => bail!("{why}"),
+            Storage::Chunked(chunking, pipeline) if filters::check(pipeline, 0).is_err() => {
+                Chunks::open(dataset, chunking, pipeline)?;
+            }
+            _ => {}
+        }
+        let (shape, unit) = self.units();
+        let bytes = byte_count(&shape, unit)?;
+        if bytes > MAX_UNWRITTEN_BYTES.max(dataset.space.len()) {
+            let written = written_bytes(dataset)?.min(bytes);
+            let most = MAX_UNWRITTEN_BYTES.max(written.saturating_mul(UNWRITTEN_PER_WRITTEN));
             ensure!(
-                bytes <= MAX_CHUNK_BYTES,
-                "its chunks of {bytes} bytes are beyond the limit of 4 GiB"
+                bytes - written <= most,
+                "{} of its {bytes} bytes were never written, which is beyond the limit of 1 GiB \
+                 or {UNWRITTEN_PER_WRITTEN} times the rest",
+                bytes - written
             );
-            if filters.is_empty() && bytes > LARGE_CHUNK_BYTES {
-                (linear_grain(&chunk, scalar.size()), None)
-            } else {
-                (chunk, dataset.datatype()?.is_predefined().then_some(FilterPipeline { filters }))
-            }
-        }
-        // The library assembles all of a virtual dataset for any read.
-        None if dataset.storage_layout()? == StorageLayout::Virtual => (shape, None),
-        None => (linear_grain(&shape, scalar.size()), None),
-    };
-    Ok(Box::new(Dataset { dataset, scalar, grain, pipeline, fill: Vec::new() }))
-}
-
-impl Dataset {
-    fn read_chunks(&mut self, region: &Region, out: &mut [u8]) -> Result<()> {
-        let size = self.scalar.size();
-        let mut covering = region.clone();
-        for (axis, len) in self.grain.iter().enumerate() {
-            covering.start[axis] = region.start[axis] / len * len;
-            covering.count[axis] = (region.start[axis] + region.count[axis]).next_multiple_of(*len)
-                - covering.start[axis];
-        }
-        let (chunk_strides, out_strides) = (strides(&self.grain), strides(&region.count));
-        // Not kept between reads, or every variable would hold a chunk.
-        let mut decoded = Vec::new();
-        for chunk in covering.tiles(&self.grain) {
-            let Some(part) = chunk.intersection(region) else {
-                continue;
-            };
-            let out = &mut out[part.offset_in(region, &out_strides) * size..];
-            let index: Vec<usize> =
-                chunk.start.iter().zip(&self.grain).map(|(start, len)| start / len).collect();
-            let (stored, skipped_filters) = match self.dataset.read_chunk_raw_at(&index) {
-                Ok(found) => found,
-                Err(error) if error.to_string().contains("has not been written") => {
-                    if self.fill.is_empty() {
-                        let (start, count) = (part.start.clone(), vec![1; index.len()]);
-                        let mut fill = vec![0; size];
-                        self.read_by_library(&Region { start, count }, &mut fill)?;
-                        self.fill = fill;
-                    }
-                    copy(
-                        size,
-                        &part.count,
-                        (&self.fill, &vec![0; index.len()]),
-                        (out, &out_strides),
-                    );
-                    continue;
-                }
-                Err(error) => return Err(error.into()),
-            };
-            let len = chunk.volume() * size;
-            match self.pipeline.as_ref().filter(|pipeline| !pipeline.filters.is_empty()) {
-                Some(pipeline) => unfilter(pipeline, &stored, skipped_filters, len, &mut decoded)?,
-                None => decoded = stored,
-            }
-            ensure!(decoded.len() == len, "a chunk has the wrong size");
-            let from = &decoded[part.offset_in(&chunk, &chunk_strides) * size..];
-            copy(size, &part.count, (from, &chunk_strides), (out, &out_strides));
         }
         Ok(())
     }
 
-    fn read_by_library(&self, region: &Region, out: &mut [u8]) -> Result<()> {
-        if region.count.is_empty() {
-            out.copy_from_slice(self.dataset.read_raw_bytes()?.get(..out.len()).context(DAMAGED)?);
-            return Ok(());
+    /// The stored bytes of a small dataset.
+    pub fn read_all(&self) -> Result<Vec<u8>> {
+        let (shape, unit) = self.units();
+        let mut bytes = vec![0; byte_count(&shape, unit)? as usize];
+        if !bytes.is_empty() {
+            self.padded()?.read(&Region::whole(&shape), &mut bytes)?;
         }
-        match self.scalar.size() {
-            1 => self.read_as::<u8>(region, out)?,
-            2 => self.read_as::<u16>(region, out)?,
-            4 => self.read_as::<u32>(region, out)?,
-            _ => self.read_as::<u64>(region, out)?,
-        }
-        if self.scalar.order != ByteOrder::NATIVE {
-            // The library has swapped the bytes already, but a slab gives them as stored.
-            out.chunks_exact_mut(self.scalar.size()).for_each(<[u8]>::reverse);
-        }
-        Ok(())
+        Ok(bytes)
     }
 
-    fn read_as<T: H5Type + bytemuck::Pod>(&self, region: &Region, out: &mut [u8]) -> Result<()> {
-        match bytemuck::try_cast_slice_mut::<u8, T>(out) {
-            Ok(aligned) => self.dataset.read_slice_into(aligned, &region.start, &region.count)?,
-            Err(_) => out.copy_from_slice(bytemuck::cast_slice(
-                &self.dataset.read_slice::<T>(&region.start, &region.count)?,
-            )),
+    /// Gives numbers as the scalar of their kind.
+    pub fn open(&self) -> Result<Box<dyn Slab>> {
+        let mut slab = guarded(|| self.padded())?;
+        let element = &self.dataset.element;
+        if let Kind::Number(scalar, Some(unusual)) = element.kind {
+            let rank = self.shape.len() + element.axes.len();
+            let (number, size) = (scalar.number, element.size);
+            slab = Box::new(Widened { slab, rank, size, unusual, number });
         }
-        Ok(())
+        Ok(Box::new(Guarded(slab)))
+    }
+
+    fn padded(&self) -> Result<Box<dyn Slab>> {
+        let dataset = &*self.dataset;
+        let slab = stored(dataset)?;
+        if self.shape == dataset.shape {
+            return Ok(slab);
+        }
+        Ok(Box::new(Padded {
+            shape: self.units().0,
+            stored: Some((slab, Region::whole(&dataset.unit_shape()))),
+            fill: Fill::new(self.padding.as_deref(), &dataset.element, self.shape.len()),
+        }))
     }
 }
 
-impl Slab for Dataset {
+fn stored(dataset: &Dataset) -> Result<Box<dyn Slab>> {
+    let (shape, fill) = (dataset.unit_shape(), dataset.fill());
+    Ok(match &dataset.storage {
+        Storage::Unwritten => Box::new(Padded { shape, stored: None, fill }),
+        Storage::Contiguous(input, start) => {
+            Box::new(Linear::new(Bytes::Seekable(input.clone()), *start, fill.unit, &shape))
+        }
+        Storage::Chunked(chunking, pipeline) => {
+            Box::new(Chunks::open(dataset, chunking, pipeline)?)
+        }
+        Storage::Virtual(mappings) => Box::new(Assembled::open(dataset, mappings, stored)?),
+        Storage::Unreadable(why) => bail!("{why}"),
+    })
+}
+
+/// About how many bytes of the dataset are not fill.
+fn written_bytes(dataset: &Dataset) -> Result<u64> {
+    let unit = dataset.element.units().1;
+    Ok(match &dataset.storage {
+        Storage::Unwritten | Storage::Unreadable(_) => 0,
+        Storage::Contiguous(..) => byte_count(&dataset.unit_shape(), unit)?,
+        Storage::Chunked(chunking, pipeline) => {
+            Chunks::open(dataset, chunking, pipeline)?.written_bytes()
+        }
+        Storage::Virtual(mappings) => {
+            let (mut known, mut total) = (HashMap::new(), 0u64);
+            for mapping in mappings.iter() {
+                let key = Arc::as_ptr(&mapping.source);
+                let theirs =
+                    known.get(&key).copied().map_or_else(|| written_bytes(&mapping.source), Ok)?;
+                known.insert(key, theirs);
+                total = total.saturating_add(theirs.min((mapping.to.volume() * unit) as u64));
+            }
+            total
+        }
+    })
+}
+
+/// Makes machine numbers of a slab that has a last axis for their bytes, if they have several.
+struct Widened {
+    slab: Box<dyn Slab>,
+    rank: usize,
+    size: usize,
+    unusual: Unusual,
+    number: Number,
+}
+
+impl Slab for Widened {
     fn read(&mut self, region: &Region, out: &mut [u8]) -> Result<()> {
-        guarded(|| match self.pipeline {
-            Some(_) => self.read_chunks(region, out).context(DAMAGED),
-            None => self.read_by_library(region, out).context(DAMAGED),
-        })
+        let mut in_bytes = region.clone();
+        if self.size > 1 {
+            in_bytes.start.push(0);
+            in_bytes.count.push(self.size);
+        }
+        let mut stored = vec![0; in_bytes.volume()];
+        self.slab.read(&in_bytes, &mut stored)?;
+        self.unusual.widen(&stored, self.number, out);
+        Ok(())
     }
 
     fn grain(&self) -> Vec<usize> {
-        self.grain.clone()
+        self.slab.grain()[..self.rank].to_vec()
+    }
+
+    fn is_sequential(&self) -> bool {
+        self.slab.is_sequential()
+    }
+}
+
+struct Guarded(Box<dyn Slab>);
+
+impl Slab for Guarded {
+    fn read(&mut self, region: &Region, out: &mut [u8]) -> Result<()> {
+        guarded(|| self.0.read(region, out))
+    }
+
+    fn grain(&self) -> Vec<usize> {
+        self.0.grain()
+    }
+
+    fn is_sequential(&self) -> bool {
+        self.0.is_sequential()
     }
 }
