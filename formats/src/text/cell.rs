@@ -1,7 +1,6 @@
 //! One cell of a table, and the numbers that it can spell.
 
-use anyhow::{Result, bail};
-
+use super::vector;
 use crate::options::Decimal;
 
 impl Decimal {
@@ -14,17 +13,33 @@ impl Decimal {
     }
 }
 
+/// No number is printed longer, so a longer cell is not taken apart to see.
+const LONGEST_NUMBER: usize = 2000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Empty,
+    /// A number, or several in brackets.
     Number,
-    /// A word or a date.
-    Label,
-    /// Neither: probably a number gone wrong.
+    /// What programs print where they have no number.
+    Missing,
+    /// A date or a time of day.
+    Date,
+    Word,
+    /// None of these: probably a number gone wrong.
     Garbled,
 }
 
 pub fn kind(cell: &str) -> Kind {
+    if cell.is_empty() {
+        return Kind::Empty;
+    }
+    if is_number(cell) || is_vector(cell) {
+        return Kind::Number;
+    }
+    if is_missing(cell) || unprintable(cell).is_some() {
+        return Kind::Missing;
+    }
     let starts_like_number =
         cell.trim_start_matches(['(', '[']).starts_with(|c: char| !c.is_alphabetic());
     let has_month = cell
@@ -33,30 +48,53 @@ pub fn kind(cell: &str) -> Kind {
         .is_some_and(|word| word.len() >= 3 && word.chars().all(char::is_alphabetic))
         && cell.ends_with(|c: char| c.is_ascii_digit());
     let is_date = cell.starts_with(|c: char| c.is_ascii_digit())
+        && !cell.contains(['*', '#'])
         && (has_month
             || cell.contains(':')
             || ['-', '/', '.'].iter().any(|&mark| cell.matches(mark).count() == 2));
-    if cell.is_empty() {
-        Kind::Empty
-    } else if is_missing(cell)
-        || [Decimal::Point, Decimal::Comma].iter().any(|&decimal| parse(cell, decimal).is_some())
-    {
-        Kind::Number
-    } else if is_date || !starts_like_number {
-        Kind::Label
-    } else {
-        Kind::Garbled
+    match (is_date, starts_like_number) {
+        (true, _) => Kind::Date,
+        (false, false) => Kind::Word,
+        (false, true) => Kind::Garbled,
     }
 }
 
-fn is_missing(cell: &str) -> bool {
-    ["na", "n/a", "#n/a", "null", "none", "-nan(ind)", "nan(ind)"]
-        .iter()
-        .any(|word| cell.eq_ignore_ascii_case(word))
+fn is_number(cell: &str) -> bool {
+    cell.parse::<f64>().is_ok()
+        || [Decimal::Point, Decimal::Comma].iter().any(|&decimal| parse(cell, decimal).is_some())
+}
+
+fn is_vector(cell: &str) -> bool {
+    let is_value = |item| is_number(item) || is_missing(item) || unprintable(item).is_some();
+    vector::shape(cell).is_some() && vector::items(cell).all(is_value)
+}
+
+pub fn is_missing(cell: &str) -> bool {
+    ["na", "n/a", "#n/a", "null", "none"].iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// The value of Fortran's stars, or of a C library's own spelling of NaN or infinity.
+pub fn unprintable(cell: &str) -> Option<f64> {
+    if cell.is_empty() || cell.len() > LONGEST_NUMBER {
+        return None;
+    }
+    let bare = cell.trim_start_matches(['-', '+']).to_ascii_lowercase();
+    // Microsoft's words are padded and rounded like digits: 1.#INF00, 1.#J.
+    if let Some(word) = bare.strip_prefix("1.#").or(bare.strip_prefix("1,#")) {
+        let infinity = if cell.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY };
+        let value = if word.starts_with("inf") { infinity } else { f64::NAN };
+        return word.starts_with(['i', 'j', 'q', 'r', 's', 't']).then_some(value);
+    }
+    let is_nan = ["nanq", "nans", "qnan", "snan"].contains(&bare.as_str())
+        || (bare.starts_with("nan(") && bare.ends_with(')'));
+    (is_nan || cell.bytes().all(|byte| byte == b'*')).then_some(f64::NAN)
 }
 
 /// The number with this decimal mark; thousands may be grouped by the other mark, or by spaces.
-fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
+    if cell.len() > LONGEST_NUMBER {
+        return None;
+    }
     let (mark, grouping) = decimal.marks();
     let (whole, fraction) = cell.split_at(cell.find(mark).unwrap_or(cell.len()));
     let groups: Vec<&str> = whole.split([grouping, ' ', '\'']).collect();
@@ -80,91 +118,13 @@ fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     text.parse().ok()
 }
 
-/// Reads the numbers of one file, and makes sure that they agree on their decimal mark.
-#[derive(Default)]
-pub struct Numbers {
-    given: Option<Decimal>,
-    /// The first line with each mark, point then comma.
-    seen: [Option<u64>; 2],
-    /// The first cell like 1,234 or 1.234.567, and whether any cell shows that the comma is decimal.
-    doubtful: Option<(u64, String)>,
-    comma_is_proven: bool,
-    /// Empty cells and words like NA, which are read as NaN.
-    pub missing: u64,
-}
-
-impl Numbers {
-    pub fn new(given: Option<Decimal>) -> Self {
-        Self { given, ..Self::default() }
-    }
-
-    pub fn read(&mut self, cell: &str, line: u64) -> Result<f64> {
-        if self.given != Some(Decimal::Comma)
-            && let Ok(value) = cell.parse::<f64>()
-        {
-            if self.seen[0].is_none() && cell.contains('.') {
-                self.saw(Decimal::Point, cell, line)?;
-            }
-            return finite(value, cell);
-        }
-        if cell.is_empty() || is_missing(cell) {
-            self.missing += 1;
-            return Ok(f64::NAN);
-        }
-        let allowed = |decimal| {
-            self.given.is_none_or(|given| given == decimal).then(|| parse(cell, decimal)).flatten()
-        };
-        let (decimal, value) = match (allowed(Decimal::Point), allowed(Decimal::Comma)) {
-            (Some(point), Some(comma)) if point != comma && cell.contains(',') => {
-                self.doubtful.get_or_insert_with(|| (line, cell.to_owned()));
-                (Decimal::Comma, comma)
-            }
-            (Some(point), _) => (Decimal::Point, point),
-            (None, Some(comma)) => {
-                self.comma_is_proven |= cell.contains(',');
-                (Decimal::Comma, comma)
-            }
-            (None, None) => bail!("'{}' is not a number", excerpt(cell)),
-        };
-        if cell.contains(['.', ',']) {
-            self.saw(decimal, cell, line)?;
-        }
-        finite(value, cell)
-    }
-
-    fn saw(&mut self, decimal: Decimal, cell: &str, line: u64) -> Result<()> {
-        self.seen[decimal as usize].get_or_insert(line);
-        if let (None, [Some(point), Some(comma)]) = (self.given, self.seen) {
-            bail!(
-                "'{cell}' leaves the decimal mark in doubt, as line {point} has a point and line {comma} a comma; \
-                 if one of them groups thousands, name the other with --decimal"
-            );
-        }
-        Ok(())
-    }
-
-    /// Refuses a file whose commas could all be grouping thousands.
-    pub fn finish(&self) -> Result<()> {
-        match &self.doubtful {
-            Some((line, cell)) if !self.comma_is_proven => {
-                bail!(
-                    "line {line}: the comma in '{cell}' may be decimal or group thousands; pass --decimal comma or --decimal point"
-                )
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-fn finite(value: f64, cell: &str) -> Result<f64> {
-    if value.is_infinite() && !cell.contains(['i', 'I']) {
-        bail!("'{}' is too large for a 64-bit float", excerpt(cell));
-    }
-    Ok(value)
-}
-
 /// The start of some text, fit for a message.
 pub fn excerpt(text: &str) -> String {
     let start = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c });
     start.chain(text.chars().nth(40).map(|_| '…')).collect()
+}
+
+/// The number in a cell of a header, with either decimal mark.
+pub fn number(cell: &str) -> Option<f64> {
+    cell.trim().replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
 }

@@ -1,76 +1,113 @@
-//! Tells the columns of data from those that say when and where, and finds the grid that the
-//! latter form.
-
-use crate::choose::is_time_name;
+//! What the title of a column says: its name, its units, and whether it holds data or tells when
+//! and where.
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Data,
-    Time,
+    /// A time or a count of steps. The lowest rank is the likeliest to be the time axis.
+    Time(u8),
     Position,
-    /// A running number.
+    /// A running number, or a label.
     Index,
+}
+
+/// Names without their case and punctuation. The place of a list is its rank.
+const TIMES: [&str; 4] = [
+    "t tt time times flowtime physicaltime solutiontime simulationtime simtime curtime currenttime \
+     elapsedtime datetime timestamp tspan tvec zeit tiempo",
+    "date datum",
+    "step steps timestep timeiter accumulatedtimestep istep nstep snapshot frame",
+    "iter iteration iterations outeriter inneriter",
+];
+/// The rank of a name that merely starts or ends with "time", such as `cpu_time`.
+pub const OTHER_TIME: u8 = TIMES.len() as u8;
+const POSITIONS: &str = "x y z lon lat longitude latitude x-coordinate y-coordinate z-coordinate \
+                         points:0 points:1 points:2 position";
+const INDICES: &str =
+    "index idx id row node nodenumber cellnumber point pointid record no no. nr # unnamed:0";
+const SECONDS: &str = "s sec second seconds ms us µs ns min";
+const UNITS: &str = "- 1 % m mm cm kg K N Pa kPa hPa MPa bar deg °C °F degC V mV Volt Volts Hz W";
+/// SU2 names the quantity in brackets after these.
+const NORMS: &str = "rms max bgs avg relrms";
+
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
 }
 
 /// Splits a title such as `U [m/s]` or `U (m/s)`.
 pub fn name_and_units(title: &str) -> (&str, Option<&str>) {
     let bracketed = |open: char, close: char| {
-        title.strip_suffix(close)?.split_once(open).filter(|(name, _)| !name.is_empty())
+        let inside = title.strip_suffix(close)?;
+        // The units may have brackets of their own, and so may the name.
+        let mut depth = 1;
+        let (at, _) = inside.char_indices().rfind(|&(_, c)| {
+            depth += i32::from(c == close) - i32::from(c == open);
+            depth == 0
+        })?;
+        Some((&inside[..at], &inside[at + 1..])).filter(|(name, _)| !name.is_empty())
     };
     // u(1) is an element, not a unit.
-    let parenthesised =
-        || bracketed('(', ')').filter(|(_, units)| units.contains(char::is_alphabetic));
-    match bracketed('[', ']')
-        .filter(|(_, units)| units.parse::<u64>().is_err())
-        .or_else(parenthesised)
-    {
-        Some((name, units)) => (name.trim(), Some(units.trim())),
-        None => (title, None),
+    let is_element = |name: &str, units: &str| !name.ends_with(' ') && units.parse::<u64>().is_ok();
+    let parenthesised = || {
+        bracketed('(', ')')
+            .filter(|(_, units)| units.contains(char::is_alphabetic) || is_unit(units))
+    };
+    match bracketed('[', ']').or_else(parenthesised) {
+        Some((name, units)) if !is_element(name, units) && !is_among(name, NORMS) => {
+            (name.trim(), Some(units.trim()).filter(|units| !units.is_empty()))
+        }
+        _ => (title, None),
     }
 }
 
-/// What a column's name says about it.
-pub fn role(name: &str, is_first: bool) -> Role {
+pub fn is_unit(text: &str) -> bool {
+    (is_among(text, UNITS) || is_among(text, SECONDS) || text.starts_with(['[', '(']))
+        || (text.contains('/') && text.len() < 8)
+}
+
+pub fn with_unit(name: &str, unit: &str) -> String {
+    let bare = |open, close| unit.strip_prefix(open)?.strip_suffix(close);
+    match bare('[', ']').or(bare('(', ')')).unwrap_or(unit).trim() {
+        "" | "-" => name.to_owned(),
+        unit if name_and_units(name).1 == Some(unit) => name.to_owned(),
+        unit => format!("{name} [{unit}]"),
+    }
+}
+
+/// What a column's name and units say about it.
+pub fn role((name, units): (&str, Option<&str>), is_first: bool) -> Role {
     let lower = name.to_lowercase();
-    let positions = [
-        "x",
-        "y",
-        "z",
-        "lon",
-        "lat",
-        "longitude",
-        "latitude",
-        "x-coordinate",
-        "y-coordinate",
-        "z-coordinate",
-        "points:0",
-        "points:1",
-        "points:2",
-    ];
-    let indices = [
-        "index",
-        "idx",
-        "id",
-        "row",
-        "node",
-        "nodenumber",
-        "point",
-        "no",
-        "no.",
-        "nr",
-        "unnamed: 0",
-    ];
-    // T is a temperature more often than a time, and nt a viscosity.
-    let is_doubtful = name == "T" || lower == "ts" || lower == "nt";
-    if is_time_name(name) && !is_doubtful {
-        Role::Time
-    } else if positions.contains(&lower.as_str()) {
+    // As in "Date Time, GMT+02:00" and "Physical Time: Physical Time".
+    let head = lower.split([',', ':']).next().unwrap_or("");
+    let bare = head.replace([' ', '_', '-', '.', '/'], "");
+    let in_seconds = units.is_some_and(|units| is_among(units, SECONDS));
+    // T is a temperature more often than a time.
+    let rank = TIMES.iter().position(|list| is_among(&bare, list));
+    if let Some(rank) = rank.filter(|_| bare.len() > 2 || ["t", "tt"].contains(&name)) {
+        Role::Time(rank as u8)
+    } else if is_first && (in_seconds || lower == "x-axis") {
+        Role::Time(0)
+    } else if lower.starts_with("time")
+        || ["_time", "-time"].iter().any(|end| lower.ends_with(end))
+        || (is_first && lower.ends_with(" time"))
+    {
+        Role::Time(OTHER_TIME)
+    } else if is_among(&lower, POSITIONS) && (is_first || lower != "position") {
         Role::Position
-    } else if indices.contains(&lower.as_str()) || (is_first && ["", "i", "n"].contains(&name)) {
+    } else if is_among(&lower.replace(' ', ""), INDICES)
+        || (is_first && ["", "i", "n"].contains(&name))
+    {
         Role::Index
     } else {
         Role::Data
     }
+}
+
+/// Whether the name is that of a column of classes, if it holds whole numbers.
+pub fn names_classes(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    let words = "flag flags mask status state type class label valid isvalid qc chc code id";
+    lower.split(|c: char| !c.is_alphabetic()).any(|word| is_among(word, words))
 }
 
 /// Whether the values rise in equal steps, to the rounding of printed numbers.
@@ -80,35 +117,4 @@ pub fn is_evenly_rising(values: &[f64]) -> bool {
     };
     let step = (last - first) / (values.len() - 1) as f64;
     step > 0.0 && values.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() <= 0.02 * step)
-}
-
-/// One axis of a grid that is listed point by point.
-pub struct Axis {
-    pub column: usize,
-    pub positions: Vec<f64>,
-    /// Rows from one position to the next.
-    stride: usize,
-}
-
-/// The axes, slowest first, if these columns list every point of a grid in order.
-pub fn grid<'a>(
-    columns: impl Iterator<Item = (usize, &'a [f64])>,
-    rows: usize,
-) -> Option<Vec<Axis>> {
-    let axis = |(column, values): (usize, &[f64])| {
-        let stride =
-            values.iter().position(|&value| value != values[0]).filter(|&stride| stride > 0)?;
-        let later = values.iter().step_by(stride).skip(1).take_while(|&&value| value != values[0]);
-        let positions: Vec<f64> = values[..1].iter().chain(later).copied().collect();
-        let repeats =
-            |(row, &value): (usize, &f64)| value == positions[row / stride % positions.len()];
-        values.iter().enumerate().all(repeats).then_some(Axis { column, positions, stride })
-    };
-    let mut axes: Vec<Axis> = columns.map(axis).collect::<Option<_>>()?;
-    axes.sort_by_key(|axis| axis.stride);
-    let covered = axes.iter().try_fold(1, |stride, axis| {
-        (axis.stride == stride).then(|| stride * axis.positions.len())
-    })?;
-    axes.reverse();
-    (covered == rows && !axes.is_empty()).then_some(axes)
 }

@@ -36,6 +36,8 @@ pub struct Lines<R> {
     encoding: Encoding,
     /// The number of the latest line, from 1.
     pub number: u64,
+    /// Whether the latest line had an ending. The last line of a file that was cut has none.
+    pub is_ended: bool,
     after_return: bool,
     bytes: Vec<u8>,
 }
@@ -46,6 +48,7 @@ impl<R: Read> Lines<R> {
             reader: BufReader::with_capacity(1 << 16, reader),
             encoding,
             number: 0,
+            is_ended: true,
             after_return: false,
             bytes: Vec::new(),
         }
@@ -66,9 +69,9 @@ impl<R: Read> Lines<R> {
         if ending.is_none() && self.bytes.is_empty() {
             return Ok(None);
         }
-        self.number += 1;
-        let line = self.decode();
-        Ok(Some(if line.is_ascii() && !line.ends_with('\x1a') { line } else { plain(&line) }))
+        let line = self.decode()?;
+        (self.number, self.is_ended) = (self.number + 1, ending.is_some());
+        Ok(Some(line))
     }
 
     /// Reads up to a line ending, and returns it.
@@ -77,12 +80,12 @@ impl<R: Read> Lines<R> {
             let buffer = self.reader.fill_buf()?;
             let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
             let (len, ending) = (end.unwrap_or(buffer.len()), end.map(|end| buffer[end]));
+            check_length(self.bytes.len() + len, self.number)?;
             self.bytes.extend(&buffer[..len]);
             self.reader.consume(len + usize::from(ending.is_some()));
             if ending.is_some() || len == 0 {
                 return Ok(ending);
             }
-            self.check_length()?;
         }
     }
 
@@ -100,42 +103,57 @@ impl<R: Read> Lines<R> {
             if let ending @ (10 | 13) = self.encoding.order.unsigned(unit) {
                 return Ok(Some(ending as u8));
             }
+            check_length(self.bytes.len() + unit.len(), self.number)?;
             self.bytes.extend(&*unit);
-            self.check_length()?;
         }
     }
 
-    fn check_length(&self) -> Result<()> {
-        ensure!(
-            self.bytes.len() <= MAX_LINE_BYTES,
-            "line {} is beyond the limit of 256 MiB",
-            self.number + 1
-        );
-        Ok(())
-    }
-
-    fn decode(&self) -> String {
-        let Encoding { width, order } = self.encoding;
-        let units = self.bytes.chunks_exact(width).map(|unit| order.unsigned(unit) as u32);
-        match (width, str::from_utf8(&self.bytes)) {
-            (1, Ok(text)) => text.to_owned(),
-            (2, _) => String::from_utf16_lossy(&units.map(|unit| unit as u16).collect::<Vec<_>>()),
+    /// The line, in no more memory than it needs: it may be long.
+    fn decode(&mut self) -> Result<String> {
+        let (Encoding { width, order }, mut bytes) =
+            (self.encoding, std::mem::take(&mut self.bytes));
+        if width == 1 && bytes.is_ascii() && bytes.last() != Some(&0x1a) {
+            bytes.shrink_to_fit();
+            return Ok(String::from_utf8(bytes)?);
+        }
+        let mut line = String::new();
+        let mut push = |character: char| {
+            let Some(character) = plain(character) else { return Ok(()) };
+            check_length(line.len() + character.len_utf8(), self.number)
+                .map(|()| line.push(character))
+        };
+        let units = bytes.chunks_exact(width).map(|unit| order.unsigned(unit) as u32);
+        match (width, str::from_utf8(&bytes)) {
+            (1, Ok(text)) => text.chars().try_for_each(push)?,
+            (2, _) => char::decode_utf16(units.map(|unit| unit as u16))
+                .try_for_each(|found| push(found.unwrap_or(char::REPLACEMENT_CHARACTER)))?,
             // What is not UTF-8 is taken as Latin-1, which can only misspell a name.
             _ => units
                 .map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER))
-                .collect(),
+                .try_for_each(push)?,
         }
+        line.shrink_to_fit();
+        Ok(line)
     }
 }
 
+fn check_length(bytes: usize, lines_before: u64) -> Result<()> {
+    ensure!(
+        bytes <= MAX_LINE_BYTES,
+        "line {} is beyond the limit of {} MiB; save the array in a binary format such as .npy",
+        lines_before + 1,
+        MAX_LINE_BYTES >> 20
+    );
+    Ok(())
+}
+
 /// Replaces what word processors and byte-order marks bring in.
-fn plain(line: &str) -> String {
-    let replace = |character| match character {
+fn plain(character: char) -> Option<char> {
+    match character {
         '\u{feff}' | '\u{200b}' | '\x1a' => None,
         '\u{2212}' | '\u{2013}' => Some('-'),
-        '\u{a0}' | '\u{202f}' | '\u{2009}' => Some(' '),
         '\u{201c}' | '\u{201d}' => Some('"'),
+        other if !other.is_ascii() && other.is_whitespace() => Some(' '),
         other => Some(other),
-    };
-    line.chars().filter_map(replace).collect()
+    }
 }

@@ -1,6 +1,7 @@
 //! Some columns of a parsed table, as an array.
 
 use std::io::Cursor;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -13,48 +14,67 @@ use crate::scalar::{ByteOrder, Number, Scalar};
 const SCALAR: Scalar = Scalar { number: Number::F64, order: ByteOrder::NATIVE };
 const SIZE: usize = size_of::<f64>();
 
-/// The `columns`, in rising order, with the rows laid out as `rows`. Several columns add an axis.
-pub fn content(table: &Table, rows: &[usize], columns: Vec<usize>) -> Content {
-    let (bytes, rows, width) =
-        (Bytes::Seekable(table.values.clone()), rows.to_vec(), table.columns.len());
-    Content::Numbers(Stored::new(SCALAR, false, move || {
-        if let [column] = columns[..] {
-            let steps = strides(&rows).iter().map(|stride| stride * width * SIZE).collect();
-            return Ok(Box::new(
-                Linear::new(bytes.clone(), (column * SIZE) as u64, SIZE, &rows).with_strides(steps),
-            ));
-        }
-        let all = Linear::new(bytes.clone(), 0, SIZE, &[&rows[..], &[width]].concat());
-        Ok(Box::new(Picked { all, columns: columns.clone(), span: Vec::new() }))
-    }))
+/// The numbers from `column` on, with the rows laid out as `rows`. Within a row they have the axes
+/// `within`, whose elements lie `spacing` numbers apart.
+pub fn regular(
+    table: &Table,
+    rows: &[usize],
+    column: usize,
+    (within, spacing): (&[usize], usize),
+) -> Stored {
+    let (bytes, shape) = (Bytes::Seekable(table.values.clone()), [rows, within].concat());
+    let offset = u64::from(table.offsets[column]) * SIZE as u64;
+    let scaled = |axes, by: usize| strides(axes).into_iter().map(move |stride| stride * by * SIZE);
+    let steps = Vec::from_iter(scaled(rows, table.width()).chain(scaled(within, spacing)));
+    Stored::new(SCALAR, false, move || {
+        Ok(Box::new(Linear::new(bytes.clone(), offset, SIZE, &shape).with_strides(steps.clone())))
+    })
+}
+
+/// The numbers at these rising `places` of each row, along one more axis than `rows`.
+pub fn scattered(table: &Table, rows: &[usize], places: Arc<[u32]>) -> Stored {
+    let (bytes, shape) = (Bytes::Seekable(table.values.clone()), [rows, &[table.width()]].concat());
+    Stored::new(SCALAR, false, move || {
+        let all = Linear::new(bytes.clone(), 0, SIZE, &shape);
+        Ok(Box::new(Picked { all, places: places.clone(), span: Vec::new() }))
+    })
+}
+
+/// The first number of each cell of a column.
+pub fn numbers(table: &Table, column: usize) -> Result<Vec<f64>> {
+    let (mut values, rows) = (vec![0.0; table.rows], [table.rows]);
+    let mut slab = (regular(table, &rows, column, (&[], 1)).open)()?;
+    slab.read(&Region::whole(&rows), bytemuck::cast_slice_mut(&mut values))?;
+    Ok(values)
 }
 
 /// Numbers that are held in memory.
-pub fn constant(values: &[f64], shape: &[usize]) -> Result<Content> {
+pub fn held(values: &[f64], shape: &[usize]) -> Result<Content> {
     let input = Input::new(Cursor::new(bytemuck::cast_slice::<f64, u8>(values).to_vec()))?;
     Ok(Content::Numbers(Stored::contiguous((Bytes::Seekable(input), 0), SCALAR, shape, false)))
 }
 
 struct Picked {
     all: Linear,
-    columns: Vec<usize>,
+    places: Arc<[u32]>,
     span: Vec<u8>,
 }
 
 impl Slab for Picked {
     fn read(&mut self, region: &Region, out: &mut [u8]) -> Result<()> {
         let last = region.count.len() - 1;
-        let columns = &self.columns[region.start[last]..][..region.count[last]];
-        let (first, width) = (columns[0], columns[columns.len() - 1] + 1 - columns[0]);
+        let places = &self.places[region.start[last]..][..region.count[last]];
+        let first = places[0] as usize;
+        let width = places[places.len() - 1] as usize + 1 - first;
         let mut wide = region.clone();
         (wide.start[last], wide.count[last]) = (first, width);
-        if width == columns.len() {
+        if width == places.len() {
             return self.all.read(&wide, out);
         }
         self.span.resize(wide.volume() * SIZE, 0);
         self.all.read(&wide, &mut self.span)?;
         let rows = self.span.as_chunks::<SIZE>().0.chunks(width);
-        let picked = rows.flat_map(|row| columns.iter().map(move |column| row[column - first]));
+        let picked = rows.flat_map(|row| places.iter().map(move |&at| row[at as usize - first]));
         out.as_chunks_mut().0.iter_mut().zip(picked).for_each(|(out, value)| *out = value);
         Ok(())
     }

@@ -7,6 +7,7 @@ mod output;
 mod public_data;
 mod series;
 mod text;
+mod text_lines;
 
 use std::fs;
 

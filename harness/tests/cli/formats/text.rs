@@ -61,7 +61,7 @@ fn a_flaw_is_named_with_its_line() {
     let sandbox = Sandbox::new();
     for (text, cause) in [
         (CLEAN.replace("300", "3OO"), "line 3, column 2: '3OO' is not a number"),
-        (CLEAN.replace("300", "*****"), "line 3, column 2"),
+        (CLEAN.replace("300", "3**0"), "line 3, column 2"),
         (CLEAN.replace("300", "1e999"), "line 3, column 2: '1e999' is too large"),
         (CLEAN.replace("\n0,", "\n#DIV/0!,"), "line 2, column 1"),
         (CLEAN.replace("1.5", "about 1.5"), "line 2"),
