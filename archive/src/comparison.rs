@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::lanes;
 use crate::missing::{Missing, identical};
 use crate::options::RelativeTo;
+use crate::snapshots::WorstSnapshot;
 use crate::survey::Means;
 use crate::values::{Element, Values};
 use crate::variable::Variable;
@@ -28,6 +29,10 @@ pub struct Comparison {
     error: Energy,
     max_error: f64,
     mismatches: u64,
+    steps: u64,
+    worst: WorstSnapshot,
+    /// Whether a snapshot of zeros came back as anything else.
+    zeros_changed: bool,
 }
 
 impl Comparison {
@@ -41,6 +46,9 @@ impl Comparison {
             error: Energy::ZERO,
             max_error: 0.0,
             mismatches: 0,
+            steps: 0,
+            worst: WorstSnapshot::default(),
+            zeros_changed: false,
         }
     }
 
@@ -65,10 +73,17 @@ impl Comparison {
 
     /// The relative Frobenius error of the values that are not missing.
     pub fn relative_error(&self, relative_to: RelativeTo) -> f64 {
-        self.error.relative_to(match relative_to {
-            RelativeTo::Values => self.energy,
-            RelativeTo::Fluctuation => self.fluctuation,
-        })
+        match relative_to {
+            RelativeTo::Values => self.error.relative_to(self.energy),
+            RelativeTo::Fluctuation => self.error.relative_to(self.fluctuation),
+            RelativeTo::Snapshot if self.zeros_changed => f64::MAX,
+            RelativeTo::Snapshot => self.worst.relative_error,
+        }
+    }
+
+    /// The snapshot that errs most for its own norm.
+    pub fn worst_snapshot(&self) -> WorstSnapshot {
+        self.worst
     }
 
     /// The largest absolute error of the values that are not missing.
@@ -83,11 +98,16 @@ impl Comparison {
 
     fn add_typed<T: Element>(&mut self, original: &[T], decoded: &[T]) {
         let missing = Missing::of(&self.variable);
-        let survey = self.means.absorb(original, &missing);
+        let (survey, energies) = self.means.absorb(original, &missing);
         self.energy += survey.energy;
         self.fluctuation += survey.fluctuation;
         let mut errors = Vec::new();
-        for (original, decoded) in original.chunks(4096).zip(decoded.chunks(4096)) {
+        let (points, mut of_steps) = (self.variable.points(), vec![Energy::ZERO; energies.len()]);
+        let snapshots = original.chunks(points).zip(decoded.chunks(points)).enumerate();
+        let pieces = snapshots.flat_map(|(step, (original, decoded))| {
+            original.chunks(4096).zip(decoded.chunks(4096)).map(move |piece| (step, piece))
+        });
+        for (step, (original, decoded)) in pieces {
             errors.clear();
             for ((&raw, &value), mark) in original.iter().zip(decoded).zip(missing.mask(original)) {
                 if mark || !value.is_finite() {
@@ -98,8 +118,14 @@ impl Comparison {
             }
             let largest = lanes::max_pairs(&errors, &errors, |error, _| error).max(0.0);
             let (unit, scale) = (Unit::of(largest), Unit::of(largest).inverse());
-            self.error += unit.energy(lanes::sum(&errors, |error| (error * scale).powi(2)));
+            of_steps[step] += unit.energy(lanes::sum(&errors, |error| (error * scale).powi(2)));
             self.max_error = self.max_error.max(largest);
         }
+        self.error += of_steps.iter().copied().sum();
+        self.worst = self.worst.or_worse(WorstSnapshot::among(self.steps, &of_steps, &energies));
+        let changed =
+            |(error, energy): (&Energy, &Energy)| error > energy && *energy == Energy::ZERO;
+        self.zeros_changed |= of_steps.iter().zip(&energies).any(changed);
+        self.steps += energies.len() as u64;
     }
 }

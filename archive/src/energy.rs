@@ -9,6 +9,8 @@ use crate::error::{Parsed, require};
 
 /// The bits of an energy that an archive keeps: five bytes, and ample for a billion restarts.
 const STORED_BITS: i32 = 35;
+/// A smaller sum of squares may have lost terms to underflow, and needs a unit of its own.
+pub const FAINT: f64 = 1e-250;
 
 /// A number `fraction * 2^exponent` that is not negative. Differences stop at zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -7,8 +7,18 @@ use crate::variable::Variable;
 
 /// Fill values so customary that they are taken as such undeclared. One mistaken for data would
 /// swamp the norm; data mistaken for one is only stored exactly.
-const CUSTOMARY: [f64; 7] =
-    [-9999.0, 1e20, -1e20, 1e30, -1e30, 9.969209968386869e36, f32::MAX as f64];
+const CUSTOMARY: [f64; 10] = [
+    -9999.0,
+    1e20,
+    -1e20,
+    1e30,
+    -1e30,
+    -1e34,
+    1e36,
+    9.969209968386869e36,
+    f32::MAX as f64,
+    f32::MIN as f64,
+];
 
 /// Tells NaN, infinities, fill values and what lies outside the valid range from data.
 #[derive(Clone, Debug)]
@@ -34,6 +44,11 @@ impl<T: Element> Missing<T> {
     /// The fill values from `min` to `max`.
     pub fn fills_within(&self, min: T, max: T) -> Vec<T> {
         self.fills.iter().copied().filter(|&fill| min <= fill && fill <= max).collect()
+    }
+
+    pub fn holds(&self, value: T) -> bool {
+        let outside = |[min, max]: [f64; 2]| value.as_f64() < min || value.as_f64() > max;
+        !value.is_finite() || self.fills.contains(&value) || self.valid_range.is_some_and(outside)
     }
 
     /// Marks the missing values.

@@ -14,6 +14,27 @@ pub enum RelativeTo {
     Values,
     /// The Frobenius norm of their deviation from each point's time mean.
     Fluctuation,
+    /// The norm of each snapshot: the tolerance holds for every one, and one of zeros is exact.
+    Snapshot,
+}
+
+impl RelativeTo {
+    /// Every norm, in the order of their codes in the format.
+    pub const ALL: &[Self] = &[Self::Values, Self::Fluctuation, Self::Snapshot];
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Values => "values",
+            Self::Fluctuation => "fluctuation",
+            Self::Snapshot => "snapshot",
+        }
+    }
+
+    /// The norm of this name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|norm| norm.name() == name)
+    }
 }
 
 /// What to do when the output path is taken.
@@ -66,6 +87,7 @@ impl fmt::Display for Bounds {
         let of = match self.relative_to {
             RelativeTo::Values => "",
             RelativeTo::Fluctuation => " of the fluctuation",
+            RelativeTo::Snapshot => " in each snapshot",
         };
         let relative = self.tolerance.map(|bound| format!("a relative error within {bound:e}{of}"));
         let pointwise = self.max_error.map(|bound| format!("every value within {bound:e}"));

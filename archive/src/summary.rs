@@ -3,9 +3,11 @@
 use crate::container::record::FORMAT_VERSION;
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::{ErrorKind, Totals};
-use crate::options::Bounds;
+use crate::options::{Bounds, RelativeTo};
+use crate::snapshots::WorstSnapshot;
 use crate::tiling::Tiling;
 use crate::variable::Variable;
+use crate::warning::{Warning, warnings};
 
 /// An archive at a glance.
 #[derive(Clone, Debug)]
@@ -44,17 +46,21 @@ pub struct VariableSummary {
     pub tiles: usize,
     /// Entries in its stored factors, before any coding.
     pub entries: u64,
-    /// The Frobenius error, relative to what [`Bounds::relative_to`] names.
+    /// The Frobenius error, relative to what [`Bounds::relative_to`] names. For
+    /// [`RelativeTo::Snapshot`] it is that of the worst snapshot.
     pub relative_error: Option<f64>,
     /// How `relative_error` is known.
     pub error_kind: ErrorKind,
     /// The largest absolute error, where the method measures it.
     pub max_error: Option<f64>,
+    /// The snapshot that errs most for its own norm, where that was measured for all steps.
+    pub worst_snapshot: Option<WorstSnapshot>,
     /// The norm of the deviation from each point's time mean over the norm of the values, where
     /// the method measures it. A small share means that the mean dominates.
     pub fluctuation_share: Option<f64>,
     /// How many values are NaN, infinite, a fill value or outside the valid range.
     pub missing: u64,
+    warnings: Vec<Warning>,
 }
 
 impl Summary {
@@ -73,6 +79,12 @@ impl Summary {
             let tracked = known && schema.method == Method::Stream;
             let bounds = schema.bounds_of(index);
             let reference = totals.reference(bounds.relative_to);
+            let worst_snapshot = totals.worst_snapshot().filter(|_| tracked);
+            let relative_error = match bounds.relative_to {
+                RelativeTo::Snapshot => worst_snapshot.map(|worst| worst.relative_error),
+                _ => known.then(|| totals.error.relative_to(reference)),
+            };
+            let warnings = || warnings(&schema.variables[index], bounds, steps, &totals);
             let declared = schema.tilings.get(index).map_or(0, Tiling::tile_count);
             VariableSummary {
                 variable: schema.variables[index].clone(),
@@ -80,11 +92,13 @@ impl Summary {
                 rank: totals.rank,
                 tiles: declared.max(tiles.get(index).copied().unwrap_or(0)),
                 entries: totals.entries,
-                relative_error: known.then(|| totals.error.relative_to(reference)),
+                relative_error,
+                worst_snapshot,
                 error_kind: totals.error_kind,
                 max_error: tracked.then_some(totals.max_error),
                 fluctuation_share: tracked.then(|| totals.fluctuation.relative_to(totals.energy)),
                 missing: totals.missing,
+                warnings: tracked.then(warnings).unwrap_or_default(),
             }
         };
         let variables = (0..schema.variables.len()).map(summarize).collect();
@@ -99,6 +113,11 @@ impl Summary {
             bytes: 0,
             variables,
         }
+    }
+
+    /// The ways in which its tolerances hold and yet mislead, each with its remedy.
+    pub fn warnings(&self) -> impl Iterator<Item = &Warning> {
+        self.variables.iter().flat_map(|stored| &stored.warnings)
     }
 
     /// The position of the variable with this name.

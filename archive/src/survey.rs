@@ -3,7 +3,7 @@
 use rankfold_kernels::vectorized;
 use rayon::prelude::*;
 
-use crate::energy::{Energy, Unit};
+use crate::energy::{Energy, FAINT, Unit};
 use crate::lanes::{self, larger, smaller};
 use crate::missing::Missing;
 use crate::values::Element;
@@ -49,11 +49,16 @@ impl Means {
         Self { means: vec![0.0; points], counts: vec![0.0; points], largest: 0.0 }
     }
 
-    /// Surveys whole snapshots and takes them into the means.
-    pub fn absorb<T: Element>(&mut self, values: &[T], missing: &Missing<T>) -> Survey {
+    /// Surveys whole snapshots and takes them into the means. The energy of each comes too.
+    pub fn absorb<T: Element>(
+        &mut self,
+        values: &[T],
+        missing: &Missing<T>,
+    ) -> (Survey, Vec<Energy>) {
+        let steps = values.len() / self.means.len();
         let (Extremes { min, max }, marks) = Extremes::find(values, missing);
         if min > max {
-            return Survey::default();
+            return (Survey::default(), vec![Energy::ZERO; steps]);
         }
         let mut survey = Survey { min, max, ..Survey::default() };
         self.largest = self.largest.max(min.abs()).max(max.abs());
@@ -62,18 +67,35 @@ impl Means {
         let absorb_block = |(block, (means, counts)): (usize, (&mut [f64], &mut [f64]))| {
             let mut sums = Sums::new(means.len());
             let starts = (block * BLOCK..values.len()).step_by(points);
-            sums.add(starts, values, marks.as_deref(), unit.inverse());
-            sums.merge(means, counts, unit, overall)
+            let squares = sums.add(starts, values, marks.as_deref(), unit.inverse());
+            (sums.merge(means, counts, unit, overall), squares)
         };
-        let parts: Vec<Survey> = blocks.enumerate().map(absorb_block).collect();
-        for part in parts {
+        let mut squares = vec![0.0; steps];
+        for (part, more) in Vec::from_par_iter(blocks.enumerate().map(absorb_block)) {
+            squares.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
             survey.count += part.count;
             survey.energy += part.energy;
             survey.motion += part.motion;
             survey.fluctuation += part.fluctuation;
         }
-        survey
+        let energy = |(squares, snapshot): (f64, &[T])| match squares {
+            FAINT.. => unit.energy(squares),
+            _ => faint_energy(snapshot, missing),
+        };
+        (survey, squares.into_iter().zip(values.chunks(points)).map(energy).collect())
     }
+}
+
+/// The energy of a snapshot that is nothing beside others, in a unit of its own.
+fn faint_energy<T: Element>(values: &[T], missing: &Missing<T>) -> Energy {
+    let (Extremes { min, max }, marks) = Extremes::find(values, missing);
+    if min > max || min == 0.0 && max == 0.0 {
+        return Energy::ZERO;
+    }
+    let unit = Unit::of(min.abs().max(max.abs()));
+    let present = (0..values.len()).filter(|&at| marks.as_ref().is_none_or(|marks| !marks[at]));
+    let scale = unit.inverse();
+    unit.energy(present.map(|at| (values[at].as_f64() * scale).powi(2)).sum())
 }
 
 /// Sums of each point's deviations from its first value, which spares them cancellation.
@@ -90,25 +112,28 @@ impl Sums {
         Self { first: zeros(), count: zeros(), linear: zeros(), square: zeros() }
     }
 
+    /// Returns the sum of squares of each step.
     fn add<T: Element>(
         &mut self,
         starts: impl ExactSizeIterator<Item = usize>,
         values: &[T],
         marks: Option<&[bool]>,
         scale: f64,
-    ) {
+    ) -> Vec<f64> {
         let len = self.first.len();
         if marks.is_none() {
             self.count.fill(starts.len() as f64);
         }
-        for (step, start) in starts.enumerate() {
+        let add_step = |(step, start): (usize, usize)| {
             let row = &values[start..][..len];
             match marks {
-                Some(marks) => self.add_present(row, &marks[start..][..len], scale),
+                Some(marks) => return self.add_present(row, &marks[start..][..len], scale),
                 None if step > 0 => self.add_all(row, scale),
                 None => self.first = row.iter().map(|value| value.as_f64() * scale).collect(),
             }
-        }
+            lanes::sum(row, move |value| (value.as_f64() * scale).powi(2))
+        };
+        starts.enumerate().map(add_step).collect()
     }
 
     fn add_all<T: Element>(&mut self, row: &[T], scale: f64) {
@@ -126,7 +151,8 @@ impl Sums {
         );
     }
 
-    fn add_present<T: Element>(&mut self, row: &[T], marks: &[bool], scale: f64) {
+    fn add_present<T: Element>(&mut self, row: &[T], marks: &[bool], scale: f64) -> f64 {
+        let mut squares = 0.0;
         for j in (0..row.len()).filter(|&j| !marks[j]) {
             let value = row[j].as_f64() * scale;
             if self.count[j] == 0.0 {
@@ -135,7 +161,9 @@ impl Sums {
             self.count[j] += 1.0;
             self.linear[j] += value - self.first[j];
             self.square[j] += (value - self.first[j]).powi(2);
+            squares += value * value;
         }
+        squares
     }
 
     /// The pairwise update of Chan, Golub and LeVeque. The sums are in `unit`; `overall` suits the

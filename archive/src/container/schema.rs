@@ -15,8 +15,6 @@ const MAX_VARIABLES: usize = 4096;
 /// The tags of the bounds.
 const TOLERANCE: u8 = 0;
 const MAX_ERROR: u8 = 1;
-/// In the order of their codes.
-const NORMS: [RelativeTo; 2] = [RelativeTo::Values, RelativeTo::Fluctuation];
 /// The bits of a variable's flags.
 const DOUBLE: u8 = 1;
 const VALID_RANGE: u8 = 2;
@@ -188,7 +186,7 @@ fn write_bounds(payload: &mut Vec<u8>, bounds: Bounds) {
 }
 
 fn parse_bounds(fields: &mut Fields<'_>, version: u16) -> Parsed<Bounds> {
-    let relative_to = fields.choice(&NORMS)?;
+    let relative_to = fields.choice(RelativeTo::ALL)?;
     if version == 1 {
         let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
         return Ok(Bounds { tolerance: bound()?, max_error: bound()?, relative_to });

@@ -2,8 +2,15 @@
 
 use crate::bytes::{Fields, Put};
 use crate::energy::Energy;
-use crate::error::Parsed;
+use crate::error::{Parsed, require};
 use crate::options::RelativeTo;
+use crate::outliers::Outliers;
+use crate::snapshots::WorstSnapshot;
+
+/// The lowest bits of a variable's flags hold its [`ErrorKind`]; these announce more fields.
+const KIND: u8 = 3;
+const WORST: u8 = 4;
+const OUTLIERS: u8 = 8;
 
 /// How a reported error is known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -44,17 +51,52 @@ pub struct Totals {
     pub entries: u64,
     /// The most modes in any frame.
     pub rank: u64,
+    /// None where some error was not measured for each snapshot, or there is no error.
+    pub worst: Option<WorstSnapshot>,
+    pub outliers: Outliers,
+}
+
+/// The energies or the errors of one window of a variable: in all, and for each of its steps.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    pub totals: Totals,
+    pub steps: Vec<Energy>,
+}
+
+impl Tally {
+    pub fn empty(steps: usize) -> Self {
+        Self { totals: Totals::default(), steps: vec![Energy::ZERO; steps] }
+    }
+
+    pub fn include(&mut self, totals: &Totals, steps: &[Energy]) {
+        self.totals.include(totals);
+        self.steps.iter_mut().zip(steps).for_each(|(sum, &more)| *sum += more);
+    }
+
+    /// The totals of these errors, over the whole grid, in the window that has the `energies`.
+    pub fn judged(&self, energies: &Self, first_step: u64) -> Totals {
+        let worst = WorstSnapshot::among(first_step, &self.steps, &energies.steps);
+        Totals { worst: (self.totals.error > Energy::ZERO).then_some(worst), ..self.totals }
+    }
 }
 
 impl Totals {
     pub fn reference(&self, relative_to: RelativeTo) -> Energy {
         match relative_to {
-            RelativeTo::Values => self.energy,
+            RelativeTo::Values | RelativeTo::Snapshot => self.energy,
             RelativeTo::Fluctuation => self.fluctuation,
         }
     }
 
+    /// If it is known.
+    pub fn worst_snapshot(&self) -> Option<WorstSnapshot> {
+        self.worst.or((self.error == Energy::ZERO).then(WorstSnapshot::default))
+    }
+
     pub fn include(&mut self, more: &Self) {
+        let both = self.worst_snapshot().zip(more.worst_snapshot());
+        self.worst = self.worst.or(more.worst).and(both.map(|(own, more)| own.or_worse(more)));
+        self.outliers.include(&more.outliers);
         self.energy += more.energy;
         self.fluctuation += more.fluctuation;
         self.error += more.error;
@@ -71,6 +113,8 @@ impl Totals {
             energy: self.energy.storable(f64::floor),
             fluctuation: self.fluctuation.storable(f64::floor),
             error: self.error.storable(f64::ceil),
+            worst: self.worst.map(WorstSnapshot::storable),
+            outliers: self.outliers.storable(),
             ..*self
         }
     }
@@ -81,11 +125,18 @@ impl Totals {
             for energy in [totals.energy, totals.fluctuation, totals.error] {
                 energy.write(&mut payload);
             }
-            payload.push(totals.error_kind as u8);
+            let outliers = Some(totals.outliers).filter(|outliers| !outliers.is_empty());
+            let flags = totals.worst.map_or(0, |_| WORST) | outliers.map_or(0, |_| OUTLIERS);
+            payload.push(totals.error_kind as u8 | flags);
             payload.put_real(totals.max_error);
             for count in [totals.missing, totals.entries, totals.rank] {
                 payload.put_number(count);
             }
+            if let Some(WorstSnapshot { step, relative_error }) = totals.worst {
+                payload.put_number(step);
+                payload.put_float(relative_error as f32);
+            }
+            outliers.iter().for_each(|outliers| outliers.write(&mut payload));
         }
         payload
     }
@@ -100,15 +151,28 @@ impl Totals {
 
     fn parse(fields: &mut Fields<'_>, version: u16) -> Parsed<Self> {
         use ErrorKind::{Estimated, Measured, Unknown};
+        let mut energy = || Energy::parse(fields, version);
+        let (energy, fluctuation, error, flags) = (energy()?, energy()?, energy()?, fields.byte()?);
+        require(flags <= KIND | WORST | OUTLIERS, "a field has an unknown code")?;
+        let worst = |fields: &mut Fields<'_>| {
+            let (step, error) = (fields.number()?, fields.float::<f32>()?);
+            require((0.0..=f32::MAX).contains(&error), "an error is out of range")?;
+            Ok(WorstSnapshot { step, relative_error: error.into() })
+        };
         Ok(Self {
-            energy: Energy::parse(fields, version)?,
-            fluctuation: Energy::parse(fields, version)?,
-            error: Energy::parse(fields, version)?,
-            error_kind: fields.choice(&[Measured, Estimated, Unknown])?,
+            energy,
+            fluctuation,
+            error,
+            error_kind: Fields(&[flags & KIND]).choice(&[Measured, Estimated, Unknown])?,
             max_error: if version == 1 { fields.float()? } else { fields.real()? },
             missing: fields.number()?,
             entries: fields.number()?,
             rank: fields.number()?,
+            worst: (flags & WORST != 0).then(|| worst(fields)).transpose()?,
+            outliers: match flags & OUTLIERS {
+                0 => Outliers::none(energy),
+                _ => Outliers::parse(fields, version)?,
+            },
         })
     }
 }

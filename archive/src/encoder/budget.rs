@@ -3,9 +3,10 @@
 //! The error so far stays within the tolerance of the energy so far, so no length is needed in
 //! advance and the bound holds wherever the run ends.
 
-use crate::container::totals::Totals;
+use super::quotas::Quotas;
+use crate::container::totals::{Tally, Totals};
 use crate::energy::Energy;
-use crate::options::Bounds;
+use crate::options::{Bounds, RelativeTo};
 
 /// Room for rounding in the sums that the bound is checked with.
 const MARGIN: f64 = 1.0 - 1e-6;
@@ -30,9 +31,41 @@ pub struct Allowance {
     pub earned: Energy,
 }
 
+/// What a tolerance allows one window of a variable.
+pub struct Grant {
+    pub allowance: Option<Allowance>,
+    pub quotas: Option<Quotas>,
+}
+
+impl Grant {
+    /// Adds the energies of a window, over its whole grid of so many `points`, to the `totals`.
+    pub fn earn(
+        totals: &mut Totals,
+        window: &Tally,
+        points: usize,
+        bounds: Bounds,
+        last: bool,
+    ) -> Self {
+        let allowance = Allowance::earn(totals, &window.totals, bounds, last);
+        let Some(tolerance) =
+            bounds.tolerance.filter(|_| bounds.relative_to == RelativeTo::Snapshot)
+        else {
+            return Self { allowance, quotas: None };
+        };
+        // What one snapshot saves, no other can spend.
+        let quotas = Quotas::new(&window.steps, points, bounds);
+        let limit = quotas.reference * tolerance * tolerance * MARGIN;
+        let aim = limit * LAST_AIM;
+        Self {
+            allowance: Some(Allowance { limit, aim, least: aim, earned: limit }),
+            quotas: Some(quotas),
+        }
+    }
+}
+
 impl Allowance {
     /// Adds a window's energies to the `totals`, and returns what a tolerance then allows it.
-    pub fn earn(totals: &mut Totals, window: &Totals, bounds: Bounds, last: bool) -> Option<Self> {
+    fn earn(totals: &mut Totals, window: &Totals, bounds: Bounds, last: bool) -> Option<Self> {
         totals.include(window);
         let tolerance = bounds.tolerance?;
         let budget =

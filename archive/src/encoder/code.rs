@@ -5,9 +5,9 @@ use super::quantize::quantize;
 use super::study::original::Original;
 use super::verify::Measured;
 use crate::bytes::Put;
+use crate::container::totals::Totals;
 use crate::energy::Energy;
 use crate::entropy::{Context, write_planes_of};
-use crate::frame::exact;
 use crate::frame::extras::write_patches;
 use crate::frame::model::{AxisModel, Model};
 use crate::frame::synthesis::Modes;
@@ -18,6 +18,10 @@ use crate::values::Element;
 pub struct Frame {
     pub payload: Vec<u8>,
     pub error: Energy,
+    /// The part of each step in it; empty if there is no error.
+    pub step_errors: Vec<Energy>,
+    /// What it takes from the allowance.
+    pub charge: Energy,
     pub max_error: f64,
     pub rank: usize,
     pub entries: usize,
@@ -33,7 +37,8 @@ impl Frame {
         measured: Measured<T>,
     ) -> Self {
         let extents = Vec::from_iter(draft.parts.iter().map(|part| part.model.extent()));
-        let mut payload = draft.header.write::<T, W>(&extents, original.shape.extent);
+        let mut payload =
+            draft.header.write::<T, W>(&extents, original.shape.extent, original.scales);
         let write = |payload: &mut Vec<u8>, values: &[W], extent: &[usize], context| {
             let fill = |span, out: &mut [W]| quantize(&values[span], draft.header.step, out);
             write_planes_of(payload, values.len(), extent, context, fill);
@@ -54,11 +59,13 @@ impl Frame {
         }
         write_patches(&mut payload, &measured.patches);
         payload.extend(&original.missing_section);
-        let Measured { error, max_error, modes, .. } = measured;
+        let Measured { error, step_errors, charge, max_error, modes, .. } = measured;
         let borrows = !draft.header.donors.is_empty();
         Self {
             payload,
             error,
+            step_errors,
+            charge,
             max_error,
             rank: draft.rank(),
             entries: draft.entries(),
@@ -67,13 +74,21 @@ impl Frame {
         }
     }
 
-    pub fn exact<T: Element>(original: &Original<'_, T>) -> Self {
+    pub fn totals(&self) -> Totals {
+        let Self { error, max_error, .. } = *self;
+        let (rank, entries) = (self.rank as u64, self.entries as u64);
+        Totals { error, max_error, rank, entries, ..Totals::default() }
+    }
+
+    pub fn exact(payload: Vec<u8>, entries: usize) -> Self {
         Self {
-            payload: exact::encode(original.values, original.shape.points()),
+            payload,
             error: Energy::ZERO,
+            step_errors: Vec::new(),
+            charge: Energy::ZERO,
             max_error: 0.0,
             rank: 0,
-            entries: original.values.len(),
+            entries,
             modes: Modes::default(),
             borrows: false,
         }

@@ -7,6 +7,7 @@ use super::draft::Draft;
 use super::study::original::{Original, Scaled};
 use super::transform::{Input, transform};
 use crate::error::Result;
+use crate::frame::scales::Scales;
 use crate::frame::synthesis::Levels;
 use crate::values::Element;
 
@@ -43,6 +44,7 @@ pub fn improve<T: Element, W: Element>(
         draft.synthesis().render(
             &steps,
             0..shape.points(),
+            Scales::NONE,
             &mut |step, column, decoded: &mut [W]| {
                 let first = step * shape.points() + column;
                 for ((value, &mark), decoded) in

@@ -22,6 +22,8 @@ const CLOSE: f64 = 0.9;
 /// After a miss it aims this much lower than the miss suggests, and changes by at most this factor.
 const CAUTION: f64 = 0.97;
 const LARGEST_CHANGE: f64 = 2.0;
+/// No step breaks its quota if every error is within this share of the allowed root mean square.
+const SURE: f64 = 0.8;
 /// If a glance at so many values shows so many times a rival's bytes, no other bound will mend that.
 const GLANCED_VALUES: usize = 512;
 const HOPELESS: f64 = 2.0;
@@ -44,6 +46,9 @@ pub struct Rounding<'a, T> {
     original: &'a Original<'a, T>,
     goal: Goal,
     origin: f64,
+    /// For each step, what brings its values into that unit.
+    factors: Vec<f64>,
+    points: usize,
     sample: Vec<f32>,
     /// The bound to try first.
     bound: f64,
@@ -54,9 +59,20 @@ impl<'a, T: Element> Rounding<'a, T> {
     /// It tries few bounds, until a challenge shows that more are worth it.
     pub fn new(original: &'a Original<'a, T>, goal: Goal) -> Self {
         let (levels, values) = (original.levels, original.values);
-        let origin = levels.clamp::<T>(levels.offset).as_f64() * levels.unit.inverse();
-        let mut rounding =
-            Self { original, goal, origin, sample: Vec::new(), bound: 0.0, finer: FINER_IN_HASTE };
+        let (goal, inverse) = (goal.even(), levels.unit.inverse());
+        let origin = levels.clamp::<T>(levels.offset).as_f64();
+        let factors = (0..original.shape.steps).map(|step| original.scales.divide(inverse, step));
+        let (factors, points) = (factors.collect(), original.shape.points());
+        let mut rounding = Self {
+            original,
+            goal,
+            origin,
+            factors,
+            points,
+            sample: Vec::new(),
+            bound: 0.0,
+            finer: FINER_IN_HASTE,
+        };
         let positions = scattered((SAMPLE_VALUES / 4).min(values.len().div_ceil(8)), values.len());
         rounding.sample =
             positions.filter_map(|at| rounding.value(at)).map(|value| value as f32).collect();
@@ -66,9 +82,8 @@ impl<'a, T: Element> Rounding<'a, T> {
 
     fn value(&self, at: usize) -> Option<f64> {
         let present = self.original.marks.as_ref().is_none_or(|marks| !marks[at]);
-        present.then(|| {
-            self.original.values[at].as_f64() * self.original.levels.unit.inverse() - self.origin
-        })
+        let factor = self.factors[at / self.points];
+        present.then(|| self.original.values[at].as_f64() * factor - self.origin * factor)
     }
 
     fn ceiling(&self) -> f64 {
@@ -82,8 +97,13 @@ impl<'a, T: Element> Rounding<'a, T> {
     fn coarsest_bound(&self, squares: f64) -> f64 {
         let (levels, mean_square) =
             (self.original.levels, squares / self.original.survey.count as f64);
-        let [min, max] =
-            [levels.min, levels.max].map(|end| (end * levels.unit.inverse() - self.origin) as f32);
+        let inverse = levels.unit.inverse();
+        let [min, max] = match self.original.scales.is_empty() {
+            true => {
+                [levels.min, levels.max].map(|end| (end * inverse - self.origin * inverse) as f32)
+            }
+            false => [f32::MIN, f32::MAX],
+        };
         let fits = |&bound: &f64| {
             let (step, per_step) = (2.0 * bound as f32, 0.5 / bound as f32);
             let squares = lanes::sum(&self.sample, move |value| {
@@ -159,10 +179,13 @@ impl<'a, T: Element> Rounding<'a, T> {
         let (original, goal, unit) = (self.original, self.goal, self.original.levels.unit);
         let none = Draft::<f32>::empty(original.levels, original.shape);
         let (mut bound, mut expected, mut best) = (self.bound, goal.aim, None);
-        for _ in 0..MOST_ATTEMPTS {
+        for attempt in 1..=MOST_ATTEMPTS {
+            if attempt == MOST_ATTEMPTS && best.is_none() && original.quotas.is_some() {
+                bound = bound.min(SURE * (goal.limit / original.values.len() as f64).sqrt());
+            }
             let most = (bound * unit.size()).min(original.max_error.unwrap_or(f64::MAX));
             let measured = measure(original, &none.synthesis(), Some(most));
-            let error = unit.squares(measured.error);
+            let error = unit.squares(measured.charge);
             if error <= goal.limit {
                 best = Some(measured);
                 if (CLOSE..OVERSHOOT).contains(&(error / goal.aim)) || bound == self.ceiling() {

@@ -28,6 +28,27 @@ pub struct Goal {
     /// What must not be exceeded.
     pub limit: f64,
     pub aim: f64,
+    /// Both are divided by this: the ratio that is expected of a draft's charge to its error.
+    pub unevenness: f64,
+}
+
+impl Goal {
+    /// For a frame whose errors are even.
+    pub fn even(self) -> Self {
+        let Self { limit, aim, unevenness } = self;
+        Self { limit: limit * unevenness, aim: aim * unevenness, unevenness: 1.0 }
+    }
+}
+
+/// The ratio of a draft's charge to its error, if that were `aim`.
+pub fn unevenness<T: Element, W: Element>(
+    original: &Original<'_, T>,
+    draft: &mut Draft<W>,
+    aim: f64,
+) -> f64 {
+    draft.aim_at(aim);
+    let charge = measure(original, &draft.synthesis(), original.max_error).charge;
+    (original.levels.unit.squares(charge) / aim).clamp(1.0, original.shape.steps as f64)
 }
 
 /// Sets a step whose error comes near the aim and stays within the limit, if there is one.
@@ -46,7 +67,7 @@ pub fn meet_tolerance<T: Element, W: Element>(
     for attempt in 0..MOST_ATTEMPTS {
         draft.aim_at(expected);
         let measured = measure(original, &draft.synthesis(), original.max_error);
-        let error = original.levels.unit.squares(measured.error);
+        let error = original.levels.unit.squares(measured.charge) / goal.unevenness;
         if attempt == 0 && draft.parts.iter().any(|part| !part.core.is_empty()) {
             *bias = (error / expected).clamp(1.0 / LARGEST_BIAS, LARGEST_BIAS);
         }

@@ -27,12 +27,17 @@ pub struct Targets {
 }
 
 impl Targets {
-    pub fn of<T: Element>(original: &Original<'_, T>, allowance: Option<Allowance>) -> Self {
+    pub fn of<T: Element>(
+        original: &Original<'_, T>,
+        allowance: Option<Allowance>,
+        unevenness: f64,
+    ) -> Self {
         let (unit, most) = (original.levels.unit, HUGE_SQUARE * original.survey.count as f64);
         let squares = |part: fn(Allowance) -> Energy| {
-            allowance.map_or(most, |allowance| unit.squares(part(allowance)).min(most))
+            allowance.map_or(most, |allowance| unit.squares(part(allowance)).min(most) / unevenness)
         };
-        let goal = Goal { limit: squares(|all| all.limit), aim: squares(|all| all.aim) };
+        let goal =
+            Goal { limit: squares(|all| all.limit), aim: squares(|all| all.aim), unevenness };
         let pointwise =
             Some(original.squares_at(TYPICAL_SPREAD)).filter(|&typical| typical < goal.aim);
         Self { goal, earned: squares(|all| all.earned), least: squares(|all| all.least), pointwise }

@@ -9,13 +9,13 @@ use super::model::dictionary::{Dictionary, Donation};
 use super::model::layout::{self, Block};
 use super::pointwise::{ErrorShape, meet_max_error};
 use super::rounding::Rounding;
-use super::settle::{Goal, meet_tolerance};
+use super::settle::{Goal, meet_tolerance, unevenness};
 use super::study::original::{Original, Scaled};
 use super::study::spectrum::are_few;
 use super::targets::Targets;
 use super::transform::{Choices, Input, transform};
 use super::verify::measure;
-use super::{gaps, reuse};
+use super::{gaps, lossless, reuse};
 use crate::error::Result;
 use crate::frame::Shape;
 use crate::transform::Basis;
@@ -40,6 +40,8 @@ const UPHEAVAL: f64 = 2.0;
 const CAUTIONS: [f64; 3] = [1.0, 0.5, 0.05];
 /// Under a pointwise bound it is made for this share, since the errors may then call for less.
 const POINTWISE_CAUTION: f64 = 0.7;
+/// A draft whose errors are so many times as uneven as expected has lost too much, and is made anew.
+const MISJUDGED: f64 = 1.3;
 /// Under this share of what the last fresh frame took, reused modes are taken without a contest.
 const CLEAR_WIN: f64 = 0.6;
 /// A frame that stands alone is quicker to reach and safer, so reuse has to win clearly; but while
@@ -72,6 +74,8 @@ pub struct TileEncoder {
     fresh_rate: f64,
     fresh_rank: usize,
     bias: f64,
+    /// Under quotas, the ratio of the last draft's charge to its error.
+    unevenness: f64,
     errors: ErrorShape,
 }
 
@@ -100,6 +104,7 @@ impl TileEncoder {
             fresh_rate: 0.0,
             fresh_rank: 0,
             bias: 1.0,
+            unevenness: 1.0,
             errors: ErrorShape::default(),
         }
     }
@@ -114,7 +119,7 @@ impl TileEncoder {
         allowance: Option<Allowance>,
         first_step: u64,
     ) -> Result<Frame> {
-        let targets = Targets::of(original, allowance);
+        let targets = Targets::of(original, allowance, self.unevenness);
         let mean_square = targets.usual() / original.values.len() as f64;
         let mut best = if original.survey.min == original.survey.max {
             let constant = Draft::<f32>::empty(original.levels, original.shape);
@@ -126,17 +131,20 @@ impl TileEncoder {
         {
             Some(frame)
         } else if !needs_double(mean_square) {
-            self.encode_in::<T, f32>(original, targets, first_step)?
+            self.encode_in::<T, f32>(original, allowance, first_step)?
         } else if mean_square > DOUBLE_PRECISION_LIMIT {
-            self.encode_in::<T, f64>(original, targets, first_step)?
+            self.encode_in::<T, f64>(original, allowance, first_step)?
         } else {
             None
         };
+        if best.is_none() && original.quotas.is_some() && mean_square > ROUNDING_LIMIT {
+            best = Rounding::new(original, targets.goal).encode();
+        }
         let bulky = BULKY * size_of_val(original.values) as f64;
         if best.as_ref().is_some_and(|frame| frame.payload.len() as f64 > bulky) {
-            best = shorter(best, Some(Frame::exact(original)));
+            best = shorter(best, Some(lossless::encode(original)));
         }
-        let mut frame = best.unwrap_or_else(|| Frame::exact(original));
+        let mut frame = best.unwrap_or_else(|| lossless::encode(original));
         let (modes, frame_bytes) = (std::mem::take(&mut frame.modes), frame.payload.len());
         let offset = original.levels.offset;
         let donation = Donation { first_step, modes, offset, frame_bytes, extends: frame.borrows };
@@ -147,18 +155,30 @@ impl TileEncoder {
     fn encode_in<T: Element, W: Element>(
         &mut self,
         original: &Original<'_, T>,
-        targets: Targets,
+        allowance: Option<Allowance>,
         first_step: u64,
     ) -> Result<Option<Frame>> {
-        for (attempt, caution) in CAUTIONS.into_iter().enumerate() {
+        let prepared = |targets: Targets| {
             let mut values = original.normalized::<W>(targets.usual())?;
-            gaps::improve(original, &mut values, targets.usual())?;
-            let chosen = if attempt == 0 {
+            gaps::improve(original, &mut values, targets.usual()).map(|()| values)
+        };
+        let mut targets = Targets::of(original, allowance, self.unevenness);
+        for (attempt, caution) in CAUTIONS.into_iter().enumerate() {
+            let values = prepared(targets)?;
+            let mut chosen = if attempt == 0 {
                 self.review(&values, original.shape, targets.usual());
                 self.choose(original, values, targets, first_step)?
             } else {
                 self.fresh(original, values, targets, caution)?
             };
+            if attempt == 0 && original.quotas.is_some() {
+                self.unevenness = unevenness(original, &mut chosen.draft, chosen.aim);
+                if self.unevenness > MISJUDGED * targets.goal.unevenness {
+                    drop(chosen);
+                    targets = Targets::of(original, allowance, self.unevenness);
+                    chosen = self.fresh(original, prepared(targets)?, targets, 1.0)?;
+                }
+            }
             if let Some(frame) = self.complete(original, chosen, targets) {
                 return Ok(Some(frame));
             }
@@ -289,8 +309,8 @@ impl TileEncoder {
         let pointwise = targets.is_pointwise().then(|| {
             meet_max_error(original, &mut draft, (aim, targets.goal.aim), &mut self.errors)
         });
-        let within =
-            pointwise.filter(|measured| original.levels.unit.squares(measured.error) <= goal.limit);
+        let within = pointwise
+            .filter(|measured| original.levels.unit.squares(measured.charge) <= goal.even().limit);
         let measured =
             within.or_else(|| meet_tolerance(original, &mut draft, goal, &mut self.bias));
         shorter(measured.map(|measured| Frame::coded(original, &draft, measured)), rounded)

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::study::original::Original;
 use super::study::sample::SAMPLE_VALUES;
-use crate::energy::Energy;
+use crate::energy::{Energy, FAINT, Unit};
 use crate::frame::corrections::{Corrections, corrected};
 use crate::frame::extras::Patch;
 use crate::frame::synthesis::{BLOCK_STEPS, Modes, Synthesis};
@@ -24,6 +24,9 @@ const FEWEST_BLOCKS: usize = 4;
 /// The errors that remain after the repairs.
 pub struct Measured<T> {
     pub error: Energy,
+    pub step_errors: Vec<Energy>,
+    /// What they take from the allowance.
+    pub charge: Energy,
     pub max_error: f64,
     pub corrections: Option<Corrections>,
     pub patches: Vec<Patch<T>>,
@@ -36,16 +39,22 @@ pub struct Measured<T> {
 /// The findings in one block of steps.
 #[derive(Default)]
 struct Findings<T> {
-    squares: f64,
+    /// For each step, in the unit of its judge, and apart from those what would underflow there.
+    squares: Vec<(f64, Energy)>,
     largest: f64,
     corrected: bool,
     patches: Vec<Patch<T>>,
     sizes: Vec<f32>,
 }
 
+/// The judge of one step.
+#[derive(Clone, Copy)]
 struct Judge<'a, T> {
     original: &'a Original<'a, T>,
+    /// Brings errors into the frame's unit.
     scale: f64,
+    /// The unit that squares are summed in, and its inverse.
+    unit: (Unit, f64),
     bound: f64,
     step: f64,
     /// The distance between the errors that are sampled, if any are.
@@ -58,31 +67,69 @@ pub fn measure<T: Element>(
     synthesis: &Synthesis,
     max_error: Option<f64>,
 ) -> Measured<T> {
-    let (shape, unit) = (original.shape, original.levels.unit);
     let bound = max_error.map_or(f64::MAX, |bound| bound * MARGIN);
     // A corrected value is rounded to its type, which may move it by half a unit in the last place.
     let last_place = original.survey.unit().size() * T::epsilon().as_f64() / 2.0;
     let step = (2.0 * bound - last_place).max(bound).min(f64::MAX);
-    let stride = max_error.map(|_| (shape.values() / SAMPLE_VALUES) | 1);
-    let judge = Judge { original, scale: unit.inverse(), bound, step, stride };
+    measure_corrected(original, synthesis, max_error.map(|_| (bound, step)))
+}
+
+/// Every value that errs is corrected by a whole number.
+pub fn measure_whole<T: Element>(original: &Original<'_, T>, synthesis: &Synthesis) -> Measured<T> {
+    measure_corrected(original, synthesis, Some((0.0, 1.0)))
+}
+
+/// `repair` is the error from which values are corrected, and the step that they are corrected by.
+fn measure_corrected<T: Element>(
+    original: &Original<'_, T>,
+    synthesis: &Synthesis,
+    repair: Option<(f64, f64)>,
+) -> Measured<T> {
+    let (shape, unit, scales) = (original.shape, original.levels.unit, original.scales);
+    let (bound, step) = repair.unwrap_or((f64::MAX, f64::MAX));
+    let stride = repair.map(|_| (shape.values() / SAMPLE_VALUES) | 1);
+    let scale = unit.inverse();
+    let plain = Judge { original, scale, unit: (unit, scale), bound, step, stride };
+    let scaled = |at: usize| {
+        let own = Unit::of(unit.size() * scales.of(at));
+        Judge {
+            scale: scales.divide(scale, at),
+            unit: (own, own.inverse()),
+            bound: if repair.is_some() { bound * scales.of(at).min(1.0) } else { bound },
+            step: step * scales.of(at),
+            ..plain
+        }
+    };
+    let judges = Vec::from_iter(
+        (0..shape.steps).map(|at| if scales.is_empty() { plain } else { scaled(at) }),
+    );
 
     let steps: Vec<usize> = (0..shape.steps).collect();
-    let mut multiples = workspace::zeros(max_error.map_or(0, |_| shape.values()));
+    let mut multiples = workspace::zeros(repair.map_or(0, |_| shape.values()));
     let height = shape.steps.div_ceil(FEWEST_BLOCKS).min(BLOCK_STEPS);
     let mut shares = multiples.chunks_mut(height * shape.points());
     let blocks = steps.chunks(height).map(|steps| (steps, shares.next().unwrap_or_default()));
     let judge_block = |(steps, multiples): (&[usize], &mut [i32])| {
-        let mut findings = Findings::default();
-        synthesis.render(steps, 0..shape.points(), &mut |i, column, decoded: &mut [T]| {
+        let squares = vec![Default::default(); steps.len()];
+        let mut findings = Findings { squares, ..Findings::default() };
+        synthesis.render(steps, 0..shape.points(), scales, &mut |i, column, decoded: &mut [T]| {
             let multiples = multiples.get_mut(i * shape.points() + column..).unwrap_or_default();
-            judge.piece(steps[i] * shape.points() + column, decoded, multiples, &mut findings);
+            let first = steps[i] * shape.points() + column;
+            judges[steps[i]].piece((i, first), decoded, multiples, &mut findings);
         });
         findings.patches.sort_by_key(|&(at, _)| at);
         findings
     };
     let all: Vec<Findings<T>> = Vec::from_iter(blocks).into_par_iter().map(judge_block).collect();
+    let of_steps = all.iter().flat_map(|block| &block.squares).zip(&judges);
+    let step_errors = Vec::from_iter(
+        of_steps.map(|(&(squares, faint), judge)| judge.unit.0.energy(squares) + faint),
+    );
+    let error = step_errors.iter().copied().sum();
     Measured {
-        error: unit.energy(all.iter().map(|block| block.squares).sum()),
+        error,
+        charge: original.quotas.map_or(error, |quotas| quotas.charge(&step_errors)),
+        step_errors,
         max_error: all.iter().map(|block| block.largest).fold(0.0, f64::max),
         corrections: all
             .iter()
@@ -112,10 +159,11 @@ impl<T: Element> Judge<'_, T> {
         );
     }
 
-    /// Judges the decoded values from position `first` on, and leaves them as a reader would.
+    /// Judges the decoded values of step `i` of a block from position `first` on, and leaves them
+    /// as a reader would.
     fn piece(
         &self,
-        first: usize,
+        (i, first): (usize, usize),
         decoded: &mut [T],
         multiples: &mut [i32],
         findings: &mut Findings<T>,
@@ -137,7 +185,7 @@ impl<T: Element> Judge<'_, T> {
             let present = sampled.filter(|&j| marks.is_none_or(|marks| !marks[j]));
             findings.sizes.extend(present.map(|j| (distance(raw[j], decoded[j]) * scale) as f32));
         }
-        let errors = |decoded: &[T]| lanes::max_and_squares(raw, decoded, scale, distance);
+        let errors = |decoded: &[T]| lanes::max_and_squares(raw, decoded, self.unit.1, distance);
         if self.stride.is_some() && lanes::max_pairs(raw, decoded, distance) > self.bound {
             self.correct(raw, decoded, multiples);
             findings.corrected = true;
@@ -154,7 +202,13 @@ impl<T: Element> Judge<'_, T> {
             (largest, squares) = errors(decoded);
         }
         findings.largest = findings.largest.max(largest);
-        findings.squares += squares;
+        if squares < FAINT && largest > 0.0 {
+            let own = Unit::of(largest);
+            let (_, squares) = lanes::max_and_squares(raw, decoded, own.inverse(), distance);
+            findings.squares[i].1 += own.energy(squares);
+        } else {
+            findings.squares[i].0 += squares;
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::extras::Extras;
 use super::model::Model;
+use super::scales::Scales;
 use super::synthesis::{Block, Levels, Modes, Synthesis};
 use super::{Coding, Decoded, Factored, MAX_REUSED, Shape};
 use crate::bytes::{Fields, Put};
@@ -20,6 +21,7 @@ pub const MOST_BLOCKS: usize = 256;
 /// Bits of the byte after the coding.
 const DOUBLE: u8 = 1;
 const OFFSET: u8 = 2;
+const SCALES: u8 = 4;
 
 /// What all blocks of a frame share.
 #[derive(Clone, Debug)]
@@ -61,11 +63,21 @@ impl Loan {
 impl Header {
     /// `T` is the type of the values and `W` of the arithmetic. `blocks` are the extents of the
     /// blocks, and are left out if the tile is the only one.
-    pub fn write<T: Element, W: Element>(&self, blocks: &[Vec<usize>], tile: &[usize]) -> Vec<u8> {
+    pub fn write<T: Element, W: Element>(
+        &self,
+        blocks: &[Vec<usize>],
+        tile: &[usize],
+        scales: &Scales,
+    ) -> Vec<u8> {
         let Levels { min, max, offset, unit } = self.levels;
-        let flags = (W::DTYPE as u8 * DOUBLE) | (u8::from(offset != 0.0) * OFFSET);
+        let flags = (W::DTYPE as u8 * DOUBLE)
+            | (u8::from(offset != 0.0) * OFFSET)
+            | (u8::from(!scales.is_empty()) * SCALES);
         let mut payload = vec![Coding::Coded as u8, flags];
         payload.put_floats(&[min, max, offset].map(T::from_f64)[..2 + usize::from(offset != 0.0)]);
+        if !scales.is_empty() {
+            scales.write(&mut payload);
+        }
         payload.put_signed(unit.0.into());
         payload.put_float(self.step);
         payload.put_count(self.donors.len());
@@ -87,6 +99,7 @@ struct CodedBlock<'a> {
 pub struct CodedFrame<'a> {
     header: Header,
     double: bool,
+    scales: Scales,
     shape: Shape<'a>,
     blocks: Vec<CodedBlock<'a>>,
     extras: Fields<'a>,
@@ -96,10 +109,13 @@ impl<'a> CodedFrame<'a> {
     /// Reads what follows the coding byte, for values of type `T`.
     pub fn parse<T: Element>(mut fields: Fields<'a>, shape: Shape<'a>) -> Parsed<Self> {
         shape.check_streamed()?;
-        let flags = fields.choice(&[0, DOUBLE, OFFSET, DOUBLE | OFFSET])?;
+        let flags =
+            fields.choice(&[0, DOUBLE, OFFSET, DOUBLE | OFFSET, SCALES, DOUBLE | SCALES])?;
         let mut level = || fields.float().map(T::as_f64);
         let (min, max) = (level()?, level()?);
         let offset = if flags & OFFSET == 0 { 0.0 } else { level()? };
+        let scales = (flags & SCALES != 0).then(|| Scales::parse(&mut fields, shape.steps));
+        let scales = scales.transpose()?.unwrap_or_default();
         let levels =
             Levels { min, max, offset, unit: Unit(fields.exponent(Unit::LIMIT)?) }.checked()?;
         let (step, donors) = (fields.float()?, fields.list(MAX_REUSED, Fields::number)?);
@@ -112,7 +128,7 @@ impl<'a> CodedFrame<'a> {
         };
         let blocks = extents.into_iter().map(block).collect::<Parsed<_>>()?;
         let header = Header { levels, step, donors };
-        Ok(Self { header, double: flags & DOUBLE != 0, shape, blocks, extras: fields })
+        Ok(Self { header, double: flags & DOUBLE != 0, scales, shape, blocks, extras: fields })
     }
 
     fn planes<W: Element>(&self, block: &CodedBlock<'_>) -> Parsed<Buffer> {
@@ -185,6 +201,8 @@ impl<T: Element> Factored<T> for CodedFrame<'_> {
         };
         let blocks = (0..self.blocks.len()).map(block).collect::<Parsed<_>>()?;
         let synthesis = Synthesis { blocks, levels: self.header.levels };
-        Ok(Decoded::Factors { synthesis, extras: Extras::parse(self.extras, self.shape, 2)? })
+        let mut extras = Extras::parse(self.extras, self.shape, 2)?;
+        extras.scales = self.scales.clone();
+        Ok(Decoded::Factors { synthesis, extras })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Shape;
 use super::corrections::{Corrections, corrected};
+use super::scales::Scales;
 use super::synthesis::Levels;
 use crate::bytes::{Fields, Put};
 use crate::entropy::mask;
@@ -14,17 +15,19 @@ pub type Patch<T> = (u32, T);
 
 #[derive(Default)]
 pub struct Extras<T> {
+    pub scales: Scales,
     corrections: Option<Corrections>,
     /// Values given exactly, and missing ones; each in order of position.
     patches: [Vec<Patch<T>>; 2],
 }
 
 impl<T: Element> Extras<T> {
-    /// Amends the values that start at position `first` of the frame.
-    pub fn apply(&self, first: usize, values: &mut [T], levels: Levels) {
-        if let Some(Corrections { step, multiples }) = &self.corrections {
+    /// Amends the values of one step that start at position `first` of the frame.
+    pub fn apply(&self, step: usize, first: usize, values: &mut [T], levels: Levels) {
+        if let Some(Corrections { step: size, multiples }) = &self.corrections {
+            let size = size * self.scales.of(step);
             for (value, &multiple) in values.iter_mut().zip(&multiples[first..]) {
-                *value = corrected(*value, multiple, *step, levels);
+                *value = corrected(*value, multiple, size, levels);
             }
         }
         for patches in &self.patches {
@@ -47,7 +50,7 @@ impl<T: Element> Extras<T> {
         let exact = parse_patches(&mut fields, shape)?;
         let missing = if fields.flag()? { parse_missing(&mut fields, shape)? } else { Vec::new() };
         fields.finish()?;
-        Ok(Self { corrections, patches: [exact, missing] })
+        Ok(Self { scales: Scales::default(), corrections, patches: [exact, missing] })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The payload of a frame: some steps of one tile, in one of five codings.
+//! The payload of a frame: some steps of one tile, in one of six codings.
 
 pub mod bands;
 pub mod coded;
@@ -7,7 +7,9 @@ pub mod exact;
 pub mod extras;
 pub mod format1;
 pub mod model;
+pub mod palette;
 pub mod plain;
+pub mod scales;
 pub mod synthesis;
 
 use std::ops::Range;
@@ -34,11 +36,19 @@ pub enum Coding {
     PlainSvd,
     PlainId,
     Coded,
+    Palette,
 }
 
 impl Coding {
     pub fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
-        fields.choice(&[Self::Exact, Self::Format1, Self::PlainSvd, Self::PlainId, Self::Coded])
+        fields.choice(&[
+            Self::Exact,
+            Self::Format1,
+            Self::PlainSvd,
+            Self::PlainId,
+            Self::Coded,
+            Self::Palette,
+        ])
     }
 }
 
@@ -97,8 +107,8 @@ impl<T: Element> Decoded<T> {
             }
             Self::Factors { synthesis, extras } => {
                 let points = synthesis.points();
-                synthesis.render(steps, columns, &mut |i, column, values| {
-                    extras.apply(steps[i] * points + column, values, synthesis.levels);
+                synthesis.render(steps, columns, &extras.scales, &mut |i, column, values| {
+                    extras.apply(steps[i], steps[i] * points + column, values, synthesis.levels);
                     emit(i, column, values);
                 });
             }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rankfold_kernels::vectorized;
 
 use super::model::Model;
+use super::scales::Scales;
 use crate::energy::Unit;
 use crate::error::{Parsed, require};
 use crate::lanes::{larger, smaller};
@@ -132,13 +133,14 @@ impl Block {
 
     fn render<W: Element, T: Element>(
         &self,
-        (coefficients, levels): (&[W], Levels),
+        (coefficients, levels, scales): (&[W], Levels, &Scales),
         steps: &[usize],
         columns: Range<usize>,
         emit: &mut Emit<'_, T>,
     ) {
         let pieces = self.planes.iter().filter_map(|piece| W::typed(piece.values()));
         let planes: Vec<&[W]> = pieces.flat_map(|piece| piece.chunks(self.points)).collect();
+        let size = levels.unit.size();
         let are_steps = coefficients.is_empty() && !planes.is_empty();
         // A moving frame is left by whole lines.
         let unit = self.moving.last().map_or(1, |moving| moving.axis.slab());
@@ -168,9 +170,10 @@ impl Block {
                 let wanted = overlap(&piece, &columns);
                 for (i, sums) in sums.chunks(piece.len()).enumerate() {
                     let row = if in_place { &planes[steps[i]][piece.clone()] } else { sums };
+                    let size = size * scales.of(steps[i]);
                     for start in wanted.clone().step_by(BLOCK_COLUMNS) {
                         let values = &mut values[..BLOCK_COLUMNS.min(wanted.end - start)];
-                        to_values(&row[start - first..], values, levels);
+                        to_values(&row[start - first..], values, levels, size);
                         emit(block * height + i, start, values);
                     }
                 }
@@ -209,6 +212,7 @@ impl Synthesis {
         &self,
         steps: &[usize],
         columns: Range<usize>,
+        scales: &Scales,
         emit: &mut Emit<'_, T>,
     ) {
         let mut first = 0;
@@ -219,8 +223,12 @@ impl Synthesis {
                 let emit: &mut Emit<'_, T> =
                     &mut |i, column, values| emit(i, first + column, values);
                 match &block.coefficients {
-                    Buffer::F32(rows) => block.render((rows, self.levels), steps, own, emit),
-                    Buffer::F64(rows) => block.render((rows, self.levels), steps, own, emit),
+                    Buffer::F32(rows) => {
+                        block.render((rows, self.levels, scales), steps, own, emit)
+                    }
+                    Buffer::F64(rows) => {
+                        block.render((rows, self.levels, scales), steps, own, emit)
+                    }
                 }
             }
             first += block.points;
@@ -240,8 +248,8 @@ impl Synthesis {
     }
 }
 
-fn to_values<W: Element, T: Element>(sums: &[W], values: &mut [T], levels: Levels) {
-    let size = levels.unit.size();
+/// `size` is a power of two, unless the offset is 0.
+fn to_values<W: Element, T: Element>(sums: &[W], values: &mut [T], levels: Levels, size: f64) {
     let numbers = [size, levels.offset, levels.min, levels.max];
     let singles = numbers.map(|number| number as f32);
     if let (Values::F32(sums), ValuesMut::F32(values)) = (W::wrap(sums), T::wrap_mut(values))
@@ -283,7 +291,7 @@ mod tests {
             let (unit, offset) = (Unit(exponent), offset.into());
             let levels = Levels { unit, offset, ..Levels::neutral::<f32>() };
             let mut values = vec![0f32; sums.len()];
-            to_values(&sums, &mut values, levels);
+            to_values(&sums, &mut values, levels, unit.size());
             for (value, &sum) in values.iter().zip(&sums) {
                 let defined: f32 = levels.clamp(f64::from(sum) * unit.size() + offset);
                 assert_eq!(value.to_bits(), defined.to_bits(), "{sum:e} {exponent}");

@@ -13,7 +13,9 @@ use crate::error::{Damage, Error, Malformed, Parsed, Result};
 use crate::frame::coded::CodedFrame;
 use crate::frame::format1::Format1Frame;
 use crate::frame::synthesis::Modes;
-use crate::frame::{Coding, Decoded, Factored, MAX_REUSED, MAX_VALUES, Shape, exact, plain};
+use crate::frame::{
+    Coding, Decoded, Factored, MAX_REUSED, MAX_VALUES, Shape, exact, palette, plain,
+};
 use crate::tiling::{Numbering, extent, volume};
 use crate::values::Element;
 
@@ -93,6 +95,10 @@ impl Reader {
         match Coding::parse(&mut fields).map_err(damaged)? {
             Coding::Exact => {
                 let values = exact::decode(fields, shape).map_err(damaged)?;
+                Ok(Decoded::Values { values, points: shape.points() })
+            }
+            Coding::Palette => {
+                let values = palette::decode(fields, shape).map_err(damaged)?;
                 Ok(Decoded::Values { values, points: shape.points() })
             }
             coding @ (Coding::PlainSvd | Coding::PlainId) => {

@@ -2,9 +2,7 @@
 
 use super::background::Consumer;
 use super::journal::{Account, Journal};
-use super::window::{Fill, Window};
-use crate::container::totals::Totals;
-use crate::encoder::budget::Allowance;
+use super::window::{Fill, Window, grants, judged};
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
 use crate::summary::Summary;
@@ -89,23 +87,19 @@ impl Foreground {
         }
         let (steps, journal) =
             (account.next(count), self.journal.as_mut().ok_or(Error::WriterFailed)?);
-        let earn = |(variable, energies): (usize, Totals)| {
-            let bounds = account.schema.bounds_of(variable);
-            Allowance::earn(&mut account.totals[variable], &energies, bounds, last)
-        };
-        let allowances = Vec::from_iter(self.window.survey().into_iter().enumerate().map(earn));
-        let mut tiles = vec![0; allowances.len()];
-        let errors =
-            self.window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
-                tiles[variable] += 1;
-                journal.write_frame(
-                    (variable, &account.schema.variables[variable].grid),
-                    tile,
-                    &steps,
-                    payload,
-                )
-            })?;
-        account.enter(count, &errors, &tiles);
+        let energies = self.window.survey();
+        let grants = grants(&account.schema, &mut account.totals, &energies, last);
+        let mut tiles = vec![0; grants.len()];
+        let errors = self.window.encode(&grants, steps.start, &mut |variable, tile, payload| {
+            tiles[variable] += 1;
+            journal.write_frame(
+                (variable, &account.schema.variables[variable].grid),
+                tile,
+                &steps,
+                payload,
+            )
+        })?;
+        account.enter(count, &judged(&errors, &energies, steps.start), &tiles);
         journal.output.commit(account.steps, &account.totals)
     }
 }

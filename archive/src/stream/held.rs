@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use crate::encoder::budget::Allowance;
+use crate::encoder::quotas::Quotas;
 use crate::encoder::study::original::Original;
 use crate::encoder::study::sample::spread;
 use crate::encoder::study::spectrum::Spectrum;
@@ -70,6 +71,7 @@ impl<T: Element> Held<T> {
         &self,
         tile: &mut Tile,
         allowance: Option<Allowance>,
+        quotas: Option<&Quotas>,
         first_step: u64,
     ) -> Result<Frame> {
         let shape = Shape { steps: self.steps(), extent: &extent(&tile.region) };
@@ -87,7 +89,7 @@ impl<T: Element> Held<T> {
         }
         let (max_error, offset) = (self.bounds.max_error, tile.encoder.offset());
         let original = Original::new(&values, shape, survey, &self.missing, max_error, offset);
-        tile.encoder.encode(&original, allowance, first_step)
+        tile.encoder.encode(&original.with_quotas(quotas), allowance, first_step)
     }
 
     /// The rank of the open window at the error that its own energy allows.
@@ -98,12 +100,17 @@ impl<T: Element> Held<T> {
         let mut sample: Vec<T> = Vec::new();
         self.window.chunks(points).for_each(|row| sample.extend(row.iter().step_by(stride)));
         let shape = Shape { steps, extent: &[sample.len() / steps] };
-        let survey = Means::new(shape.points()).absorb(&sample, &self.missing);
-        let original = Original::new(&sample, shape, survey, &self.missing, None, None);
-        let reference = match self.bounds.relative_to {
-            RelativeTo::Values => survey.energy,
-            RelativeTo::Fluctuation => survey.motion,
+        let (survey, energies) = Means::new(shape.points()).absorb(&sample, &self.missing);
+        let (reference, quotas) = match self.bounds.relative_to {
+            RelativeTo::Values => (survey.energy, None),
+            RelativeTo::Fluctuation => (survey.motion, None),
+            RelativeTo::Snapshot => {
+                let quotas = Quotas::new(&energies, shape.points(), self.bounds);
+                (quotas.reference, Some(quotas))
+            }
         };
+        let original = Original::new(&sample, shape, survey, &self.missing, None, None)
+            .with_quotas(quotas.as_ref());
         let relative = self.bounds.tolerance.map(|tolerance| reference * tolerance * tolerance);
         let target = original.levels.unit.squares(self.allowed(relative, survey.count));
         let (values, time) =

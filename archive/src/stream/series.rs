@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::cut;
 use super::held::{Held, Tile};
 use super::plan::{Needs, Plan};
-use crate::container::totals::Totals;
-use crate::encoder::budget::Allowance;
+use crate::container::totals::{Tally, Totals};
+use crate::encoder::budget::{Allowance, Grant};
 use crate::encoder::study::original::levels;
 use crate::encoder::study::period::periods;
 use crate::encoder::{Frame, TileEncoder, needs_double};
@@ -17,7 +17,8 @@ use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::{MAX_VALUES, Shape};
 use crate::missing::Missing;
-use crate::options::Options;
+use crate::options::{Bounds, Options};
+use crate::outliers::Outliers;
 use crate::survey::{Means, Survey};
 use crate::tiling::{Region, extent, volume};
 use crate::values::{Dtype, Element, Values};
@@ -50,14 +51,10 @@ pub trait Encode: Send + Sync {
     /// Whether the rank of the open window is so high that a longer one should code better.
     fn wants_longer_window(&self) -> Result<bool>;
     /// Closes the window and returns its energies.
-    fn survey(&mut self) -> Totals;
+    fn survey(&mut self) -> Tally;
     /// Codes the closed window and returns its errors.
-    fn encode(
-        &mut self,
-        allowance: Option<Allowance>,
-        first_step: u64,
-        sink: &mut FrameSink<'_>,
-    ) -> Result<Totals>;
+    fn encode(&mut self, grant: &Grant, first_step: u64, sink: &mut FrameSink<'_>)
+    -> Result<Tally>;
 }
 
 /// The series of this `region` of the variable's grid.
@@ -156,30 +153,37 @@ impl<T: Element> Encode for Series<T> {
             // Narrow snapshots make small frames, whose fixed costs a longer window spreads.
             return Ok(true);
         }
-        if self.fast || self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
+        let Bounds { tolerance, max_error, .. } = self.held.bounds;
+        let has_no_modes = self.fast || tolerance == Some(0.0) || max_error == Some(0.0);
+        if has_no_modes || self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
             return Ok(false);
         }
         Ok(STEPS_PER_MODE * self.held.rank()? > steps)
     }
 
-    fn survey(&mut self) -> Totals {
-        let Held { window, survey, missing, .. } = &mut self.held;
-        *survey = self.means.absorb(window, missing);
-        let (energy, fluctuation) = (survey.energy, survey.fluctuation);
-        Totals {
-            energy,
-            fluctuation,
-            missing: (window.len() - survey.count) as u64,
-            ..Totals::default()
+    fn survey(&mut self) -> Tally {
+        let Held { window, missing, bounds, .. } = &self.held;
+        let (survey, steps) = self.means.absorb(window, missing);
+        let Survey { energy, fluctuation, count, .. } = survey;
+        let outliers = match bounds.tolerance {
+            Some(tolerance) if tolerance > 0.0 => Outliers::of(window, &survey, missing),
+            _ => Outliers::none(energy),
+        };
+        let missing = (window.len() - count) as u64;
+        self.held.survey = survey;
+        Tally {
+            totals: Totals { energy, fluctuation, missing, outliers, ..Totals::default() },
+            steps,
         }
     }
 
     fn encode(
         &mut self,
-        mut allowance: Option<Allowance>,
+        grant: &Grant,
         first_step: u64,
         sink: &mut FrameSink<'_>,
-    ) -> Result<Totals> {
+    ) -> Result<Tally> {
+        let mut allowance = grant.allowance;
         let at_once = self.cut(allowance);
         let held = &self.held;
         // An equal error on every value is near the best split. Quiet tiles go first, so that
@@ -190,7 +194,7 @@ impl<T: Element> Encode for Series<T> {
         let mut waiting: Vec<&mut Tile> = self.tiles.iter_mut().collect();
         waiting.sort_by(|a, b| a.span.total_cmp(&b.span));
         let count_of = |tiles: &[&mut Tile]| tiles.iter().map(|tile| tile.count).sum::<usize>();
-        let (mut waiting, mut totals) = (&mut waiting[..], Totals::default());
+        let (mut waiting, mut errors) = (&mut waiting[..], Tally::empty(held.steps()));
         let mut remaining = count_of(waiting);
         while !waiting.is_empty() {
             let allowed = allowance.map(|all| all.aim * (LIVELY * LIVELY / remaining as f64));
@@ -201,27 +205,15 @@ impl<T: Element> Encode for Series<T> {
             let mut spent = Energy::ZERO;
             for group in batch.chunks_mut(at_once) {
                 let encode = |tile: &mut &mut Tile| {
-                    held.encode(
-                        tile,
-                        allowance.map(|all| all.share(fraction(tile.count))),
-                        first_step,
-                    )
+                    let share = allowance.map(|all| all.share(fraction(tile.count)));
+                    held.encode(tile, share, grant.quotas.as_ref(), first_step)
                 };
                 let frames: Vec<Frame> =
                     group.par_iter_mut().with_max_len(1).map(encode).collect::<Result<_>>()?;
-                for (tile, Frame { payload, error, max_error, rank, entries, .. }) in
-                    group.iter().zip(frames)
-                {
-                    sink(&tile.region, &payload)?;
-                    spent += error;
-                    let (rank, entries) = (rank as u64, entries as u64);
-                    totals.include(&Totals {
-                        error,
-                        max_error,
-                        rank,
-                        entries,
-                        ..Totals::default()
-                    });
+                for (tile, frame) in group.iter().zip(frames) {
+                    sink(&tile.region, &frame.payload)?;
+                    spent += frame.charge;
+                    errors.include(&frame.totals(), &frame.step_errors);
                 }
             }
             allowance = allowance.map(|all| all.after(fraction(count_of(batch)), spent));
@@ -229,7 +221,7 @@ impl<T: Element> Encode for Series<T> {
             waiting = rest;
         }
         self.held.window.clear();
-        self.last_rank = Some(totals.rank as usize);
-        Ok(totals)
+        self.last_rank = Some(errors.totals.rank as usize);
+        Ok(errors)
     }
 }

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::plan::{Holding, Needs, Plan, USUAL_STEPS};
 use super::series::{self, Encode};
-use crate::container::totals::Totals;
-use crate::encoder::budget::Allowance;
+use crate::container::schema::Schema;
+use crate::container::totals::{Tally, Totals};
+use crate::encoder::budget::Grant;
 use crate::error::{Error, Result};
 use crate::options::{Options, thread_pool};
 use crate::tiling::{Region, volume};
@@ -102,7 +103,7 @@ impl Window {
     }
 
     /// Closes the window and returns each variable's energies.
-    pub fn survey(&mut self) -> Vec<Totals> {
+    pub fn survey(&mut self) -> Vec<Tally> {
         self.longest = self.longest.max(self.steps);
         let (groups, survey) = (self.groups(), |encoder: &mut Box<dyn Encode>| encoder.survey());
         let of_group = |group: Range<usize>| {
@@ -114,10 +115,10 @@ impl Window {
     /// Codes and empties the closed window, and returns each variable's errors.
     pub fn encode(
         &mut self,
-        allowances: &[Option<Allowance>],
+        grants: &[Grant],
         first_step: u64,
         sink: &mut WindowSink<'_>,
-    ) -> Result<Vec<Totals>> {
+    ) -> Result<Vec<Tally>> {
         self.steps = 0;
         let groups = self.groups();
         let mut all = Vec::new();
@@ -127,7 +128,7 @@ impl Window {
                     let variable = group.start;
                     let sink = &mut |tile: &Region, payload: &[u8]| sink(variable, tile, payload);
                     all.push(self.encoders[variable].encode(
-                        allowances[variable],
+                        &grants[variable],
                         first_step,
                         sink,
                     )?);
@@ -141,15 +142,15 @@ impl Window {
                         Ok(())
                     };
                     encoder
-                        .encode(allowances[variable], first_step, keep)
-                        .map(|totals| (totals, frames))
+                        .encode(&grants[variable], first_step, keep)
+                        .map(|errors| (errors, frames))
                 };
                 let members = self.encoders[group.clone()].par_iter_mut().zip(group);
-                for (totals, frames) in members.map(encode).collect::<Result<Vec<_>>>()? {
+                for (errors, frames) in members.map(encode).collect::<Result<Vec<_>>>()? {
                     frames
                         .iter()
                         .try_for_each(|(variable, tile, payload)| sink(*variable, tile, payload))?;
-                    all.push(totals);
+                    all.push(errors);
                 }
             }
             Ok(all)
@@ -174,6 +175,26 @@ impl Window {
         }
         groups
     }
+}
+
+/// Adds the `energies` of a window, over the whole grids, to the `totals`, and returns what the
+/// bounds then allow each variable.
+pub fn grants(
+    schema: &Schema,
+    totals: &mut [Totals],
+    energies: &[Tally],
+    last: bool,
+) -> Vec<Grant> {
+    let earn = |(variable, (totals, energies))| {
+        let (bounds, points) = (schema.bounds_of(variable), schema.variables[variable].points());
+        Grant::earn(totals, energies, points, bounds, last)
+    };
+    totals.iter_mut().zip(energies).enumerate().map(earn).collect()
+}
+
+/// The totals of each variable's `errors`, over the whole grids, with the worst snapshot.
+pub fn judged(errors: &[Tally], energies: &[Tally], first_step: u64) -> Vec<Totals> {
+    errors.iter().zip(energies).map(|(errors, of)| errors.judged(of, first_step)).collect()
 }
 
 /// How many snapshots each variable is given, of the points that are `held` of it, if that is one

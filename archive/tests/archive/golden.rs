@@ -288,6 +288,25 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
         Options::max_error(0.0),
     );
     single("exact-raw", Series::white_noise(1, &[3]), Options::max_error(0.0));
+    let exact = Options::max_error(0.0);
+    let classes = Series::waves(16, &[20, 30]).map(|_, _, value| (1.2 * value).floor());
+    single("palette-masks", classes, exact.clone());
+    let labels = |step: usize, point: usize| rough[(point + 7 * step).pow(2) % 601];
+    single("palette-deflated", Series::from_fn(8, &[320], labels), exact.clone());
+    let standing = |_, point: usize| (rough[point] * 20.0).floor() / 8.0;
+    single("palette-changes", Series::from_fn(8, &[1200], standing), exact.clone());
+    single("whole-numbers", waves.clone().map(|_, _, value| (3e3 * value + 1e5).round()), exact);
+    let fading =
+        waves.clone().map(|step, _, value| value * f64::from(step != 5) / (1 + step * step) as f64);
+    single("snapshots", fading.clone(), of_snapshots(1e-3));
+    single("snapshots-rounded", fading, fast(of_snapshots(1e-2)));
+    let marked =
+        |marker: f64| waves.clone().map(|_, point, value| if point < 9 { marker } else { value });
+    single("outliers", marked(-999.0), tolerance.clone());
+    let mut own = marked(7.5);
+    (own.variable.valid_range, own.variable.bounds) =
+        (Some([f64::NEG_INFINITY, 2.0]), Some(tolerance.bounds));
+    single("own-bounds-and-range", own, Options::default());
     let markers = [f64::NAN, f64::INFINITY, 0.25];
     let mut masked =
         waves.clone().map(

@@ -192,6 +192,12 @@ pub fn of_fluctuation(tolerance: f64) -> Options {
     options
 }
 
+pub fn of_snapshots(tolerance: f64) -> Options {
+    let mut options = Options::tolerance(tolerance);
+    options.bounds.relative_to = RelativeTo::Snapshot;
+    options
+}
+
 /// A disk in memory, which may have a limit.
 #[derive(Clone, Default)]
 pub struct Shared {

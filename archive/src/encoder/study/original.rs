@@ -7,12 +7,14 @@ use rankfold_kernels::vectorized;
 use rayon::prelude::*;
 
 use super::impute;
+use crate::encoder::quotas::Quotas;
 use crate::energy::Unit;
 use crate::error::Result;
 use crate::frame::Shape;
 use crate::frame::extras::missing_section;
+use crate::frame::scales::Scales;
 use crate::frame::synthesis::Levels;
-use crate::lanes::TASK_VALUES;
+use crate::lanes::{self, TASK_VALUES};
 use crate::missing::Missing;
 use crate::survey::Survey;
 use crate::values::Element;
@@ -55,6 +57,9 @@ pub struct Original<'a, T> {
     pub fills: Vec<T>,
     pub levels: Levels,
     pub max_error: Option<f64>,
+    /// Where each snapshot keeps the tolerance. The frame's unit is then that of its loudest step.
+    pub quotas: Option<&'a Quotas>,
+    pub scales: &'a Scales,
 }
 
 impl<'a, T: Element> Original<'a, T> {
@@ -84,7 +89,27 @@ impl<'a, T: Element> Original<'a, T> {
             fills: missing.fills_within(T::from_f64(min), T::from_f64(max)),
             levels: levels::<T>(&survey, earlier_offset),
             max_error,
+            quotas: None,
+            scales: Scales::NONE,
         }
+    }
+
+    pub fn with_quotas(self, quotas: Option<&'a Quotas>) -> Self {
+        let Some(scales) = quotas.map(|quotas| &quotas.scales).filter(|scales| !scales.is_empty())
+        else {
+            return Self { quotas, ..self };
+        };
+        let points = self.shape.points();
+        let reach = |(step, values): (usize, &[T])| {
+            let size = |value: T, mark: bool| if mark { T::zero() } else { value.abs() };
+            let largest = match &self.marks {
+                Some(marks) => lanes::max_pairs(values, &marks[step * points..][..points], size),
+                None => lanes::max_pairs(values, values, |value, _| value.abs()),
+            };
+            scales.divide(largest.as_f64(), step)
+        };
+        let unit = Unit::of(self.values.chunks(points).enumerate().map(reach).fold(0.0, f64::max));
+        Self { levels: Levels { offset: 0.0, unit, ..self.levels }, quotas, scales, ..self }
     }
 
     /// The squared error, in the frame's unit, whose root mean square is this share of the
@@ -99,14 +124,30 @@ impl<'a, T: Element> Original<'a, T> {
     pub fn normalized<W: Element>(&self, target: f64) -> Result<Scaled<'a, W>> {
         let Levels { offset, unit, .. } = self.levels;
         let usable = offset == 0.0 && self.marks.is_none() && unit.0.abs() <= HARMLESS_EXPONENT;
-        if let Some(values) = W::typed(T::wrap(self.values)).filter(|_| usable) {
+        if let Some(values) =
+            W::typed(T::wrap(self.values)).filter(|_| usable && self.scales.is_empty())
+        {
             return Ok(Scaled { values: Cow::Borrowed(values), scale: unit.inverse() });
         }
-        let mut values = shift_and_scale(self.values, offset, unit.inverse());
+        let mut values = match self.scales.is_empty() {
+            true => shift_and_scale(self.values, offset, unit.inverse()),
+            false => self.evened(),
+        };
         if let Some(marks) = &self.marks {
             impute::fill(&mut values, marks, self.shape, target)?;
         }
         Ok(Scaled::from(values))
+    }
+
+    /// Each step over its scale, in the frame's unit.
+    fn evened<W: Element>(&self) -> Vec<W> {
+        let (points, inverse) = (self.shape.points(), self.levels.unit.inverse());
+        let mut out = workspace::zeros(self.values.len());
+        let steps = out.par_chunks_mut(points).zip(self.values.par_chunks(points)).enumerate();
+        steps.for_each(|(step, (out, values))| {
+            scale_into(out, values, 0.0, self.scales.divide(inverse, step));
+        });
+        out
     }
 }
 

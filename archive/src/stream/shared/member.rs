@@ -1,18 +1,20 @@
 //! One member's work on a shared archive, once all have agreed on the call.
 
+use std::mem::take;
+
 use super::blocks::Blocks;
 use super::exchange::Exchange;
 use super::link::{Link, garbled};
 use super::outlet::Outlet;
 use crate::bytes::{Fields, Put};
 use crate::container::record::FORMAT_VERSION;
-use crate::container::totals::Totals;
-use crate::encoder::budget::Allowance;
+use crate::container::totals::{Tally, Totals};
+use crate::encoder::budget::Grant;
 use crate::energy::Energy;
 use crate::error::{Parsed, Result};
 use crate::metadata::Metadata;
 use crate::stream::journal::{Account, Journal, frame_address};
-use crate::stream::window::{Fill, Window};
+use crate::stream::window::{Fill, Window, grants, judged};
 use crate::summary::Summary;
 use crate::tiling::MAX_TILES;
 use crate::values::{Buffer, Values};
@@ -75,74 +77,85 @@ impl Member {
         if count == 0 {
             return Ok(());
         }
-        let allowances = self.earn(link, last)?;
+        let (grants, energies) = self.earn(link, last)?;
         let Self { window, account, outlet, .. } = self;
         let (steps, variables) = (account.next(count), &account.schema.variables);
         let report = outlet.write_window(link, |batch| {
             let mut tiles = vec![0; variables.len()];
-            let errors =
-                window.encode(&allowances, steps.start, &mut |variable, tile, payload| {
-                    tiles[variable] += 1;
-                    batch.add(
-                        &frame_address((variable, &variables[variable].grid), tile, &steps),
-                        payload,
-                    )
-                })?;
-            let mut report = Vec::new();
-            report.put_blob(&Totals::to_bytes(&errors));
+            let errors = window.encode(&grants, steps.start, &mut |variable, tile, payload| {
+                tiles[variable] += 1;
+                batch.add(
+                    &frame_address((variable, &variables[variable].grid), tile, &steps),
+                    payload,
+                )
+            })?;
+            let mut report = message(&errors, f64::ceil);
             tiles.into_iter().for_each(|count| report.put_count(count));
             Ok(report)
         })?;
 
-        let mut errors = vec![Totals::default(); variables.len()];
+        let mut errors = vec![Tally::empty(count); variables.len()];
         let mut tiles = vec![0; variables.len()];
         let written = link.collect(report, |_, mut fields| {
             include(&mut errors, &mut fields).map_err(garbled)?;
             let count = |sum: &mut usize| fields.count(MAX_TILES).map(|more| *sum += more);
             tiles.iter_mut().try_for_each(count).map_err(garbled)
         });
-        account.enter(count, &errors, &tiles);
+        account.enter(count, &judged(&errors, &energies, steps.start), &tiles);
         let commit = |journal: &mut Journal| journal.output.commit(account.steps, &account.totals);
         let committed = written.and_then(|()| outlet.with_journal(commit));
         let reply = link.share(committed.map(|()| account.progress()))?;
         account.adopt(Fields(&reply)).map_err(garbled)
     }
 
-    /// Adds the window's energies over the whole grid to the account, and returns this member's
-    /// share of what they allow.
-    fn earn(&mut self, link: &mut Link<'_>, last: bool) -> Result<Vec<Option<Allowance>>> {
+    /// Adds the window's energies over the whole grid to the account. Returns this member's share
+    /// of what they allow, and the energies.
+    fn earn(&mut self, link: &mut Link<'_>, last: bool) -> Result<(Vec<Grant>, Vec<Tally>)> {
         let mut own = self.window.survey();
         // Until frames are coded, `entries` counts the values that can take up error.
-        for (variable, totals) in own.iter_mut().enumerate() {
+        for (variable, Tally { totals, .. }) in own.iter_mut().enumerate() {
             let present = self.window.values(variable) - totals.missing;
             totals.entries = if totals.energy > Energy::ZERO { present } else { 0 };
         }
-        let (mut message, mut all) = (Vec::new(), vec![Totals::default(); own.len()]);
-        message.put_blob(&Totals::to_bytes(&own));
-        let heard = link
-            .collect(Ok(message), |_, mut fields| include(&mut all, &mut fields).map_err(garbled));
-        let reply = link.share(heard.map(|()| Totals::to_bytes(&all)))?;
-        let all = Totals::parse_all(&reply, own.len(), FORMAT_VERSION).map_err(garbled)?;
+        let empty = || vec![Tally::empty(self.window.steps); own.len()];
+        let (mut sums, mut all) = (empty(), empty());
+        let heard = link.collect(Ok(message(&own, f64::floor)), |_, mut fields| {
+            include(&mut sums, &mut fields).map_err(garbled)
+        });
+        let reply = link.share(heard.map(|()| message(&sums, f64::floor)))?;
+        include(&mut all, &mut Fields(&reply)).map_err(garbled)?;
+        let takers = Vec::from_iter(all.iter_mut().map(|all| take(&mut all.totals.entries)));
         let Account { schema, totals, .. } = &mut self.account;
-        let share = |(variable, (totals, all)): (usize, (&mut Totals, Totals))| {
-            let fraction = match all.entries {
+        let mut grants = grants(schema, totals, &all, last);
+        for (variable, grant) in grants.iter_mut().enumerate() {
+            let fraction = match takers[variable] {
                 0 => {
                     self.window.values(variable) as f64
                         / (self.window.steps * schema.variables[variable].points()) as f64
                 }
-                values => own[variable].entries as f64 / values as f64,
+                values => own[variable].totals.entries as f64 / values as f64,
             };
-            let bounds = schema.bounds_of(variable);
-            let whole = Allowance::earn(totals, &Totals { entries: 0, ..all }, bounds, last);
-            whole.map(|whole| whole.share(fraction))
-        };
-        Ok(totals.iter_mut().zip(all).enumerate().map(share).collect())
+            grant.allowance = grant.allowance.map(|whole| whole.share(fraction));
+        }
+        Ok((grants, all))
     }
 }
 
-/// Adds the totals at the front of a message to `sums`.
-fn include(sums: &mut [Totals], fields: &mut Fields<'_>) -> Parsed<()> {
+/// The energies of the steps are rounded to the side that cannot break a bound.
+fn message(tallies: &[Tally], round: fn(f64) -> f64) -> Vec<u8> {
+    let mut message = Vec::new();
+    message.put_blob(&Totals::to_bytes(&Vec::from_iter(tallies.iter().map(|tally| tally.totals))));
+    let steps = tallies.iter().flat_map(|tally| &tally.steps);
+    steps.for_each(|energy| energy.storable(round).write(&mut message));
+    message
+}
+
+/// Adds the tallies at the front of a message to `sums`.
+fn include(sums: &mut [Tally], fields: &mut Fields<'_>) -> Parsed<()> {
     let theirs = Totals::parse_all(fields.blob()?, sums.len(), FORMAT_VERSION)?;
-    sums.iter_mut().zip(&theirs).for_each(|(sum, more)| sum.include(more));
+    for (sum, totals) in sums.iter_mut().zip(&theirs) {
+        let steps = sum.steps.iter().map(|_| Energy::parse(fields, FORMAT_VERSION));
+        sum.include(totals, &steps.collect::<Parsed<Vec<_>>>()?);
+    }
     Ok(())
 }

@@ -73,18 +73,26 @@ def block(fields, frame, extent, step, borrowed):
     return numbers.reshape(m, n), lent
 
 
+def read_scales(fields):
+    runs = fields.list(lambda: (fields.num(), fields.real()))
+    ratios = np.array([ratio for steps, ratio in runs for _ in range(steps)])
+    return np.cumprod(np.where(ratios, ratios, 1)) * (ratios != 0)
+
+
 def coded_2(fields, frame):
     """The values of a frame, and the modes that each of its blocks lends."""
     flags, met = fields.u8(), frame.met
-    assert flags < 4
+    assert flags < 6
     low, high = fields.array(frame.dtype, 2).astype("f8")
     offset = float(fields.one(frame.dtype)) if flags & 2 else 0
+    scales = read_scales(fields)[:, None] if flags & 4 else np.ones((frame.steps, 1))
     exponent, step = fields.int(), float(fields.one("<f4"))
     donors = [frame.lent(distance) for distance in fields.list(fields.num)]
     extents = fields.list(lambda: fields.list(fields.num)) or [frame.extent]
     features = {
         "f64 arithmetic": flags & 1,
         "offset": flags & 2,
+        "scales": flags & 4,
         "donors": donors,
         "several donors": len(donors) > 1,
         "several blocks": len(extents) > 1,
@@ -95,8 +103,14 @@ def coded_2(fields, frame):
         block(fields, frame, extent, step, [donor[at] for donor in donors])
         for at, extent in enumerate(extents)
     ]
-    unclamped = np.hstack([numbers for numbers, _ in blocks]) * 2.0**exponent + offset
+    unclamped = np.hstack([numbers for numbers, _ in blocks]) * (2.0**exponent * scales) + offset
     values = finish(
-        fields, frame, unclamped, low, high, lambda: planes(fields, frame.extent, frame.steps, met)
+        fields,
+        frame,
+        unclamped,
+        low,
+        high,
+        lambda: planes(fields, frame.extent, frame.steps, met),
+        scales,
     )
     return values, [lent for _, lent in blocks]

@@ -114,7 +114,7 @@ def schema(fields):
     return variables
 
 
-def check_totals(commit, count):
+def check_totals(commit, count, met):
     """The totals of so many variables fill the payload."""
     fields = commit.payload
     fraction = fields.num if commit.version == 2 else lambda: fields.one("<f8")
@@ -122,8 +122,17 @@ def check_totals(commit, count):
         for _ in range(3):
             fraction()
             fields.int()
-        assert fields.u8() < 3
+        flags = fields.u8()
+        assert flags < 16 and flags & 3 < 3
         assert (fields.real() if commit.version == 2 else fields.one("<f8")) >= 0
         for _ in range(3):
             fields.num()
+        if flags & 4:
+            met.add("worst snapshot")
+            assert fields.num() < commit.first and fields.one("<f4") >= 0
+        if flags & 8:
+            met.add("outliers")
+            assert fields.list(lambda: (fields.real(), fields.num()))
+            fraction()
+            fields.int()
     assert not fields.rest()

@@ -1,10 +1,11 @@
-"""Exact frames and plain factors, which are the same in both versions."""
+"""Exact frames, palettes and plain factors, which are the same in any version that has them."""
 
 import math
 import zlib
 
 import numpy as np
 from spec_bases import along_axes
+from spec_entropy import mask
 
 
 def exact(fields, dtype, m):
@@ -13,6 +14,19 @@ def exact(fields, dtype, m):
     lanes = np.frombuffer(zlib.decompress(fields.rest(), -15), "u1")
     changes = lanes.reshape(np.dtype(dtype).itemsize, -1).T.reshape(m, -1)
     return np.ascontiguousarray(np.bitwise_xor.accumulate(changes)).view(dtype)
+
+
+def palette(fields, frame):
+    values, packing = fields.array(frame.dtype, fields.num()), fields.u8()
+    bits = max((len(values) - 1).bit_length(), 1)
+    frame.met.add(["deflated positions", "deflated changes", "positions in masks"][packing])
+    if packing == 2:
+        planes = [mask(fields.blob(), frame.extent, frame.steps) for _ in range(bits)]
+        return values[sum(np.array(plane) << bit for bit, plane in enumerate(planes))]
+    lanes = np.frombuffer(zlib.decompress(fields.rest(), -15), "u1").astype(int)
+    lanes = lanes.reshape(math.ceil(bits / 8), frame.steps, -1)
+    positions = sum(lane << 8 * byte for byte, lane in enumerate(lanes))
+    return values[np.bitwise_xor.accumulate(positions) if packing else positions]
 
 
 def axis_operator(fields, cubic):

@@ -9,7 +9,7 @@ import numpy as np
 from spec_coded_1 import coded_1
 from spec_coded_2 import coded_2
 from spec_container import COMMIT, END, FRAME, check_totals, records, schema
-from spec_plain import exact, plain
+from spec_plain import exact, palette, plain
 
 
 class Frame(NamedTuple):
@@ -30,6 +30,8 @@ def decode(fields, frame):
     frame.met.add(f"coding {coding}")
     if coding == 0:
         values = exact(fields, frame.dtype, frame.steps)
+    elif coding == 5:
+        values = palette(fields, frame)
     elif coding in (2, 3):
         values = plain(coding, fields, frame.dtype, frame.steps, np.prod(frame.extent, dtype=int))
     else:
@@ -54,7 +56,7 @@ def read(data):
         met.add("records of both versions")
     for record in rest:
         if record.kind == COMMIT:
-            check_totals(record, len(variables))
+            check_totals(record, len(variables), met)
         elif record.kind == END:
             assert schema(record.payload) == variables
         elif record.kind == FRAME and record.first + record.steps <= steps:

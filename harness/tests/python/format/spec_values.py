@@ -14,7 +14,7 @@ def patches(fields, dtype):
     return found
 
 
-def finish(fields, frame, unclamped, low, high, read_planes):
+def finish(fields, frame, unclamped, low, high, read_planes, scales=1.0):
     dtype, m, extent, met = frame.dtype, frame.steps, frame.extent, frame.met
     values = np.clip(unclamped, low, high).astype(dtype).ravel()
     if fields.u8():
@@ -23,7 +23,9 @@ def finish(fields, frame, unclamped, low, high, read_planes):
         multiples = read_planes().reshape(m, *extent)
         for axis in range(multiples.ndim):
             multiples = multiples.cumsum(axis) if axes >> axis & 1 else multiples
-        values = np.clip(values + multiples.ravel() * size, low, high).astype(dtype)
+        values = np.clip(
+            values + (multiples.reshape(m, -1) * (size * scales)).ravel(), low, high
+        ).astype(dtype)
     for at, value in patches(fields, dtype).items():
         met.add("patches")
         values[at] = value

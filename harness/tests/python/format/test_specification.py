@@ -17,7 +17,8 @@ FEATURES = {
     *("several blocks", "block without a core", "f64 arithmetic", "offset"),
     *("donors", "several donors", "borrowed modes", "donors with several blocks"),
     *("context 0", "context 1", "context 2", "4 states", "large planes"),
-    *("corrections", "patches", "mask"),
+    *("corrections", "patches", "mask", "scales", "worst snapshot", "outliers"),
+    *("coding 5", "deflated positions", "deflated changes", "positions in masks"),
 }
 
 
