@@ -8,11 +8,12 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rankfold_archive::{Bounds, FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
+use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Remedy, Summary};
 use rankfold_formats::{self as formats, Dataset};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
 use super::archive_file::refuse_overwriting;
+use super::bound_flags::{ByVariable, named_bounds};
 use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
 use super::summary::Report;
@@ -24,11 +25,9 @@ const EXAMPLES: &str = "\
 Examples:
   rankfold compress flow.npy -o flow.rkf --tol 1e-3
   rankfold compress run.nc --var u,v,w -o run.rkf --tol 1e-3 --relative-to fluctuation
+  rankfold compress run.nc --var u,v,p -o run.rkf --max-error 1e-3,p=10
   solver | rankfold compress - --shape 256,256 --dtype f32 -o run.rkf --max-error 1e-4 --append
   rankfold compress flow.npy -o flow.rkf --rank 100 --method single-pass-id --subsample 2";
-
-/// An error above this share of the fluctuation is worth a warning.
-const NOTABLE_SHARE: f64 = 0.1;
 
 /// Compress snapshots to an error or to a rank
 #[derive(clap::Args)]
@@ -41,10 +40,10 @@ pub struct Args {
     /// The archive to write, or - for a pipe
     #[arg(short, long, value_name = "OUT.rkf")]
     output: PathBuf,
-    /// The most relative Frobenius error
+    /// The most relative Frobenius error; by variable as u=1e-3,p=1e-2, with a bare number for the rest
     #[arg(long, value_name = "E", group = "target", allow_negative_numbers = true)]
-    tol: Option<f64>,
-    /// The most absolute error of any value
+    tol: Option<ByVariable>,
+    /// The most absolute error of any value; by variable as for --tol
     #[arg(
         long,
         value_name = "E",
@@ -52,16 +51,17 @@ pub struct Args {
         conflicts_with = "rank",
         allow_negative_numbers = true
     )]
-    max_error: Option<f64>,
+    max_error: Option<ByVariable>,
     /// The rank of plain factors; with --tol and --method, the most to use
     #[arg(long, value_name = "K", group = "target", value_parser = positive)]
     rank: Option<usize>,
     /// [default: stream for --tol and --max-error, sbr-svd for --rank]
     #[arg(long, value_parser = method_parser())]
     method: Option<Method>,
-    /// The norm that --tol is relative to: of the values, or of their deviation from each point's time mean
-    #[arg(long, value_name = "NORM", value_parser = ["values", "fluctuation"], default_value = "values")]
-    relative_to: String,
+    /// The norm that --tol is relative to: of the values, of their deviation from each point's time mean,
+    /// or of each snapshot, so that --tol holds for every one
+    #[arg(long, value_name = "NORM", value_parser = norm_parser(), default_value = "values")]
+    relative_to: RelativeTo,
     /// The most points in a tile, which is read as a whole: small ones make --region quick and the archive larger.
     /// A plain method factorizes each block of so many columns on its own
     #[arg(long, value_name = "POINTS", value_parser = positive)]
@@ -121,6 +121,11 @@ pub fn method_parser() -> impl TypedValueParser<Value = Method> {
     names.try_map(move |name| named(name).ok_or("unknown method"))
 }
 
+fn norm_parser() -> impl TypedValueParser<Value = RelativeTo> {
+    let names = PossibleValuesParser::new(RelativeTo::ALL.iter().map(|norm| norm.name()));
+    names.try_map(|name| RelativeTo::named(&name).ok_or("unknown norm"))
+}
+
 impl Args {
     pub fn run(self) -> Result<()> {
         let start = Instant::now();
@@ -157,6 +162,11 @@ impl Args {
         console::print(text)
     }
 
+    /// The tolerance of all variables that are not named.
+    fn tolerance(&self) -> Option<f64> {
+        self.tol.as_ref()?.rest
+    }
+
     /// What is wrong with the flags taken together.
     fn conflict(&self, method: Method) -> Option<&'static str> {
         let (stream, plain) = (method == Method::Stream, &self.plain);
@@ -183,8 +193,12 @@ impl Args {
                 "only the stream method can bound every value; drop --method",
             ),
             (
-                !stream && self.relative_to != "values",
-                "only the stream method measures against the fluctuation; use --tol with no --method",
+                !stream && self.relative_to != RelativeTo::Values,
+                "only the stream method measures against the fluctuation or each snapshot; use --tol with no --method",
+            ),
+            (
+                !stream && self.tol.as_ref().is_some_and(ByVariable::has_names),
+                "only the stream method has bounds by variable; drop --method, or give one --tol",
             ),
             (!stream && self.fast, "--fast is for the stream method; use --tol with no --method"),
             (
@@ -192,7 +206,7 @@ impl Args {
                 "only stream archives can be appended to; use --tol with no --method",
             ),
             (
-                !stream && self.tol.is_some_and(|tol| !(tol > 0.0 && tol < 1.0)),
+                !stream && self.tolerance().is_some_and(|tol| !(tol > 0.0 && tol < 1.0)),
                 "--tol must lie between 0 and 1",
             ),
             (
@@ -211,10 +225,12 @@ impl Args {
 
     fn stream(&self, dataset: &mut Dataset) -> Result<Summary> {
         let mut options = Options::default();
-        (options.bounds.tolerance, options.bounds.max_error) = (self.tol, self.max_error);
-        if self.relative_to == "fluctuation" {
-            options.bounds.relative_to = RelativeTo::Fluctuation;
-        }
+        let [tolerance, max_error] =
+            [&self.tol, &self.max_error].map(|flag| flag.clone().unwrap_or_default());
+        (options.bounds.tolerance, options.bounds.max_error) = (tolerance.rest, max_error.rest);
+        options.bounds.relative_to = self.relative_to;
+        let variables = Vec::from_iter(dataset.sources.iter().map(|source| source.variable()));
+        let named = named_bounds(&variables, options.bounds, &tolerance, &max_error)?;
         (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
         options.fast = self.fast;
         options.if_exists = match (self.append, self.force) {
@@ -227,6 +243,7 @@ impl Args {
             dataset,
             &self.output,
             &options,
+            &named,
             self.resources.memory(),
             &progress,
         )?;
@@ -249,7 +266,7 @@ impl Args {
     ) -> Result<Summary> {
         let plain = &self.plain;
         let mut options = kernels::Options::rank(1);
-        (options.rank, options.tolerance, options.seed) = (self.rank, self.tol, self.seed);
+        (options.rank, options.tolerance, options.seed) = (self.rank, self.tolerance(), self.seed);
         options.oversampling = plain.oversample.unwrap_or(options.oversampling);
         (options.block_rows, options.threads) =
             (plain.block, Threads::new(self.resources.threads()));
@@ -276,7 +293,7 @@ impl Args {
         }
         let mut archive = FactorOptions::new(method);
         (archive.tolerance, archive.tile_columns, archive.replace) =
-            (self.tol, self.tile, self.force);
+            (self.tolerance(), self.tile, self.force);
         let reads = (dataset.sources.len() * kernel.passes()) as u64;
         let progress =
             console::progress("factorizing", dataset.sources[0].steps().map(|steps| steps * reads));
@@ -310,19 +327,11 @@ fn warn_of_surprises(summary: &Summary, report: &Report) {
     {
         console::warn("most of the data is lost at this rank; raise --rank, or give --tol");
     }
-    let on_values =
-        |bounds: Bounds| bounds.tolerance.is_some() && bounds.relative_to == RelativeTo::Values;
-    for stored in summary.variables.iter().filter(|stored| on_values(stored.bounds)) {
-        if let Some((error, share)) = stored.relative_error.zip(stored.fluctuation_share)
-            && share > 0.0
-            && (error > NOTABLE_SHARE * share && share < 0.5 || share < 1e-3)
-        {
-            console::warn(format_args!(
-                "the time mean dominates '{}': the error is {:.1e} of its fluctuation; \
-                 --relative-to fluctuation bounds that instead",
-                stored.variable.name,
-                error / share
-            ));
-        }
+    for warning in summary.warnings() {
+        console::warn(match warning.remedy {
+            value @ Remedy::FillValue(_) => warning.advice(&format!("--fill-value {value}")),
+            norm @ Remedy::RelativeTo(_) => warning.advice(&format!("--relative-to {norm}")),
+            _ => warning.to_string(),
+        });
     }
 }

@@ -42,7 +42,7 @@ pub fn run() -> Result<()> {
         options.if_exists = IfExists::Append;
         dataset.sources[0].rewind()?;
         let (summary, _) =
-            pipeline::write_stream(&mut dataset, path, &options, Memory::default(), &quiet)?;
+            pipeline::write_stream(&mut dataset, path, &options, &[], Memory::default(), &quiet)?;
         let seconds = start.elapsed().as_secs_f64();
         let (reader, original) = (Reader::open(path)?, vec![(0, synth::demo_flow())]);
         let found = pipeline::measure(&reader, original, 64 << 20, &quiet)?;

@@ -1,6 +1,7 @@
 //! The command line: one file a subcommand.
 
 mod archive_file;
+mod bound_flags;
 mod compare;
 mod compress;
 mod decompress;

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use bytesize::ByteSize;
-use rankfold_archive::{Bounds, Dtype, ErrorKind, RelativeTo, Summary, VariableSummary};
+use rankfold_archive::{
+    Bounds, Dtype, ErrorKind, RelativeTo, Summary, VariableSummary, WorstSnapshot,
+};
 use serde::Serialize;
 
 /// With several variables, the shape and type are the first's, and the rank and errors the largest.
@@ -23,6 +25,7 @@ pub struct Report {
     pub relative_error: Option<f64>,
     pub error_kind: ErrorKind,
     max_error: Option<f64>,
+    worst_snapshot: Option<WorstSnapshot>,
     tolerance: Option<f64>,
     max_error_bound: Option<f64>,
     relative_to: RelativeTo,
@@ -48,6 +51,7 @@ pub struct VariableReport {
     pub relative_error: Option<f64>,
     pub error_kind: ErrorKind,
     pub max_error: Option<f64>,
+    pub worst_snapshot: Option<WorstSnapshot>,
     tolerance: Option<f64>,
     max_error_bound: Option<f64>,
     relative_to: RelativeTo,
@@ -74,6 +78,7 @@ impl Report {
             relative_error: stored.relative_error,
             error_kind: stored.error_kind,
             max_error: stored.max_error,
+            worst_snapshot: stored.worst_snapshot,
             tolerance: stored.bounds.tolerance,
             max_error_bound: stored.bounds.max_error,
             relative_to: stored.bounds.relative_to,
@@ -96,6 +101,7 @@ impl Report {
             relative_error: None,
             error_kind: ErrorKind::Unknown,
             max_error: None,
+            worst_snapshot: None,
             tolerance: summary.bounds.tolerance,
             max_error_bound: summary.bounds.max_error,
             relative_to: summary.bounds.relative_to,
@@ -118,6 +124,11 @@ impl Report {
         };
         (self.relative_error, self.max_error) =
             (worst(|v| v.relative_error), worst(|v| v.max_error));
+        let snapshots: Option<Vec<_>> = self.variables.iter().map(|v| v.worst_snapshot).collect();
+        self.worst_snapshot = snapshots
+            .into_iter()
+            .flatten()
+            .max_by(|a, b| a.relative_error.total_cmp(&b.relative_error));
         self.error_kind = self.variables.iter().map(|v| v.error_kind).max().unwrap_or_default();
         self.tolerance_missed = self.variables.iter().any(|variable| {
             variable
@@ -152,8 +163,11 @@ impl fmt::Display for Report {
             if *tiles > 1 {
                 write!(f, ", in each of {tiles} tiles")?;
             }
-            let of =
-                if variable.relative_to == RelativeTo::Values { "" } else { " to the fluctuation" };
+            let of = match variable.relative_to {
+                RelativeTo::Fluctuation => " to the fluctuation",
+                RelativeTo::Snapshot => " to each snapshot, at most",
+                _ => "",
+            };
             let kind =
                 if variable.error_kind == ErrorKind::Measured { "measured" } else { "estimated" };
             match variable.relative_error {
@@ -162,6 +176,11 @@ impl fmt::Display for Report {
             }
             if let Some(largest) = variable.max_error {
                 write!(f, ", {largest:.3e} at most in any value")?;
+            }
+            if let Some(WorstSnapshot { step, relative_error: error, .. }) = variable.worst_snapshot
+                && error > 0.0
+            {
+                write!(f, "\n  worst   step {step}, with {error:.3e} relative to its own norm")?;
             }
         }
         let (input, output) = (ByteSize(self.input_bytes), ByteSize(self.output_bytes));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, Summary, VariableSummary};
+use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, RelativeTo, Summary, VariableSummary};
 use rankfold_formats::{self as formats, Dataset, InputOptions};
 use serde::Serialize;
 
@@ -68,7 +68,8 @@ impl Args {
             let variable = &mut report.variables[found.variable];
             (variable.relative_error, variable.max_error) =
                 (Some(found.relative), Some(found.largest));
-            variable.error_kind = ErrorKind::Measured;
+            (variable.error_kind, variable.worst_snapshot) =
+                (ErrorKind::Measured, Some(found.worst));
         }
         report.gather_errors();
         if report.tolerance_missed && !compared {
@@ -149,9 +150,18 @@ fn judge(stored: &VariableSummary, found: &Errors) -> Vec<String> {
     let (name, error, largest) = (&stored.variable.name, found.relative, found.largest);
     let (bounds, mut problems) = (stored.bounds, Vec::new());
     if let Some(tolerance) = bounds.tolerance.filter(|&tolerance| error > tolerance) {
-        problems.push(format!(
-            "'{name}' has a relative error of {error:.3e}, above the tolerance {tolerance:e}"
-        ));
+        problems.push(match bounds.relative_to {
+            RelativeTo::Snapshot if error > found.worst.relative_error => {
+                format!("'{name}' has a snapshot of zeros that did not come back as zeros")
+            }
+            RelativeTo::Snapshot => format!(
+                "step {} of '{name}' has a relative error of {error:.3e}, above the tolerance {tolerance:e}",
+                found.worst.step
+            ),
+            _ => format!(
+                "'{name}' has a relative error of {error:.3e}, above the tolerance {tolerance:e}"
+            ),
+        });
     }
     if let Some(bound) = bounds.max_error.filter(|&bound| largest > bound) {
         problems.push(format!(

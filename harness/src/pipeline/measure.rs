@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
-use rankfold_archive::{Comparison, Reader, Values};
+use rankfold_archive::{Bounds, Comparison, Reader, RelativeTo, Values, WorstSnapshot};
 use rankfold_formats::Source;
 
 use super::blocks::window;
@@ -18,6 +18,7 @@ pub struct Errors {
     /// Against the norm that the variable's tolerance is relative to.
     pub relative: f64,
     pub largest: f64,
+    pub worst: WorstSnapshot,
     /// Missing values that did not come back as they were.
     pub mismatches: u64,
 }
@@ -77,9 +78,15 @@ fn measure_together(
 
     let errors = |((variable, _), comparison): (&Original, &Comparison)| Errors {
         variable: *variable,
-        relative: comparison
-            .relative_error(reader.summary().variables[*variable].bounds.relative_to),
+        relative: match reader.summary().variables[*variable].bounds {
+            // Only a tolerance promises that snapshots of zeros stay so.
+            Bounds { tolerance: None, relative_to: RelativeTo::Snapshot, .. } => {
+                comparison.worst_snapshot().relative_error
+            }
+            bounds => comparison.relative_error(bounds.relative_to),
+        },
         largest: comparison.max_error(),
+        worst: comparison.worst_snapshot(),
         mismatches: comparison.mismatches(),
     };
     Ok(group.iter().zip(&comparisons).map(errors).collect())

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
-use rankfold_archive::{Error, Options, Summary, Variable, Writer};
+use rankfold_archive::{Bounds, Error, Options, Summary, Variable, Writer};
 use rankfold_formats::{Dataset, Source};
 
 use super::blocks::step_bytes;
@@ -17,17 +17,20 @@ use crate::usage::usage;
 const FREE_BUFFER_BYTES: u64 = 16 << 20;
 
 /// Compresses the dataset to `path`, and returns the archive's summary and the steps added.
-/// `memory` is for the whole job, of which the sources have [`Memory::for_files`].
+/// `memory` is for the whole job, of which the sources have [`Memory::for_files`]. The bounds in
+/// `named` replace those of the sources at their positions.
 pub fn write_stream(
     dataset: &mut Dataset,
     path: &Path,
     options: &Options,
+    named: &[Option<Bounds>],
     memory: Memory,
     progress: &ProgressBar,
 ) -> Result<(Summary, u64)> {
     let mut sources: Vec<&mut dyn Source> =
         dataset.sources.iter_mut().map(|source| &mut **source as _).collect();
-    let variables: Vec<Variable> = sources.iter().map(|source| source.variable().clone()).collect();
+    let mut variables = Vec::from_iter(sources.iter().map(|source| source.variable().clone()));
+    variables.iter_mut().zip(named).for_each(|(own, named)| own.bounds = named.or(own.bounds));
     let repeatable = sources.iter().all(|source| source.can_rewind());
     let blocking = blocking(step_bytes(&sources), repeatable);
     let buffers = (blocking.steps * blocking.buffers * step_bytes(&sources)) as u64;

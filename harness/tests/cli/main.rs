@@ -1,5 +1,6 @@
 //! Tests that run the real binary.
 
+mod bounds;
 mod experiments;
 mod faults;
 mod formats;
