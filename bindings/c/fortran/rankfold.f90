@@ -7,7 +7,7 @@ module rankfold
   use, intrinsic :: iso_c_binding
   implicit none
   private
-  public :: rankfold_writer, rankfold_reader, rankfold_last_error
+  public :: rankfold_writer, rankfold_reader, rankfold_last_error, rankfold_last_warning
 
   type :: rankfold_writer
     type(c_ptr), private :: handle = c_null_ptr
@@ -97,6 +97,7 @@ module rankfold
       type(c_ptr), value :: text
     end function
   end interface
+  procedure(c_last_error), bind(c, name="rankfold_last_warning") :: c_last_warning
   procedure(c_push_f32), bind(c, name="rankfold_push_f64") :: c_push_f64
   procedure(c_read_f32), bind(c, name="rankfold_read_f64") :: c_read_f64
   procedure(c_flush), bind(c, name="rankfold_close") :: c_close
@@ -111,6 +112,14 @@ contains
     character(:), allocatable :: text
     text = ""
     if (allocated(message)) text = message
+  end function
+
+  !> Where the tolerance of the archive that was closed last holds and yet misleads, or "".
+  function rankfold_last_warning() result(text)
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(c_last_warning(), letters, [c_strlen(c_last_warning())])
+    text = transfer(letters, repeat(" ", size(letters)))
   end function
 
   !> Starts an archive of arrays with the shape and the kind of `like`.

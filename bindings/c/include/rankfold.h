@@ -112,6 +112,10 @@ int rankfold_open_mpi(struct RankfoldWriter **writer,
 // Why the last failed call of this thread failed. The text lasts until the next one fails.
 const char *rankfold_last_error(void);
 
+// Where the tolerance of the archive that this thread closed last holds and yet misleads: a line
+// for each finding, with its remedy, or "". The text lasts until the thread closes another.
+const char *rankfold_last_warning(void);
+
 // Starts an archive of snapshots with `axes` axes of lengths `shape`, slowest first.
 //
 // `tol` bounds the relative Frobenius error and `max_error` the absolute error of every value;
@@ -119,6 +123,7 @@ const char *rankfold_last_error(void);
 //   append       continue an existing archive
 //   force        replace an existing archive, once the new one is closed
 //   fluctuation  measure `tol` against the deviation from each point's time mean
+//   snapshot     keep `tol` in each snapshot, against its own norm, as a decaying flow needs
 //   background   encode on a thread of the writer's own: a push waits only when that is a whole
 //                window behind, and a failure is returned by the next push, flush or close
 //   fast         only round the values: quicker, within the same bounds, and many times as large
@@ -149,7 +154,7 @@ int rankfold_steps(struct RankfoldWriter *writer, uint64_t *steps);
 // Writes all that was pushed and waits for the disk. Call it at checkpoints, not at every step.
 int rankfold_flush(struct RankfoldWriter *writer);
 
-// Finishes the archive, and frees the writer even if that fails.
+// Finishes the archive, and frees the writer even if that fails. See rankfold_last_warning.
 int rankfold_close(struct RankfoldWriter *writer);
 
 #ifdef __cplusplus

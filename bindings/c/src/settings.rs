@@ -46,9 +46,9 @@ impl Request<'_> {
         for word in settings.split([' ', ',']).filter(|word| !word.is_empty()) {
             request.apply(word).ok_or_else(|| {
                 invalid(format!(
-                    "cannot use the setting {word:?}; there are append or force, fluctuation, \
-                     background, fast, memory=SIZE, threads=N, tile=POINTS, name=NAME and \
-                     fill=VALUE"
+                    "cannot use the setting {word:?}; there are append or force, fluctuation or \
+                     snapshot, background, fast, memory=SIZE, threads=N, tile=POINTS, name=NAME \
+                     and fill=VALUE"
                 ))
             })?;
         }
@@ -64,7 +64,12 @@ impl Request<'_> {
             ("force", "") if options.if_exists != IfExists::Append => {
                 options.if_exists = IfExists::Replace
             }
-            ("fluctuation", "") => options.bounds.relative_to = RelativeTo::Fluctuation,
+            ("fluctuation", "") if options.bounds.relative_to != RelativeTo::Snapshot => {
+                options.bounds.relative_to = RelativeTo::Fluctuation
+            }
+            ("snapshot", "") if options.bounds.relative_to != RelativeTo::Fluctuation => {
+                options.bounds.relative_to = RelativeTo::Snapshot
+            }
             ("background", "") => options.background = true,
             ("fast", "") => options.fast = true,
             ("memory", size) => {

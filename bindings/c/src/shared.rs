@@ -54,7 +54,7 @@ mod with_mpi {
     use mpi::ffi;
     use mpi::raw::FromRaw;
     use mpi::topology::SimpleCommunicator;
-    use rankfold_archive::{Error, Result, Values};
+    use rankfold_archive::{Error, Result, Summary, Values};
     use rankfold_mpi::{Ranks, Writer};
 
     use super::{Arguments, RankfoldWriter, Request};
@@ -115,8 +115,8 @@ mod with_mpi {
             self.as_ref().map_or(0, Writer::steps)
         }
 
-        fn finish(self: Box<Self>) -> Result<()> {
-            (*self).ok_or(Error::WriterFailed)?.finish().map(drop)
+        fn finish(self: Box<Self>) -> Result<Summary> {
+            (*self).ok_or(Error::WriterFailed)?.finish()
         }
     }
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use rankfold_archive::{Error, Result};
+use rankfold_archive::{Error, Remedy, Result, Summary, Warning};
 
 /// Success.
 pub const RANKFOLD_OK: c_int = 0;
@@ -19,12 +19,30 @@ pub const RANKFOLD_ERROR_OTHER: c_int = 4;
 
 thread_local! {
     static MESSAGE: RefCell<CString> = RefCell::default();
+    static WARNINGS: RefCell<CString> = RefCell::default();
 }
 
 /// Why the last failed call of this thread failed. The text lasts until the next one fails.
 #[unsafe(no_mangle)]
 pub extern "C" fn rankfold_last_error() -> *const c_char {
     MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}
+
+/// Where the tolerance of the archive that this thread closed last holds and yet misleads: a line
+/// for each finding, with its remedy, or "". The text lasts until the thread closes another.
+#[unsafe(no_mangle)]
+pub extern "C" fn rankfold_last_warning() -> *const c_char {
+    WARNINGS.try_with(|text| text.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}
+
+pub fn keep_warnings(summary: Option<&Summary>) {
+    let advice = |warning: &Warning| match warning.remedy {
+        value @ Remedy::FillValue(_) => warning.advice(&format!("the setting fill={value}")),
+        word => warning.advice(&format!("the setting {word}")),
+    };
+    let lines = Vec::from_iter(summary.into_iter().flat_map(Summary::warnings).map(advice));
+    let text = CString::new(lines.join("\n").replace('\0', " ")).unwrap_or_default();
+    let _ = WARNINGS.try_with(|warnings| warnings.replace(text));
 }
 
 pub fn invalid(problem: impl Into<String>) -> Error {

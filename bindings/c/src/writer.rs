@@ -2,11 +2,11 @@
 
 use std::ffi::{c_char, c_int};
 
-use rankfold_archive::{Element, Result, Values, Writer};
+use rankfold_archive::{Element, Result, Summary, Values, Writer};
 
 use crate::pointers;
 use crate::settings::Request;
-use crate::status::{guarded, naming};
+use crate::status::{guarded, keep_warnings, naming};
 
 /// An archive that is being written.
 pub struct RankfoldWriter(pub(crate) Box<dyn Backend>);
@@ -17,7 +17,7 @@ pub(crate) trait Backend {
     fn push(&mut self, values: Result<Values<'_>>) -> Result<()>;
     fn flush(&mut self) -> Result<()>;
     fn steps(&self) -> u64;
-    fn finish(self: Box<Self>) -> Result<()>;
+    fn finish(self: Box<Self>) -> Result<Summary>;
 }
 
 impl Backend for Writer {
@@ -33,8 +33,8 @@ impl Backend for Writer {
         Writer::steps(self)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
-        Writer::finish(*self).map(drop)
+    fn finish(self: Box<Self>) -> Result<Summary> {
+        Writer::finish(*self)
     }
 }
 
@@ -45,6 +45,7 @@ impl Backend for Writer {
 ///   append       continue an existing archive
 ///   force        replace an existing archive, once the new one is closed
 ///   fluctuation  measure `tol` against the deviation from each point's time mean
+///   snapshot     keep `tol` in each snapshot, against its own norm, as a decaying flow needs
 ///   background   encode on a thread of the writer's own: a push waits only when that is a whole
 ///                window behind, and a failure is returned by the next push, flush or close
 ///   fast         only round the values: quicker, within the same bounds, and many times as large
@@ -126,9 +127,13 @@ pub unsafe extern "C" fn rankfold_flush(writer: *mut RankfoldWriter) -> c_int {
     guarded(|| unsafe { pointers::place(writer, "writer")? }.0.flush())
 }
 
-/// Finishes the archive, and frees the writer even if that fails.
+/// Finishes the archive, and frees the writer even if that fails. See rankfold_last_warning.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rankfold_close(writer: *mut RankfoldWriter) -> c_int {
-    // SAFETY: a handle is a box that opening gave away, and the caller gives it back.
-    guarded(|| unsafe { Box::from_raw(pointers::place(writer, "writer")?) }.0.finish())
+    keep_warnings(None);
+    guarded(|| {
+        // SAFETY: a handle is a box that opening gave away, and the caller gives it back.
+        let writer = unsafe { Box::from_raw(pointers::place(writer, "writer")?) };
+        writer.0.finish().map(|summary| keep_warnings(Some(&summary)))
+    })
 }

@@ -24,6 +24,7 @@ static void writing(void) {
     FAILS(start(NULL, NULL), ARGUMENT, "`writer` is null");
     FAILS(start(&writer, "colour=red"), ARGUMENT, "colour");
     FAILS(start(&writer, "append force"), ARGUMENT, "force");
+    FAILS(start(&writer, "fluctuation snapshot"), ARGUMENT, "snapshot");
     FAILS(start(&writer, "memory=1K"), ARGUMENT, "at least");
     FAILS(rankfold_open(&writer, NULL, RANKFOLD_F32, 2, shape, 0.1, 0.1, NULL), ARGUMENT, "`path`");
     FAILS(rankfold_open(&writer, "a.rkf", 5, 2, shape, 0.1, 0.1, NULL), ARGUMENT, "`dtype`");
@@ -108,11 +109,20 @@ static void background(void) {
     assert(info_of("a.rkf").steps == 20 && info_of("a.rkf").finished);
 }
 
+static const char *warning_of(const char *settings) {
+    RankfoldWriter *writer;
+    WORKS(rankfold_open(&writer, "w.rkf", RANKFOLD_F32, 2, shape, 1e-3, RANKFOLD_NO_BOUND, settings));
+    WORKS(rankfold_push_f32(writer, values[0][0], 20 * 12));
+    WORKS(rankfold_close(writer));
+    return rankfold_last_warning();
+}
+
 int main(void) {
     for (int at = 0; at < 240; at++) values[at / 12][at / 4 % 3][at % 4] = sinf(0.37f * (float)at);
     values[14][1][2] = -999;
     writing();
     reading();
     background();
+    assert(strstr(warning_of(NULL), "fill=-999 ") && !*warning_of("force fill=-999 snapshot"));
     puts("the C interface works");
 }

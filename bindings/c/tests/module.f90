@@ -53,10 +53,33 @@ program module
   end do
   if (.not. reader%finished) error stop "closing in the background"
 
+  call fade("force")
+  if (index(rankfold_last_warning(), "snapshot") == 0) error stop "no warning of a decaying flow"
+  call fade("force snapshot")
+  if (rankfold_last_warning() /= "") error stop "a warning after its remedy"
+  call reader%open("e.rkf")
+  call reader%read(40, whole)
+  if (norm2(whole - faded(40)) > 1e-3*norm2(faded(40))) error stop "the last of a decaying flow"
+
   allocate (cube(256, 256, 256))
   call writer%open("d.rkf", cube, tol=1d-3, settings="memory=512M", stat=stat)
   if (stat /= 1) error stop "a large grid in a small budget"
   call writer%open("d.rkf", cube, tol=1d-3)
   call writer%close()
   print '(a)', "the Fortran module works"
+contains
+  function faded(step)
+    integer, intent(in) :: step
+    real :: faded(5, 4, 3)
+    faded = reshape([(sin(0.3*at*step)*0.7**step, at=1, size(faded))], shape(faded))
+  end function
+
+  subroutine fade(settings)
+    character(*), intent(in) :: settings
+    call writer%open("e.rkf", whole, tol=1d-3, settings=settings)
+    do step = 1, 40
+      call writer%push(faded(step))
+    end do
+    call writer%close()
+  end subroutine
 end program

@@ -3,11 +3,16 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rankfold_archive::{self as archive, Dtype, Error, IfExists, Options, RelativeTo, Variable};
+use rankfold_archive::{
+    self as archive, Bounds, Dtype, Error, IfExists, Options, RelativeTo, Remedy, Variable, Warning,
+};
 
 use crate::reader::Summary;
 use crate::{Flat, exception};
+
+type Limits = (Option<f64>, Option<f64>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -17,9 +22,10 @@ pub struct Settings {
     itemsize: usize,
     time_axis: usize,
     fill_values: Vec<f64>,
-    tol: Option<f64>,
-    max_error: Option<f64>,
-    fluctuation: bool,
+    /// The tolerance and the maximum error of all variables, and of each that has its own.
+    bounds: Limits,
+    own_bounds: Vec<Option<Limits>>,
+    relative_to: String,
     mode: char,
     memory: Option<u64>,
     background: bool,
@@ -69,17 +75,24 @@ impl Writer {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, settings: Settings) -> PyResult<Self> {
         let dtype = if settings.itemsize == 4 { Dtype::F32 } else { Dtype::F64 };
-        let variables = Vec::from_iter(settings.names.iter().map(|name| {
+        let relative_to = RelativeTo::named(&settings.relative_to).ok_or_else(|| {
+            PyValueError::new_err("relative_to is 'values', 'fluctuation' or 'snapshot'")
+        })?;
+        let bounds = |limits: Limits| {
+            let mut bounds = Bounds::default();
+            ((bounds.tolerance, bounds.max_error), bounds.relative_to) = (limits, relative_to);
+            bounds
+        };
+        let named = settings.names.iter().zip(&settings.own_bounds);
+        let variables = Vec::from_iter(named.map(|(name, own)| {
             let mut variable = Variable::new(name, dtype, &settings.shape);
+            variable.bounds = own.map(bounds);
             (variable.time_axis, variable.fill_values) =
                 (settings.time_axis, settings.fill_values.clone());
             variable
         }));
         let mut options = Options::default();
-        (options.bounds.tolerance, options.bounds.max_error) = (settings.tol, settings.max_error);
-        options.tile_points = settings.tile_points;
-        options.bounds.relative_to =
-            if settings.fluctuation { RelativeTo::Fluctuation } else { RelativeTo::Values };
+        (options.bounds, options.tile_points) = (bounds(settings.bounds), settings.tile_points);
         options.memory = settings.memory.unwrap_or(options.memory);
         (options.threads, options.background) = (settings.threads, settings.background);
         options.fast = settings.fast;
@@ -106,8 +119,15 @@ impl Writer {
         self.with(py, |writer| Some(writer.as_mut()?.flush()))
     }
 
-    fn finish(&self, py: Python<'_>) -> PyResult<Summary> {
-        self.with(py, |writer| Some(writer.take()?.finish())).map(|summary| Summary::from(&summary))
+    /// The summary, and the text of each warning.
+    fn finish(&self, py: Python<'_>) -> PyResult<(Summary, Vec<String>)> {
+        let summary = self.with(py, |writer| Some(writer.take()?.finish()))?;
+        let advice = |warning: &Warning| match warning.remedy {
+            value @ Remedy::FillValue(_) => warning.advice(&format!("fill_values=[{value}]")),
+            norm @ Remedy::RelativeTo(_) => warning.advice(&format!("relative_to='{norm}'")),
+            _ => warning.to_string(),
+        };
+        Ok((Summary::from(&summary), summary.warnings().map(advice).collect()))
     }
 
     /// Ends without finishing, and either keeps what was pushed or takes it back.

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +15,25 @@ from ._arrays import Path, as_floats, float_type
 
 # Small enough that a strided input's copy is slight, and that Ctrl-C is soon heard.
 BLOCK_BYTES = 4 << 20
+
+Bound = float | Mapping[str, float] | None
+Norm = Literal["values", "fluctuation", "snapshot"]
+
+
+def _bounds(names: list[str], tol: Bound, max_error: Bound) -> dict[str, object]:
+    """The bounds of all variables, and those of each that is named."""
+    given = (tol, max_error)
+    named = {name for bound in given if isinstance(bound, Mapping) for name in bound}
+    if unknown := [name for name in named if name not in names]:
+        raise ValueError(f"bounds are given for {unknown}, but the variables are {names}")
+
+    def of(name: str) -> tuple[float | None, ...]:
+        return tuple(bound.get(name) if isinstance(bound, Mapping) else bound for bound in given)
+
+    return {
+        "bounds": tuple(None if isinstance(bound, Mapping) else bound for bound in given),
+        "own_bounds": [of(name) if name in named else None for name in names],
+    }
 
 
 @dataclass(frozen=True)
@@ -31,7 +51,11 @@ class Writer:
     """Compresses snapshots of one `shape` and `dtype` as they arrive.
 
     `tol` bounds the relative Frobenius error and `max_error` the error of every value; give one
-    or both. `mode` is "x" to refuse an existing file, "w" to replace it and "a" to continue it.
+    or both, as a number or as a mapping from the names in `variables` to numbers. `relative_to`
+    is the norm for `tol`: of the values, of their fluctuation in time, or of each snapshot.
+    Closing warns where `tol` holds and yet misleads, and names the remedy.
+
+    `mode` is "x" to refuse an existing file, "w" to replace it and "a" to continue it.
     NaN, infinities and `fill_values` come back exactly. `threads=0` takes one a core.
     `tile_points` caps the tiles: small ones make small regions quick to read, and the file larger.
     `time_axis` is where readers put time. If a `with` block raises, what was pushed is kept as an
@@ -49,9 +73,9 @@ class Writer:
         shape: int | Sequence[int],
         dtype: DTypeLike,
         *,
-        tol: float | None = None,
-        max_error: float | None = None,
-        relative_to: Literal["values", "fluctuation"] = "values",
+        tol: Bound = None,
+        max_error: Bound = None,
+        relative_to: Norm = "values",
         variables: str | Sequence[str] = "data",
         fill_values: Sequence[float] = (),
         time_axis: int = 0,
@@ -62,22 +86,22 @@ class Writer:
         background: bool = False,
         fast: bool = False,
     ) -> None:
-        if mode not in ("x", "w", "a") or relative_to not in ("values", "fluctuation"):
-            raise ValueError("mode is 'x', 'w' or 'a', and relative_to 'values' or 'fluctuation'")
+        if mode not in ("x", "w", "a"):
+            raise ValueError("mode is 'x', 'w' or 'a'")
         self._shape = tuple(int(length) for length in np.atleast_1d(shape))
         if min(*self._shape, time_axis, memory or 0, threads, tile_points or 0) < 0:
             raise ValueError("shape, time_axis, memory, threads and tile_points cannot be negative")
         self._dtype, self._process = float_type(dtype), os.getpid()
         self._summary: Summary | None = None
+        names = [variables] if isinstance(variables, str) else list(variables)
         settings = {
-            "names": [variables] if isinstance(variables, str) else list(variables),
+            "names": names,
             "shape": self._shape,
             "itemsize": self._dtype.itemsize,
             "time_axis": time_axis,
             "fill_values": list(fill_values),
-            "tol": tol,
-            "max_error": max_error,
-            "fluctuation": relative_to == "fluctuation",
+            **_bounds(names, tol, max_error),
+            "relative_to": str(relative_to),
             "mode": mode,
             "memory": memory,
             "background": bool(background),
@@ -118,14 +142,20 @@ class Writer:
 
     def close(self) -> Summary:
         """Finishes the archive. It may be called again, for the summary."""
+        return self._close()
+
+    def _close(self) -> Summary:
+        """Warns the caller of its caller."""
         if self._summary is None:
-            found = self._live.finish()
+            found, advice = self._live.finish()
             variables, steps, size = found["variables"], found["steps"], found["nbytes"]
             raw = steps * len(variables) * math.prod(self._shape) * self._dtype.itemsize
             errors = (
                 max(each[key] for each in variables) for key in ("relative_error", "max_error")
             )
             self._summary = Summary(steps, size, raw / size, *errors)
+            for text in advice:
+                warnings.warn(text, stacklevel=3)
         return self._summary
 
     def __enter__(self) -> "Writer":
@@ -133,7 +163,7 @@ class Writer:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if failure is None:
-            self.close()
+            self._close()
         else:
             self._live.abandon(keep=True)
 
@@ -142,9 +172,9 @@ def compress(
     array: ArrayLike,
     path: Path,
     *,
-    tol: float | None = None,
-    max_error: float | None = None,
-    relative_to: Literal["values", "fluctuation"] = "values",
+    tol: Bound = None,
+    max_error: Bound = None,
+    relative_to: Norm = "values",
     name: str = "data",
     fill_values: Sequence[float] = (),
     time_axis: int = 0,
@@ -190,7 +220,7 @@ def compress(
         for start in range(0, steps, writer._block):
             block = source[(slice(None),) * time_axis + (slice(start, start + writer._block),)]
             writer.push(np.moveaxis(np.asanyarray(block), time_axis, 0))
-        return writer.close()
+        return writer._close()
     except BaseException:
         writer._live.abandon(keep=False)
         raise
