@@ -67,3 +67,14 @@ def test_refusals(rankfold, value, cause):
 def test_a_complex_field_is_not_passed_over_for_its_axis(rankfold):
     scipy.io.savemat("in.mat", {"u": np.ones((4, 3)) * 1j, "x": np.arange(4.0)})
     rankfold.refuses("in.mat", cause="complex")
+
+
+def test_what_version_7_3_keeps_beside_its_arrays(rankfold, field):
+    save_v73("in.mat", u=field(5, 7, dtype="f8"))
+    with h5py.File("in.mat", "a") as file:
+        file["u"].attrs["units"] = "m/s"
+        file["handle/function_handle/file"] = np.ones((40, 40))
+        file["handle"].attrs["MATLAB_class"] = np.bytes_("function_handle")
+    with h5py.File(rankfold.convert("in.mat", to="out.h5")) as file:
+        assert dict(file["u"].attrs) == {"units": "m/s"}
+    rankfold.refuses("in.mat", "--var", "handle", cause="structured")
