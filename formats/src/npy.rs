@@ -9,7 +9,10 @@ use crate::catalog::{Array, Catalog, Content, Stored, UNNAMED, byte_count};
 use crate::scalar::{ByteOrder, Number, Scalar};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
+/// Room for a record type of some hundred thousand members.
 const MAX_HEADER_BYTES: u64 = 1 << 24;
+/// The limit of numpy itself.
+const MAX_AXES: usize = 64;
 
 pub struct Header {
     pub shape: Vec<usize>,
@@ -32,13 +35,19 @@ impl Header {
         let width = match start[6] {
             1 => 2,
             2 | 3 => 4,
-            version => bail!(".npy version {version} is unknown; versions 1 to 3 are read"),
+            version => bail!(".npy version {version} is not supported; versions 1 to 3 are read"),
         };
         let len = ByteOrder::Little.unsigned(&read_vec(reader, width)?) as u64;
-        ensure!(len <= MAX_HEADER_BYTES, "the .npy header is damaged: it claims {len} bytes");
+        ensure!(
+            len <= MAX_HEADER_BYTES,
+            "the .npy header claims {len} bytes, beyond the limit of 16 MiB"
+        );
         let text = read_vec(reader, len)?;
-        Self::parse(&String::from_utf8_lossy(&text), 8 + width + len)
-            .context("the .npy header is damaged")
+        let (header, is_boolean) = Self::parse(&String::from_utf8_lossy(&text), 8 + width + len)
+            .context("the .npy header is damaged")?;
+        let axes = header.shape.len();
+        ensure!(axes <= MAX_AXES, "the array has {axes} axes, beyond the limit of {MAX_AXES}");
+        Ok((header, is_boolean))
     }
 
     fn parse(text: &str, offset: u64) -> Option<(Self, bool)> {

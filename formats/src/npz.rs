@@ -8,7 +8,7 @@ use flate2::CrcReader;
 use zip::{CompressionMethod, ZipArchive};
 
 use crate::bytes::{Bytes, Input, Stream};
-use crate::catalog::{Array, Catalog};
+use crate::catalog::{Array, Catalog, Content};
 use crate::inflate::Inflater;
 use crate::npy;
 
@@ -17,17 +17,22 @@ pub const MAGIC: &[u8] = b"PK\x03\x04";
 pub fn catalog(input: &Input) -> Result<Catalog> {
     let damaged = "the zip file is cut short or damaged";
     let mut zip = ZipArchive::new(BufReader::new(input.at(0))).context(damaged)?;
-    let mut arrays = Vec::new();
+    let (mut arrays, mut others) = (Vec::new(), Vec::new());
     for index in 0..zip.len() {
         let entry = zip.by_index_raw(index).context(damaged)?;
         let name = entry.name().context(damaged)?.into_owned();
         let Some(name) = name.strip_suffix(".npy") else {
+            if !entry.is_dir() {
+                let content = Content::Unsupported("a member of the zip file, but no array".into());
+                others.push(Array::new(name, Vec::new(), content));
+            }
             continue;
         };
         let deflated = entry.compression() == CompressionMethod::DEFLATE;
         if entry.encrypted() || !(deflated || entry.compression() == CompressionMethod::STORE) {
             bail!(
-                "'{name}' is encrypted, or not compressed by deflate as numpy does; unzip it first"
+                "'{name}' is encrypted, or not compressed by deflate as numpy does, which is not \
+                 supported; unzip it first"
             );
         }
         let member = Member {
@@ -48,6 +53,7 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
     {
         bail!("it is a sparse matrix from SciPy; save it as a dense array");
     }
+    arrays.extend(others);
     Ok(Catalog::new("npz", arrays))
 }
 

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use super::copy::copy;
 use super::region::{Region, moved, strides, tile_shape};
@@ -132,7 +132,7 @@ impl Snapshots {
         let count = self.window_steps.min(shape[*time] - first);
         let region = Region::slice(shape, *time, first, count);
         if let Some(spool) = &mut self.spool {
-            self.window.resize(region.volume() * size, 0);
+            resize(&mut self.window, region.volume() * size)?;
             spool.read(&region.moved(*time, 0), &mut self.window)?;
         } else {
             self.gather(&region)?;
@@ -159,7 +159,7 @@ impl Snapshots {
     /// Reads a region of the file into the window, time first.
     fn gather(&mut self, region: &Region) -> Result<()> {
         let Layout { time, size, .. } = self.layout;
-        self.window.resize(region.volume() * size, 0);
+        resize(&mut self.window, region.volume() * size)?;
         if region.count[time] == 1 || region.count[..time].iter().all(|&len| len == 1) {
             return self.slab.read(region, &mut self.window);
         }
@@ -172,7 +172,7 @@ impl Snapshots {
         let shape = tile_shape(&region.count, &grain, budget / size);
         let mut stage = Vec::new();
         for tile in region.tiles(&shape) {
-            stage.resize(tile.volume() * size, 0);
+            resize(&mut stage, tile.volume() * size)?;
             self.slab.read(&tile, &mut stage)?;
             let from = (&stage[..], &strides(&tile.count)[..]);
             let to = &mut self.window[tile.offset_in(region, &window_strides) * size..];
@@ -180,6 +180,15 @@ impl Snapshots {
         }
         Ok(())
     }
+}
+
+/// A buffer holds at least a snapshot or a chunk, and the file says how large those are.
+fn resize(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    buffer.try_reserve_exact(len.saturating_sub(buffer.len())).map_err(|_| {
+        anyhow!("reading it takes {len} bytes at once, beyond the limit of this process's memory")
+    })?;
+    buffer.resize(len, 0);
+    Ok(())
 }
 
 /// Gives an array a first axis of length 1.

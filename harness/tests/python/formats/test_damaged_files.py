@@ -1,6 +1,7 @@
 """Cut and damaged files of every format end in a message, never in a crash or a hang."""
 
 import random
+import zipfile
 
 import h5py
 import netCDF4
@@ -65,3 +66,27 @@ def test_random_damage(rankfold, field, name):
         assert (rankfold.folder / "archive.rkf").exists() == (done.returncode == 0)
         refused += done.returncode != 0
     assert refused > 0
+
+
+@pytest.mark.parametrize(
+    ("shape", "length", "cause"),
+    [
+        ("1," * 65, None, "limit of 64"),
+        ("1099511627776,1099511627776", None, "limit of 2^56"),
+        ("1,", 1 << 31, "limit of 16 MiB"),
+    ],
+)
+def test_a_header_beyond_a_limit(rankfold, shape, length, cause):
+    text = f"{{'descr': '<f4', 'fortran_order': False, 'shape': ({shape})}}".encode()
+    start = b"\x93NUMPY\x02\x00" + (length or len(text)).to_bytes(4, "little")
+    (rankfold.folder / "a.npy").write_bytes(start + text + bytes(4))
+    rankfold.refuses("a.npy", cause=cause)
+
+
+def test_a_member_that_is_no_array_is_listed(rankfold, field):
+    u = field(6, 8)
+    np.savez("a.npz", u=u)
+    with zipfile.ZipFile("a.npz", "a") as file:
+        file.writestr("settings.json", "{}")
+    rankfold.reads(u, "a.npz")
+    rankfold.refuses("a.npz", "--var", "settings.json", cause="no array")
