@@ -103,8 +103,10 @@ pub fn verified(mut block: Vec<u8>) -> Result<Vec<u8>> {
     Ok(block)
 }
 
+type Limits = Vec<Option<u64>>;
+
 /// The shape, or none if there is not even one value, and the most that each axis can grow to.
-pub fn dataspace(space: &Space, message: &[u8]) -> Result<(Option<Vec<u64>>, Vec<Option<u64>>)> {
+pub fn dataspace(space: &Space, message: &[u8]) -> Result<(Option<Vec<u64>>, Limits)> {
     let (found, _) = DataspaceMessage::decode(message, &context(space)).map_err(explain)?;
     let unlimited = u64::MAX >> (64 - 8 * space.length_bytes);
     let limits = found.max_dims.as_ref().unwrap_or(&found.dims);

@@ -46,8 +46,10 @@ impl Type {
         ensure!(size > 0, DAMAGED);
         let (version, class) = (head[0] >> 4, head[0] & 15);
         let kind = match (class, internals::datatype(space, message)) {
-            (_, Ok(datatype)) => return Self::new(space, &datatype),
             (1, _) if head[1] & 0x40 != 0 => Kind::Other("VAX floats"),
+            // The crate drops these bits. Only x87's long double goes without a hidden one.
+            (1, _) if head[1] >> 4 & 3 != 2 && size <= 8 => Kind::Other("unnormalized floats"),
+            (_, Ok(datatype)) => return Self::new(space, &datatype),
             (2, _) => Kind::Other("time types"),
             (6, _) => Kind::Structured,
             (9, _) => Kind::Other("sequences of variable length"),
