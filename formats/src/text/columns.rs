@@ -24,11 +24,13 @@ pub const OTHER_TIME: u8 = TIMES.len() as u8;
 const POSITIONS: &str = "x y z lon lat longitude latitude x-coordinate y-coordinate z-coordinate \
                          points:0 points:1 points:2 position";
 const INDICES: &str =
-    "index idx id row node nodenumber cellnumber point pointid record no no. nr # unnamed:0";
-const SECONDS: &str = "s sec second seconds ms us µs ns min";
-const UNITS: &str = "- 1 % m mm cm kg K N Pa kPa hPa MPa bar deg °C °F degC V mV Volt Volts Hz W";
-/// SU2 names the quantity in brackets after these.
-const NORMS: &str = "rms max bgs avg relrms";
+    "index idx id row node nodenumber cellnumber point pointid record name no no. nr # unnamed:0";
+const SECONDS: &str = "s sec second seconds ms us µs ns";
+const LONGER_TIMES: &str = "min h hr hours d days";
+const UNITS: &str = "- 1 % m mm cm kg K Pa kPa hPa MPa bar deg °C °F degC mV Volt Volts Hz";
+/// SU2 and OpenFOAM name a quantity in brackets after these.
+const OPERATIONS: &str = "rms relrms bgs avg min max mag sum sumMag location average areaAverage \
+                          areaIntegrate volAverage volIntegrate weightedAverage weightedSum";
 
 fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|listed| listed == word)
@@ -53,7 +55,9 @@ pub fn name_and_units(title: &str) -> (&str, Option<&str>) {
             .filter(|(_, units)| units.contains(char::is_alphabetic) || is_unit(units))
     };
     match bracketed('[', ']').or_else(parenthesised) {
-        Some((name, units)) if !is_element(name, units) && !is_among(name, NORMS) => {
+        Some((name, units))
+            if !is_element(name, units) && (!is_among(name, OPERATIONS) || is_unit(units)) =>
+        {
             (name.trim(), Some(units.trim()).filter(|units| !units.is_empty()))
         }
         _ => (title, None),
@@ -80,12 +84,13 @@ pub fn role((name, units): (&str, Option<&str>), is_first: bool) -> Role {
     // As in "Date Time, GMT+02:00" and "Physical Time: Physical Time".
     let head = lower.split([',', ':']).next().unwrap_or("");
     let bare = head.replace([' ', '_', '-', '.', '/'], "");
-    let in_seconds = units.is_some_and(|units| is_among(units, SECONDS));
+    let is_duration =
+        units.is_some_and(|units| is_among(units, SECONDS) || is_among(units, LONGER_TIMES));
     // T is a temperature more often than a time.
     let rank = TIMES.iter().position(|list| is_among(&bare, list));
     if let Some(rank) = rank.filter(|_| bare.len() > 2 || ["t", "tt"].contains(&name)) {
         Role::Time(rank as u8)
-    } else if is_first && (in_seconds || lower == "x-axis") {
+    } else if is_first && (is_duration || lower == "x-axis") {
         Role::Time(0)
     } else if lower.starts_with("time")
         || ["_time", "-time"].iter().any(|end| lower.ends_with(end))

@@ -29,7 +29,15 @@ pub struct Coordinate {
 
 impl Coordinate {
     pub fn guide(&self) -> Guide<'_> {
-        Guide { role: self.role, keys: self.keys.as_deref(), is_labels: self.labels.is_some() }
+        let (is_labels, is_stated) = (self.labels.is_some(), self.column.is_none());
+        Guide { role: self.role, keys: self.keys.as_deref(), is_labels, is_stated }
+    }
+
+    fn set_labels(&mut self, cells: Vec<String>) {
+        let mut first = HashMap::new();
+        let keys = cells.iter().enumerate().map(|(row, cell)| *first.entry(cell).or_insert(row));
+        self.keys = Some(keys.map(|row| row as f64).collect());
+        self.labels = Some(cells);
     }
 
     fn derived(name: String, role: Role, values: Vec<f64>) -> Self {
@@ -55,19 +63,24 @@ pub fn gather(sheet: &mut Sheet, sections: &Sections) -> Result<Vec<Coordinate>>
                 ));
                 continue;
             }
-            (_, Some(Some(cells))) => {
-                let clocks = labels.as_ref().and_then(|all| all.get(&(at + 1)));
-                let with_clocks = clocks.and_then(|clocks| dates::times(&cells, Some(clocks)));
-                merged = with_clocks.is_some().then_some(at + 1);
-                match with_clocks.or_else(|| dates::times(&cells, None)) {
+            (kind, Some(Some(mut cells))) => {
+                let next = labels.as_ref().and_then(|all| all.get(&(at + 1)));
+                let is_clock =
+                    |next: &&Vec<String>| kind == Kind::Date && dates::are_clocks(&cells, next);
+                if let Some(clocks) = next.filter(is_clock) {
+                    cells
+                        .iter_mut()
+                        .zip(clocks)
+                        .for_each(|(date, clock)| date.extend([" ", clock]));
+                    let both = format!("'{}' and '{}'", coordinate.name, sheet.name(at + 1));
+                    notes.push(format!("the columns {both} are joined as '{}'", coordinate.name));
+                    (merged, coordinate.role) = (Some(at + 1), Role::Time(0));
+                }
+                match dates::times(&cells) {
                     Some((times, units)) => {
                         (coordinate.keys, coordinate.units) = (Some(times), Some(units));
                     }
                     None => coordinate.set_labels(cells),
-                }
-                if merged.is_some() {
-                    let both = format!("'{}' and '{}'", coordinate.name, sheet.name(at + 1));
-                    notes.push(format!("the columns {both} are joined as '{}'", coordinate.name));
                 }
             }
             _ if is_held => coordinate.keys = Some(picked::numbers(&sheet.table, at)?),
@@ -80,15 +93,6 @@ pub fn gather(sheet: &mut Sheet, sections: &Sections) -> Result<Vec<Coordinate>>
         add_derived(sheet, sections, &mut all);
     }
     Ok(all)
-}
-
-impl Coordinate {
-    fn set_labels(&mut self, cells: Vec<String>) {
-        let mut first = HashMap::new();
-        let keys = cells.iter().enumerate().map(|(row, cell)| *first.entry(cell).or_insert(row));
-        self.keys = Some(keys.map(|row| row as f64).collect());
-        self.labels = Some(cells);
-    }
 }
 
 /// Adds the times and the zones that stand in the header or between the rows.

@@ -7,18 +7,18 @@ const FIRST_YEAR: i32 = 1583;
 /// A double counts microseconds exactly for a century, but not nanoseconds.
 const MOST_DECIMALS: usize = 6;
 
-/// The seconds since the first date's midnight, and their units. `clocks` may hold the times of
-/// day. Dates such as 01/02/2024 give none, since they can be read in two ways.
-pub fn times(dates: &[String], clocks: Option<&[String]>) -> Option<(Vec<f64>, String)> {
+/// Whether the second column holds the times of day of the dates in the first.
+pub fn are_clocks(dates: &[String], clocks: &[String]) -> bool {
+    let is_clock = |text: &String| text.split_once(':').is_some_and(|(hour, _)| hour.len() <= 2);
+    dates.iter().all(|date| !date.is_empty() && !date.contains(':')) && clocks.iter().all(is_clock)
+}
+
+/// The seconds since the first date's midnight, and their units. Dates such as 01/02/2024 give
+/// none, since they can be read in two ways.
+pub fn times(dates: &[String]) -> Option<(Vec<f64>, String)> {
     let (mut origin, mut times) = (None, Vec::with_capacity(dates.len()));
-    for (row, text) in dates.iter().enumerate() {
+    for text in dates {
         let (date, clock) = text.split_once([' ', 'T', '_']).unwrap_or((text, ""));
-        let clock = match clocks {
-            Some(clocks) => {
-                Some(clocks[row].as_str()).filter(|c| !c.is_empty() && clock.is_empty())?
-            }
-            None => clock,
-        };
         let (clock, zone) = clock.split_at(clock.find(['Z', '+', '-', 'U']).unwrap_or(clock.len()));
         let (day, zone) = (day(date)?, if matches!(zone, "Z" | "UTC") { "+00:00" } else { zone });
         let (first, first_zone) = *origin.get_or_insert((day, zone));

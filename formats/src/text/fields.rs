@@ -2,7 +2,6 @@
 //!
 //! Whichever way suits the table and `--var` is primary, and covers each column once.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -19,13 +18,16 @@ use crate::catalog::{Array, Content, MAX_LABELS, Stored, UNNAMED};
 /// Of a wider table, only the columns that `--var` names are listed one by one.
 const MOST_LISTED: usize = 1024;
 
+/// The labels of an axis within a cell, its length, and whether it is the last.
+type InnerAxis = (Vec<String>, usize, bool);
+
 pub struct Fields<'a> {
     sheet: &'a Sheet,
     frame: Frame,
     /// The coordinates that every field names.
     auxiliary: Vec<String>,
-    /// The axes within a cell that have been named, by their labels and lengths.
-    inner: HashMap<(Vec<String>, usize, bool), String>,
+    /// The axes within a cell that have been named.
+    inner: Vec<(InnerAxis, String)>,
     arrays: Vec<Array>,
 }
 
@@ -38,8 +40,7 @@ impl<'a> Fields<'a> {
     ) -> Result<(Vec<Array>, Vec<String>)> {
         let names = frame.arrays.iter().map(|array| array.name.clone());
         let auxiliary = names.filter(|name| !frame.dimensions.contains(name)).collect();
-        let mut fields =
-            Self { sheet, frame, auxiliary, inner: HashMap::new(), arrays: Vec::new() };
+        let mut fields = Self { sheet, frame, auxiliary, inner: Vec::new(), arrays: Vec::new() };
         let count = sheet.data().count();
         let is_listed = count <= MOST_LISTED;
         let asked = sheet.asked_for(var)?;
@@ -112,17 +113,23 @@ impl<'a> Fields<'a> {
                 vector::components(len).filter(|_| is_last && is_openfoam).map(<[_]>::to_vec);
             let labels = Vec::from_iter(listed.or(usual).into_iter().flatten().map(str::to_owned));
             let key = (labels, len, is_last);
-            let is_free = |name: &&String| axes.iter().all(|(taken, _)| taken != *name);
-            let name = self.inner.get(&key).filter(is_free).cloned().unwrap_or_else(|| {
+            let is_free = |name: &String| axes.iter().all(|(taken, _)| taken != name);
+            let known = self.inner.iter().find(|(other, name)| *other == key && is_free(name));
+            let name = known.map(|(_, name)| name.clone()).unwrap_or_else(|| {
                 let stem = if is_last { "component" } else { "part" };
-                let alike = self.inner.keys().filter(|key| key.2 == is_last).count();
-                let name =
-                    if alike == 0 { stem.into() } else { format!("{stem}_{}", alike + axis + 1) };
-                let name = self.sheet.unused(&name);
+                let name = self.sheet.unused(&match self
+                    .inner
+                    .iter()
+                    .filter(|(key, _)| key.2 == is_last)
+                    .count()
+                {
+                    0 => stem.into(),
+                    before => format!("{stem}_{}", before + 1),
+                });
                 if !key.0.is_empty() {
                     self.add_labels(&name, key.0.clone());
                 }
-                self.inner.entry(key).or_insert(name.clone());
+                self.inner.push((key, name.clone()));
                 name
             });
             axes.push((name, len));

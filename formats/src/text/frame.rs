@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use rankfold_archive::metadata::Data;
 
-use super::columns::Role;
+use super::columns::{self, Role};
 use super::coordinates::Coordinate;
 use super::grid::{self, Axis};
 use super::picked;
@@ -132,7 +132,7 @@ pub fn describe(array: &mut Array, sheet: &Sheet, column: usize) {
     let (title, units) = (sheet.table.title(column), sheet.units(column));
     array.aliases = vec![title.to_owned(), sheet.number(column).to_string(), sheet.name(column)];
     array.attributes.extend(units.map(|units| ("units".to_owned(), units.into())));
-    if !title.is_empty() && !title.starts_with(&array.name) {
+    if !title.is_empty() && columns::name_and_units(title).0 != array.name {
         array.attributes.insert("long_name".into(), title.into());
     }
 }

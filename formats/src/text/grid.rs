@@ -8,6 +8,8 @@ pub struct Guide<'a> {
     /// Its numbers, or for labels, numbers that are equal where they are. None if they are too many.
     pub keys: Option<&'a [f64]>,
     pub is_labels: bool,
+    /// Whether lines between the rows give it, rather than a column.
+    pub is_stated: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -96,11 +98,11 @@ fn snapshots(
         (len > 1 && rows.is_multiple_of(len)).then_some(())?;
         let slow = Axis { guide: Some(lead), len: rows / len, stride: len };
         let fast = Axis { guide: None, len, stride: 1 };
+        let is_stated = known.is_some() || (time.is_some() && guides[lead].is_stated);
         let repeats = |guide: &Guide| {
             guide.keys.is_some_and(|keys| !guide.is_constant() && fast.carries(keys))
         };
-        (slow.carries(keys) && (known.is_some() || guides.iter().any(repeats)))
-            .then(|| vec![slow, fast])
+        (slow.carries(keys) && (is_stated || guides.iter().any(repeats))).then(|| vec![slow, fast])
     };
     match time {
         Some(time) => is_led_by(time),

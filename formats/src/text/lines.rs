@@ -8,6 +8,8 @@ use crate::bytes::fill;
 use crate::scalar::ByteOrder;
 
 const MAX_LINE_BYTES: usize = 1 << 28;
+/// From ASCII to the wide signs and digits of East Asian text.
+const FULL_WIDTH_OFFSET: u32 = 0xfee0;
 
 /// The width of a code unit, which is 1 for UTF-8 and code pages, and the order of its bytes.
 #[derive(Clone, Copy)]
@@ -153,6 +155,7 @@ fn plain(character: char) -> Option<char> {
         '\u{feff}' | '\u{200b}' | '\x1a' => None,
         '\u{2212}' | '\u{2013}' => Some('-'),
         '\u{201c}' | '\u{201d}' => Some('"'),
+        '\u{ff0b}'..='\u{ff19}' => char::from_u32(u32::from(character) - FULL_WIDTH_OFFSET),
         other if !other.is_ascii() && other.is_whitespace() => Some(' '),
         other => Some(other),
     }

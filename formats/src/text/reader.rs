@@ -200,7 +200,9 @@ impl Reader {
             let known = |name: &String| name.split(" [").next().unwrap_or("").to_owned();
             let (found, usual) = (found.iter().map(known), titles.names.iter().map(known));
             let shared: HashSet<String> = usual.clone().filter(|name| !name.is_empty()).collect();
-            found.clone().any(|name| shared.contains(&name)) && found.ne(usual)
+            let is_titles = found.clone().any(|name| shared.contains(&name))
+                || found.clone().next().is_some_and(|first| titles::is_described(&first));
+            is_titles && found.ne(usual)
         };
         let changes = match &conventions.probes {
             Some(_) => probes::in_comment(line).is_some(),

@@ -145,6 +145,7 @@ impl Sheet {
             let role = match (index_columns, named.unwrap_or(Role::Data), kind) {
                 _ if !self.table.shape(at).is_empty() => Role::Data,
                 (_, Role::Data | Role::Index, Kind::Date) if place == 0 => Role::Time(0),
+                (_, Role::Data, Kind::Date) if place == 1 => Role::Time(columns::OTHER_TIME),
                 (_, Role::Data, Kind::Date | Kind::Word) => Role::Index,
                 (_, named, Kind::Date | Kind::Word) => named,
                 (Some(count), Role::Data, _) if place < count => Role::Position,
@@ -209,7 +210,10 @@ pub fn members<'a>(title: &'a str, shape: &[usize]) -> Option<Vec<&'a str>> {
 
 /// The name and the units in `U [m/s]`, `forces(pressure viscous)` or `(total_x total_y total_z)`.
 fn vector_name<'a>(title: &'a str, shape: &[usize]) -> (&'a str, Option<&'a str>) {
-    let Some(members) = members(title, shape) else { return columns::name_and_units(title) };
+    let Some(members) = members(title, shape) else {
+        let several = title.split_once('(').filter(|(_, rest)| rest.contains(") "));
+        return several.map_or_else(|| columns::name_and_units(title), |(name, _)| (name, None));
+    };
     let stem = members[0].trim_end_matches(['x', 'X', '0', '1']).trim_end_matches(['_', '.', ':']);
     match title.split('(').next().unwrap_or("").trim() {
         "" if members.iter().all(|member| member.starts_with(stem)) => (stem, None),

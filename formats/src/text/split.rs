@@ -26,8 +26,10 @@ pub fn is_blank(line: &str) -> bool {
 
 /// The line up to a comment at its end, and that comment.
 pub fn cut_comment(line: &str) -> (&str, &str) {
-    let starts_comment =
-        |&at: &usize| line[..at].ends_with([' ', '\t']) && !is_spreadsheet_error(&line[at..]);
+    let starts_comment = |&at: &usize| {
+        let is_numbering = line[at + 1..].starts_with(|c: char| c.is_ascii_digit());
+        line[..at].ends_with([' ', '\t']) && !is_numbering && !is_spreadsheet_error(&line[at..])
+    };
     let found = line.match_indices('#').map(|(at, _)| at).find(starts_comment);
     line.split_at(found.filter(|_| !line.contains('"')).unwrap_or(line.len()))
 }

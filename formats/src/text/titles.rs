@@ -80,15 +80,22 @@ pub fn find(preamble: &[Line], wanted: &Wanted) -> Result<Titles> {
         let is_setting = text.contains(['=', ':']) || *wanted.counts.start() < 2;
         (!is_setting).then(|| Titles::new(vec![word.to_owned()], Vec::new()))
     };
-    Ok(from_comments().or_else(only_time).unwrap_or_default())
+    let above_settings = || {
+        let rest = comments.clone().skip_while(|(_, text)| text.contains('='));
+        with_units(rest.map_while(fitting)).filter(named)
+    };
+    Ok(from_comments().or_else(above_settings).or_else(only_time).unwrap_or_default())
 }
 
 /// The titles in the last of these lines, which come last first, or in the one above their units.
 fn with_units(mut lines: impl Iterator<Item = (u64, Vec<String>)>) -> Option<Titles> {
     let (number, last) = lines.next()?;
-    let are_units = last.iter().any(|title| is_unit(title));
+    let is_named = is_described(&last[0]);
+    let are_units = !is_named && last.iter().any(|title| is_unit(title));
     let repeats = HashSet::<&String>::from_iter(&last).len() < last.len();
-    let above = if are_units || repeats { lines.next() } else { None };
+    let above = lines
+        .next()
+        .filter(|(_, above)| are_units || (!is_named && (repeats || is_described(&above[0]))));
     Some(match above {
         Some((above, names)) if are_units => {
             let units = last.iter().map(String::as_str).chain(std::iter::repeat(""));
@@ -100,14 +107,19 @@ fn with_units(mut lines: impl Iterator<Item = (u64, Vec<String>)>) -> Option<Tit
     })
 }
 
-fn is_described(title: &str) -> bool {
+pub fn is_described(title: &str) -> bool {
     !title.is_empty() && columns::role(columns::name_and_units(title), true) != Role::Data
 }
 
 /// The line as one title a column, if it is that.
 pub fn in_line(line: &str, wanted: &Wanted) -> Option<Vec<String>> {
+    /// Longer text is no titles, and is not worth taking apart in every way.
+    const MOST_BYTES_EACH: usize = 1 << 12;
+    if line.len() / MOST_BYTES_EACH > *wanted.counts.end() + wanted.sizes.iter().sum::<usize>() {
+        return None;
+    }
     let mut line = line.trim_matches(' ');
-    if line.starts_with("((xy/") || line.starts_with("(title") {
+    if ["((xy/", "(title", "@"].iter().any(|start| line.starts_with(start)) {
         return None;
     }
     if line.starts_with('(') && closing(line) == Some(line.len()) && line.contains('"') {
@@ -122,6 +134,11 @@ pub fn in_line(line: &str, wanted: &Wanted) -> Option<Vec<String>> {
         .filter(|titles| !is_spaced || !has_lone_unit(titles, wanted))
         .or_else(|| fit(phrases(line), wanted).filter(|_| is_spaced || line.contains('\t')))
         .or_else(|| fit(by_blanks(), wanted).filter(|_| is_spaced))
+        .or_else(|| {
+            // R gives the names of the rows no title.
+            let titles = [""].into_iter().chain(cells(line, wanted.separator));
+            fit(titles, wanted).filter(|_| line.starts_with('"') && line.matches('"').count() > 2)
+        })
         .or_else(|| fit(cells(line, ' '), wanted).filter(|_| wanted.separator == '\t'))?;
     let titles = Vec::from_iter(titles.iter().enumerate().map(|(at, title)| unnumbered(title, at)));
     let row = Row::new(titles.iter().map(String::as_str));

@@ -113,3 +113,17 @@ fn any_column_of_a_wide_table_can_be_picked() {
             .ends(0, "2999 other column(s)");
     }
 }
+
+#[test]
+fn too_many_coordinates_are_refused_with_the_limit() {
+    let sandbox = Sandbox::new();
+    write(&sandbox, "in.csv", format!("{}\n", ",time".repeat(4097)) + &",1.5".repeat(4097));
+    assert_refuses(&sandbox, "in.csv", 1, "limit of 4096");
+}
+
+#[test]
+fn a_number_sign_in_a_label_starts_no_comment() {
+    let sandbox = Sandbox::new();
+    write(&sandbox, "in.csv", "label,a\nrun #3,2.5\nrun #4,3.5\n");
+    assert_reads(&sandbox, "in.csv", &[2], &[2.5, 3.5]);
+}

@@ -115,6 +115,7 @@ def test_openfoam_residuals_and_patches(load):
         ("# [1]=time [2]=mass [3]=KE\n", " ", "time", "mass,KE"),
         ("Model,MSO\nRecord Length,4\nGain,1.5,2.5\n\nTIME,CH1,CH2\n", ",", "TIME", "CH1,CH2"),
         ("x-axis,1,2\nsecond,Volt,Volt\n", ",", "x-axis", "1,2"),
+        ("# Time\tsum(phi)\tareaAverage(p)\n", "\t", "Time", "sum(phi),areaAverage(p)"),
         ("# t a b\n# s m K\n", " ", "t", "a,b"),
     ],
 )
@@ -249,3 +250,11 @@ def test_oscilloscopes(load):
     out = load(header + rows(range(4), u, [""] * 4, by=","))
     same(out.CH1, u, ("time",))
     same(out.time, [-1, -0.5, 0, 0.5])
+
+
+def test_times_between_blocks(load):
+    u = values(4, 3)
+    blocks = [f"# t = {t}\n" + rows([0.0, 0.5, 2.0], row) for t, row in zip(TIMES, u, strict=True)]
+    out = load("# x u\n" + "\n\n".join(blocks))
+    same(out.u, u, ("time", "x"))
+    same(out.time, TIMES)
