@@ -47,7 +47,9 @@ impl<'a> Fields<'a> {
         let by_quantity = fields.add_quantities(asked.is_empty())?;
         // With several positions a row, columns are different quantities, not one field.
         let is_located = sheet.roles.values().filter(|&&role| role == Role::Position).count() > 1;
-        let has_own_names = sheet.is_titled() && sheet.table.dialect.conventions.probes.is_none();
+        let is_word = |at| sheet.table.title(at).contains(char::is_alphabetic);
+        let has_own_names =
+            sheet.data().any(is_word) && sheet.table.dialect.conventions.probes.is_none();
         let is_all = var.iter().any(|name| name == "all") && has_own_names;
         let by_column = !asked.is_empty()
             || (!by_quantity && (count == 1 || (is_listed && (is_located || is_all))));
