@@ -52,7 +52,7 @@ pub use qr::{
     solve_triangular_workspace,
 };
 pub use random::fill_gaussian;
-pub use simd::{InstructionSet, vectorized};
+pub use simd::{FloatMode, InstructionSet, vectorized};
 pub use svd::{
     solve_min_norm, solve_min_norm_workspace, spectral_norm, spectral_norm_workspace, svd,
     svd_workspace, symmetric_eigen, symmetric_eigen_workspace,

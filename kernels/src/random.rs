@@ -5,6 +5,7 @@ use rand_distr::{Distribution, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use crate::matrix::{MatMut, Scalar, Threads, Workspace};
+use crate::simd::FloatMode;
 
 /// Fills `matrix` with rows `first_row..` of the endless standard normal matrix named by `seed`.
 ///
@@ -16,6 +17,7 @@ pub fn fill_gaussian<T: Scalar>(
     first_row: u64,
     threads: Threads,
 ) {
+    let _mode = FloatMode::standard();
     // Hashed, so that the rows of neighbouring seeds are unrelated.
     let key = SplitMix64::seed_from_u64(seed).next_u64();
     let threads = threads.for_work(matrix.rows() * matrix.cols() * 32);

@@ -5,6 +5,7 @@ pub mod coded;
 pub mod corrections;
 pub mod exact;
 pub mod extras;
+mod faint;
 pub mod format1;
 pub mod model;
 pub mod palette;

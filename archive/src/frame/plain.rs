@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rankfold_kernels::{Factors, Id, Matrix, Svd, Threads};
 
 use super::extras::Extras;
-use super::synthesis::{Block, Levels, Synthesis};
-use super::{Coding, Decoded, Shape};
+use super::synthesis::{Block, Synthesis};
+use super::{Coding, Decoded, Shape, faint};
 use crate::bytes::{Fields, Put};
 use crate::coarse_grid::CoarseGrid;
 use crate::error::{Malformed, Parsed, require};
@@ -84,6 +84,7 @@ pub fn is_storable_coarsening(rank: usize, points: usize, coarse_points: usize) 
 }
 
 pub fn decode<T: Element>(factors: Factors<T>, shape: Shape<'_>) -> Decoded<T> {
+    let (factors, levels) = faint::lift(factors);
     let (coefficients, modes) = match factors {
         Factors::Svd(Svd { u, values, vt }) => {
             (Matrix::from_fn(u.cols(), u.rows(), |mode, step| u.row(step)[mode] * values[mode]), vt)
@@ -93,6 +94,6 @@ pub fn decode<T: Element>(factors: Factors<T>, shape: Shape<'_>) -> Decoded<T> {
     let (coefficients, modes) =
         (T::wrap_vec(coefficients.into_vec()), T::wrap_vec(modes.into_vec()));
     let block = Block::product(shape.steps, shape.points(), coefficients, vec![Arc::new(modes)]);
-    let synthesis = Synthesis { blocks: vec![block], levels: Levels::neutral::<T>() };
+    let synthesis = Synthesis { blocks: vec![block], levels };
     Decoded::Factors { synthesis, extras: Extras::default() }
 }

@@ -6,6 +6,8 @@
 
 mod footprint;
 
+use core::f32::consts::TAU;
+
 use cortex_m_semihosting::{debug, hprintln};
 use rankfold_kernels::{
     Axis, Interpolation, LowRank, MatMut, MatRef, Memory, Method, Options, Order, Result, SbrSvd,
@@ -55,7 +57,7 @@ fn run(workspace: &mut [f32]) -> Result<bool> {
 
 /// Six travelling waves.
 fn value(step: usize, point: usize) -> f32 {
-    let (t, x) = (step as f32, point as f32 * core::f32::consts::TAU / POINTS as f32);
+    let (t, x) = (step as f32, point as f32 * TAU / POINTS as f32);
     let waves = [
         (1.0, 1.0, 0.05),
         (0.5, 2.0, -0.13),
@@ -64,10 +66,14 @@ fn value(step: usize, point: usize) -> f32 {
         (0.006, 5.0, -0.45),
         (0.003, 7.0, 0.6),
     ];
-    waves
-        .iter()
-        .map(|(amplitude, k, frequency)| amplitude * libm::sinf(k * x - frequency * t))
-        .sum()
+    waves.iter().map(|(amplitude, k, frequency)| amplitude * sine(k * x - frequency * t)).sum()
+}
+
+/// By its series, since libm's sine would take a twentieth of the flash.
+fn sine(angle: f32) -> f32 {
+    let turns = angle / TAU;
+    let x = TAU * (turns - (turns + 0.5f32.copysign(turns)) as i32 as f32);
+    x * (1..9).rfold(1.0, |sum, k| 1.0 - sum * x * x / (2 * k * (2 * k + 1)) as f32)
 }
 
 fn snapshot(step: usize, row: &mut [f32]) -> MatRef<'_, f32> {

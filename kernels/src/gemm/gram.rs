@@ -2,6 +2,7 @@
 
 use super::{Blocking, Product, gemm_workspace};
 use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape};
+use crate::simd::FloatMode;
 
 /// Values of workspace that [`gram`] needs when A is `rows` x `cols`.
 pub const fn gram_workspace(rows: usize, cols: usize, threads: Threads) -> usize {
@@ -15,6 +16,7 @@ pub fn gram<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     let n = a.rows();
     check_shape("the Gram matrix", c.shape(), (n, n))?;
     workspace.require(gram_workspace(n, a.cols(), threads))?;

@@ -9,7 +9,7 @@ pub(crate) use gram::multiply_by_transpose;
 pub use gram::{gram, gram_workspace};
 
 use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
-use crate::simd::TILE_ROWS;
+use crate::simd::{FloatMode, TILE_ROWS};
 use blocked::Blocking;
 
 /// Values of workspace that [`gemm`] needs when C is `rows` x `cols` and A has `depth` columns.
@@ -31,6 +31,7 @@ pub fn gemm<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     check_shape("the right factor", b.shape(), (a.cols(), b.cols()))?;
     check_shape("the product", c.shape(), (a.rows(), b.cols()))?;
     workspace.require(gemm_workspace(c.rows(), c.cols(), a.cols(), threads))?;

@@ -7,6 +7,7 @@ mod sparse;
 pub use axis::{Axis, Order};
 
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape};
+use crate::simd::FloatMode;
 use sparse::Sparse;
 
 /// Three of space, and one for the components of a vector.
@@ -116,6 +117,7 @@ impl<'a> Interpolation<'a> {
         fine: MatMut<'_, T>,
         threads: Threads,
     ) -> Result<()> {
+        let _mode = FloatMode::standard();
         check_shape("the block of coarse rows", coarse.shape(), (coarse.rows(), self.coarse_len))?;
         check_shape("the block of fine rows", fine.shape(), (coarse.rows(), self.fine_len))?;
         for_bands(coarse, fine, threads, |coarse, fine| match &self.kind {

@@ -133,8 +133,12 @@ pub fn factorize<T: Scalar>(
     a: MatRef<'_, T>,
     options: &Options<'_>,
 ) -> Result<Factorization<T>> {
-    if method == Method::Id && a.has_contiguous_rows() && !a.is_empty() {
-        return Ok(id::of_borrowed(a, options)?.into_owned());
+    if method == Method::Id
+        && a.has_contiguous_rows()
+        && !a.is_empty()
+        && let Some(result) = id::of_borrowed(a, options)?
+    {
+        return Ok(result.into_owned());
     }
     let mut factorizer = Factorizer::new(method, a.cols(), options)?;
     loop {

@@ -3,8 +3,10 @@
 use super::low_rank::Middle;
 use super::stream::{Held, held_workspace};
 use super::truncation::{Outside, truncate};
+use super::unscale::Scale;
 use super::{LowRank, Memory, Options};
 use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::simd::FloatMode;
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The exact truncated SVD: the best possible error at each rank. It holds the whole matrix.
@@ -47,6 +49,7 @@ impl<'a, T: Scalar> ExactSvd<'a, T> {
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
+        let _mode = FloatMode::standard();
         let Held { intake, mut matrix, seen, options, mut memory } = self.0;
         let ((rows, cols), threads) = (intake.close()?, options.threads);
         let most = options.max_rank(rows, cols);
@@ -55,10 +58,12 @@ impl<'a, T: Scalar> ExactSvd<'a, T> {
         let workspace = &mut memory.scratch(svd_workspace(rows, cols, threads))?;
 
         let svd = FactoredSvd::new(matrix.as_mut(), true, threads, workspace)?;
-        let report = truncate(svd.values, seen.norm, Outside::Nothing, 0, &options);
+        let scale = Scale::new(intake.magnitude(), (rows, cols));
+        let aim = scale.aim::<T>(&options, seen.norm);
+        let report = truncate(svd.values, seen.norm, Outside::Nothing, 0, &aim);
         values.assign(&svd.values[..report.rank])?;
         svd.write_u(left.reshape(rows, report.rank)?, threads, workspace);
         svd.write_vt(right.reshape(report.rank, cols)?, threads, workspace);
-        Ok(LowRank { left, right, middle: Middle::Values(values), report })
+        scale.undo(LowRank { left, right, middle: Middle::Values(values), report }, &options)
     }
 }

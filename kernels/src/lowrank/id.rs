@@ -4,8 +4,10 @@ use super::low_rank::Middle;
 use super::report::rounding;
 use super::skeleton::{Skeleton, skeleton_workspace};
 use super::stream::{Held, Rows, held_workspace};
+use super::unscale::Scale;
 use super::{ErrorKind, LowRank, Memory, Options, Report};
 use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::simd::FloatMode;
 
 /// The row ID: A is about P A(I, :), with the rows I chosen by pivoted QR. It holds the whole matrix.
 ///
@@ -41,24 +43,35 @@ impl<'a, T: Scalar> RowId<'a, T> {
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
-        let Held { intake, matrix, options, mut memory, .. } = self.0;
-        intake.close()?;
-        let skeleton = choose_rows(matrix.as_ref(), &options, &mut memory)?;
-        complete(skeleton, matrix, &options, &mut memory)
+        let _mode = FloatMode::standard();
+        let Held { intake, matrix, seen, options, mut memory } = self.0;
+        let scale = Scale::new(intake.magnitude(), intake.close()?);
+        let aim = scale.aim::<T>(&options, seen.norm);
+        let skeleton = choose_rows(matrix.as_ref(), &aim, &mut memory)?;
+        scale.undo(complete(skeleton, matrix, &options, &mut memory)?, &options)
     }
 }
 
-/// The ID of a matrix that the caller holds, which need not be copied.
+/// The ID of a matrix that the caller holds, which need not be copied. `None` if it must be, to be
+/// scaled.
 #[cfg(feature = "alloc")]
 pub(super) fn of_borrowed<'a, T: Scalar>(
     a: MatRef<'_, T>,
     options: &Options<'a>,
-) -> Result<LowRank<'a, T>> {
+) -> Result<Option<LowRank<'a, T>>> {
+    use super::stream::Magnitude;
+
+    let _mode = FloatMode::standard();
     options.check(a.cols())?;
+    let mut rows = (0..a.rows()).map(|i| Magnitude::of::<T>(a.submatrix(i..=i, ..).norm()));
+    if rows.find(|&found| found >= Magnitude::Ordinary) != Some(Magnitude::Ordinary) {
+        return Ok(None);
+    }
     let memory = &mut Memory::heap();
-    let skeleton =
-        choose_rows(a, options, memory).map_err(|error| a.finite_norm(0).err().unwrap_or(error))?;
-    complete(skeleton, memory.rows(0, 0), options, memory)
+    let result = choose_rows(a, options, memory)
+        .and_then(|skeleton| complete(skeleton, memory.rows(0, 0), options, memory));
+    // The other way also tells an overflow from a value that is not finite.
+    if matches!(result, Err(crate::matrix::Error::Overflow)) { Ok(None) } else { result.map(Some) }
 }
 
 fn choose_rows<'a, T: Scalar>(

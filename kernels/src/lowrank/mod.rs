@@ -20,6 +20,7 @@ mod skeleton;
 mod stream;
 mod sub_id;
 mod truncation;
+mod unscale;
 
 #[cfg(feature = "alloc")]
 pub use driver::{Factorizer, Pass, factorize};

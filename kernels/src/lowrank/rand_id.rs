@@ -4,6 +4,7 @@ use super::second_pass::second_pass_workspace;
 use super::stream::{Sketched, sketched_workspace};
 use super::{Memory, Options, SkeletonPass};
 use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::simd::FloatMode;
 
 /// The first pass of the randomized ID, which chooses rows and coefficients from A Omega.
 ///
@@ -42,8 +43,9 @@ impl<'a, T: Scalar> RandId<'a, T> {
 
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(mut self) -> Result<SkeletonPass<'a, T>> {
+        let _mode = FloatMode::standard();
         self.0.close()?;
         let Sketched { intake, blocks, projection, seen, options, memory } = self.0;
-        SkeletonPass::new(&intake, blocks, projection.into_sketch(), seen, options, memory)
+        SkeletonPass::new(intake, blocks, projection.into_sketch(), seen, options, memory)
     }
 }

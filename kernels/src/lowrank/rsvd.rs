@@ -1,13 +1,14 @@
 //! The randomized SVD: the paper's Algorithm 1.
 
 use super::low_rank::Middle;
-use super::stream::{Intake, Reprojection, Rows, Sketched, sketched_workspace};
+use super::stream::{Intake, Reprojection, Rows, Sketched, Step, sketched_workspace};
 use super::truncation::{Outside, truncate};
+use super::unscale::Scale;
 use super::{LowRank, Memory, Options};
 use crate::gemm::{gemm_workspace, multiply, subtract_product};
 use crate::matrix::{Error, MatRef, Result, Scalar, size};
 use crate::qr::{qr, qr_workspace};
-use crate::simd::has_headroom;
+use crate::simd::{FloatMode, has_headroom};
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The first pass of the randomized SVD, which finds a basis Q of A Omega.
@@ -29,7 +30,7 @@ pub struct Rsvd<'a, T>(Sketched<'a, T>);
 /// The second pass of the randomized SVD, which forms B = Q'A.
 #[derive(Debug)]
 pub struct RsvdSecondPass<'a, T> {
-    intake: Intake,
+    intake: Intake<'a, T>,
     q: Rows<'a, T>,
     b: Reprojection<'a, T>,
     /// Storage that the first pass is done with, for U.
@@ -81,6 +82,7 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
 
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(mut self) -> Result<RsvdSecondPass<'a, T>> {
+        let _mode = FloatMode::standard();
         let (rows, cols) = self.0.close()?;
         let Sketched { intake, blocks, projection, mut seen, options, mut memory } = self.0;
         // A sketch can stay in range by chance where Q'A, which is as large as A, would not.
@@ -130,13 +132,15 @@ impl<'a, T: Scalar> Rsvd<'a, T> {
 impl<'a, T: Scalar> RsvdSecondPass<'a, T> {
     /// Takes the next rows, again.
     pub fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
-        self.intake.accept(rows, || {
+        self.intake.accept(rows, |step| {
+            let Step::Rows(rows) = step else { unreachable!("a second pass keeps its scale") };
             self.b.push(rows, self.q.as_ref().transpose(), self.options.threads, &mut self.memory)
         })
     }
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
+        let _mode = FloatMode::standard();
         let Self { intake, q, b, mut left, norm, outside, options, mut memory } = self;
         let ((rows, cols), q, threads) = (intake.close()?, q.as_ref().transpose(), options.threads);
         let (mut b, width) = (b.finish(q, threads, &mut memory)?, q.cols());
@@ -144,13 +148,14 @@ impl<'a, T: Scalar> RsvdSecondPass<'a, T> {
         let workspace = &mut memory.scratch(svd_scratch(rows, cols, width, &options))?;
 
         let svd = FactoredSvd::new(b.as_mut(), true, threads, workspace)?;
-        let report =
-            truncate(svd.values, norm, outside, rows / options.block_rows_for(cols), &options);
+        let scale = Scale::new(intake.magnitude(), (rows, cols));
+        let (aim, steps) = (scale.aim::<T>(&options, norm), rows / options.block_rows_for(cols));
+        let report = truncate(svd.values, norm, outside, steps, &aim);
         values.assign(&svd.values[..report.rank])?;
         let mut small_u = workspace.matrix(width, report.rank);
         svd.write_u(small_u.reborrow(), threads, workspace);
         multiply(left.reshape(rows, report.rank)?, q, small_u.as_ref(), threads, workspace);
         svd.write_vt(right.reshape(report.rank, cols)?, threads, workspace);
-        Ok(LowRank { left, right, middle: Middle::Values(values), report })
+        scale.undo(LowRank { left, right, middle: Middle::Values(values), report }, &options)
     }
 }

@@ -3,11 +3,12 @@
 use super::low_rank::Middle;
 use super::report::{Accuracy, survives_cancellation};
 use super::skeleton::{Skeleton, growth, skeleton_workspace};
-use super::stream::{Blocks, Buffer, Intake, ProbedRows, Reprojection, Rows};
+use super::stream::{Blocks, Buffer, Intake, ProbedRows, Reprojection, Rows, Step};
+use super::unscale::Scale;
 use super::{ErrorKind, LowRank, Memory, Options, Report};
 use crate::gemm::{gemm, gemm_workspace, multiply};
 use crate::matrix::{Error, MatRef, Result, Scalar, size};
-use crate::simd::{has_headroom, power_of_two_scale};
+use crate::simd::{FloatMode, has_headroom, power_of_two_scale};
 
 /// The second pass of the randomized and the sub-sampled ID.
 ///
@@ -15,7 +16,7 @@ use crate::simd::{has_headroom, power_of_two_scale};
 /// small that cancellation would spoil it.
 #[derive(Debug)]
 pub struct SkeletonPass<'a, T> {
-    intake: Intake,
+    intake: Intake<'a, T>,
     indices: Buffer<'a, usize>,
     coefficients: Rows<'a, T>,
     rows: Rows<'a, T>,
@@ -51,25 +52,21 @@ pub(super) const fn second_pass_workspace(
 impl<'a, T: Scalar> SkeletonPass<'a, T> {
     /// Finds the ID of the sketch that the first pass left.
     pub(super) fn new(
-        intake: &Intake,
+        intake: Intake<'a, T>,
         blocks: Blocks<'a, T>,
         mut sketch: Rows<'a, T>,
         mut seen: ProbedRows<'a, T>,
         options: Options<'a>,
         mut memory: Memory<'a, T>,
     ) -> Result<Self> {
-        let (_, cols) = intake.close()?;
+        let shape @ (_, cols) = intake.close()?;
+        let aim = Scale::new(intake.magnitude(), shape).aim::<T>(&options, seen.norm);
         let own_probe = |index: usize, seen: &ProbedRows<'_, T>, out: &mut [T], _: &mut [T]| {
             out.copy_from_slice(seen.probes.as_ref().row(index));
             Ok(())
         };
-        let mut skeleton = Skeleton::of_sketch(
-            sketch.as_ref(),
-            &mut seen,
-            (&own_probe, 0),
-            &options,
-            &mut memory,
-        )?;
+        let mut skeleton =
+            Skeleton::of_sketch(sketch.as_ref(), &mut seen, (&own_probe, 0), &aim, &mut memory)?;
         skeleton.write_coefficients(&mut sketch, &mut memory)?;
         let (indices, accuracy) = skeleton.into_choice();
         let rows = memory.matrix(indices.len(), cols)?;
@@ -100,8 +97,11 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
 
     /// Takes the next rows, again.
     pub fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
-        let first = self.intake.rows();
-        self.intake.accept(rows, || {
+        let mut next = self.intake.rows();
+        self.intake.accept(rows, |step| {
+            let Step::Rows(rows) = step else { unreachable!("a second pass keeps its scale") };
+            let first = next;
+            next += rows.rows();
             for (i, &index) in self.indices.iter().enumerate() {
                 if (first..first + rows.rows()).contains(&index) {
                     let row = rows.submatrix(index - first..=index - first, ..);
@@ -123,14 +123,16 @@ impl<'a, T: Scalar> SkeletonPass<'a, T> {
 
     /// Returns the factors.
     pub fn finish(mut self) -> Result<LowRank<'a, T>> {
-        self.intake.close()?;
+        let _mode = FloatMode::standard();
+        let scale = Scale::new(self.intake.magnitude(), self.intake.close()?);
         if let Some(measure) = self.measure.take() {
             self.accuracy =
                 Accuracy { error: self.measured_error(measure)?, kind: ErrorKind::Measured };
         }
         let report = Report::new(self.indices.len(), self.norm, self.accuracy, &self.options);
         let middle = Middle::Skeleton { indices: self.indices, coarse: false };
-        Ok(LowRank { left: self.coefficients, right: self.rows, middle, report })
+        let result = LowRank { left: self.coefficients, right: self.rows, middle, report };
+        scale.undo(result, &self.options)
     }
 
     /// |A - P S|^2 = |A|^2 + <P'P S - 2 P'A, S>.

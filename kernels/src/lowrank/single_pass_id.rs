@@ -3,8 +3,10 @@
 use super::low_rank::Middle;
 use super::skeleton::{Skeleton, skeleton_workspace};
 use super::stream::{Coarse, ProbedRows, coarse_workspace};
+use super::unscale::Scale;
 use super::{LowRank, Memory, Options, Report};
 use crate::matrix::{MatMut, MatRef, Result, Scalar, Threads, size};
+use crate::simd::FloatMode;
 
 /// The single-pass ID: A is about P A_c(I, :) M. It keeps only the coarse points of each row, so
 /// its error cannot fall below that of the interpolation M.
@@ -48,8 +50,11 @@ impl<'a, T: Scalar> SinglePassId<'a, T> {
 
     /// Computes the factors, whose skeleton is on the coarse grid.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
+        let _mode = FloatMode::standard();
         let Coarse { intake, grid, mut rows, mut seen, options, mut memory } = self.0;
-        let ((_, cols), coarse) = (intake.close()?, rows.as_ref());
+        let (shape @ (_, cols), coarse) = (intake.close()?, rows.as_ref());
+        let scale = Scale::new(intake.magnitude(), shape);
+        let aim = scale.aim::<T>(&options, seen.norm);
         let interpolated_probe =
             |index: usize, seen: &ProbedRows<'_, T>, out: &mut [T], fine: &mut [T]| {
                 grid.interpolate(
@@ -60,17 +65,12 @@ impl<'a, T: Scalar> SinglePassId<'a, T> {
                 seen.probe.apply(MatRef::from_row(fine), out);
                 Ok(())
             };
-        let mut skeleton = Skeleton::of_sketch(
-            coarse,
-            &mut seen,
-            (&interpolated_probe, cols),
-            &options,
-            &mut memory,
-        )?;
+        let mut skeleton =
+            Skeleton::of_sketch(coarse, &mut seen, (&interpolated_probe, cols), &aim, &mut memory)?;
         skeleton.gather(coarse)?;
         skeleton.write_coefficients(&mut rows, &mut memory)?;
         let report = Report::new(skeleton.indices.len(), seen.norm, skeleton.accuracy, &options);
         let middle = Middle::Skeleton { indices: skeleton.indices, coarse: true };
-        Ok(LowRank { left: rows, right: skeleton.basis, middle, report })
+        scale.undo(LowRank { left: rows, right: skeleton.basis, middle, report }, &options)
     }
 }

@@ -1,10 +1,11 @@
 //! The sub-sampled row ID: the paper's Algorithm 5.
 
 use super::second_pass::second_pass_workspace;
-use super::stream::{Blocks, Coarse, Projection, coarse_workspace};
+use super::stream::{Blocks, Coarse, Projection, Step, coarse_workspace};
 use super::{Memory, Options, SkeletonPass};
 use crate::gemm::gemm_workspace;
 use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::simd::FloatMode;
 
 /// Coarse rows that are gathered for each random projection.
 const PROJECTED_ROWS: usize = 96;
@@ -80,7 +81,16 @@ impl<'a, T: Scalar> SubId<'a, T> {
             return self.coarse.push(rows);
         };
         let Coarse { intake, grid, rows: waiting, seen, options, memory } = &mut self.coarse;
-        intake.accept(rows, || {
+        intake.accept(rows, |step| {
+            let rows = match step {
+                Step::Rows(rows) => rows,
+                Step::Rescale(factor) => {
+                    waiting.scale(factor);
+                    projection.sketch.scale(factor);
+                    seen.rescale(factor);
+                    return Ok(());
+                }
+            };
             seen.push(rows, options.threads, memory)?;
             let mut rest = rows;
             while rest.rows() > 0 {
@@ -98,6 +108,7 @@ impl<'a, T: Scalar> SubId<'a, T> {
 
     /// Ends the first pass. The same rows must then be pushed again.
     pub fn second_pass(self) -> Result<SkeletonPass<'a, T>> {
+        let _mode = FloatMode::standard();
         let Coarse { intake, rows, seen, options, mut memory, .. } = self.coarse;
         let (_, cols) = intake.close()?;
         let sketch = match self.projection {
@@ -112,6 +123,6 @@ impl<'a, T: Scalar> SubId<'a, T> {
             cols,
             &mut memory,
         );
-        SkeletonPass::new(&intake, blocks, sketch, seen, options, memory)
+        SkeletonPass::new(intake, blocks, sketch, seen, options, memory)
     }
 }

@@ -1,6 +1,7 @@
 //! How work is shared among threads.
 
 use super::{MatMut, Scalar, Workspace};
+use crate::simd::FloatMode;
 
 /// How many threads a routine may use. Results do not depend on the count.
 ///
@@ -77,6 +78,8 @@ fn fork<T: Scalar>(
     job: &Job<'_, T>,
 ) {
     if bands.len() == 1 {
+        // The threads of a host's pool have the host's mode.
+        let _mode = FloatMode::standard();
         return job(start(bands.start), matrix, &mut workspace);
     }
     let half = bands.len() / 2;

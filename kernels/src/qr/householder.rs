@@ -3,7 +3,7 @@
 use super::reflector::{PANEL, apply_block, apply_workspace, block_factor, form_q, make_reflector};
 use crate::gemm::{multiply, subtract_product};
 use crate::matrix::{Error, MatMut, Result, Scalar, Threads, Workspace, check_shape, size};
-use crate::simd::power_of_two_scale;
+use crate::simd::{FloatMode, power_of_two_scale};
 
 /// Columns that are factored one at a time.
 const LEAF: usize = 8;
@@ -24,6 +24,7 @@ pub fn qr<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     let (rows, cols) = a.shape();
     let side = rows.min(cols);
     check_shape("Q", q.shape(), (rows, side))?;

@@ -2,6 +2,7 @@
 
 use crate::gemm::{gemm_workspace, subtract_product};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
+use crate::simd::FloatMode;
 
 /// Right-hand sides solved together, so that they stay in cache through the recursion.
 const STRIP: usize = 256;
@@ -28,6 +29,7 @@ pub fn solve_triangular<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     let n = b.rows();
     check_shape("the triangle", t.shape(), (n, n))?;
     workspace.require(solve_triangular_workspace(n, b.cols(), threads))?;

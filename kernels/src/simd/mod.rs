@@ -11,6 +11,7 @@ mod avx2;
 mod avx512;
 mod detect;
 mod entrywise;
+mod float_mode;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod generic;
 #[cfg(target_arch = "aarch64")]
@@ -22,6 +23,7 @@ mod table;
 mod tests;
 
 pub use detect::{InstructionSet, vectorized};
+pub use float_mode::FloatMode;
 pub(crate) use norm::{has_headroom, power_of_two_scale};
 pub use table::Dispatch;
 pub(crate) use table::{DOT_COLS, DOT_ROWS, Kernels, Prefetch, SymmetricStep, TILE_ROWS};

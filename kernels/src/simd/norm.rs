@@ -1,5 +1,6 @@
 //! Norms that neither overflow nor underflow, and the check for non-finite entries.
 
+use super::FloatMode;
 use crate::matrix::{Error, MatRef, Result, Scalar};
 
 /// Whether a plain sum of squares has lost nothing to overflow or underflow.
@@ -9,7 +10,7 @@ fn is_trustworthy<T: Scalar>(squares: T) -> bool {
 
 /// The slow way: the entries are scaled by a power of two before they are squared.
 fn scaled_norm<T: Scalar>(matrix: MatRef<'_, T>) -> f64 {
-    let (mut largest, mut squares) = (T::zero(), 0.0);
+    let (mode, mut largest, mut squares) = (FloatMode::standard(), T::zero(), 0.0);
     // Written so that a NaN is kept.
     matrix.for_entries(|entry| {
         if entry.abs() > largest || entry.is_nan() {
@@ -17,11 +18,11 @@ fn scaled_norm<T: Scalar>(matrix: MatRef<'_, T>) -> f64 {
         }
     });
     if largest == T::zero() || !largest.is_finite() {
-        return largest.as_f64();
+        return mode.end(largest.as_f64());
     }
     let scale = power_of_two_scale::<f64>(largest.as_f64());
     matrix.for_entries(|entry| squares += (entry.as_f64() * scale) * (entry.as_f64() * scale));
-    libm::sqrt(squares) / scale
+    mode.end(libm::sqrt(squares) / scale)
 }
 
 /// The power of two that brings `size` nearest to 1, among those that `T` holds with their

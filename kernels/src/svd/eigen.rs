@@ -4,7 +4,7 @@ use super::rotations::{Rotations, rotations_workspace, sort_descending};
 use super::tridiagonal_qr::diagonalize;
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
 use crate::qr::reflector::{apply_workspace, form_q, make_reflector};
-use crate::simd::{SymmetricStep, power_of_two_scale};
+use crate::simd::{FloatMode, SymmetricStep, power_of_two_scale};
 
 /// Values of workspace that [`symmetric_eigen`] needs when A is `n` x `n`.
 pub const fn symmetric_eigen_workspace(n: usize, threads: Threads) -> usize {
@@ -27,6 +27,7 @@ pub fn symmetric_eigen<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     let n = a.rows();
     check_shape("the symmetric matrix", a.shape(), (n, n))?;
     check_shape("the list of eigenvalues", (1, values.len()), (1, n))?;

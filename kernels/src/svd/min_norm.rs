@@ -3,6 +3,7 @@
 use super::{svd, svd_workspace};
 use crate::gemm::{gemm_workspace, multiply};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
+use crate::simd::FloatMode;
 
 /// Values of workspace that [`solve_min_norm`] needs when A is `rows` x `cols` and B has
 /// `right_sides` columns.
@@ -36,6 +37,7 @@ pub fn solve_min_norm<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<usize> {
+    let _mode = FloatMode::standard();
     let ((rows, cols), side) = (a.shape(), a.rows().min(a.cols()));
     check_shape("the right-hand side", b.shape(), (rows, b.cols()))?;
     check_shape("the solution", x.shape(), (cols, b.cols()))?;

@@ -4,6 +4,7 @@ use super::{FactoredSvd, svd_workspace};
 use crate::gemm::{gemm, gemm_workspace};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
 use crate::random::fill_gaussian;
+use crate::simd::FloatMode;
 
 const STEPS: usize = 32;
 
@@ -23,6 +24,7 @@ pub fn spectral_norm<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<f64> {
+    let _mode = FloatMode::standard();
     workspace.require(spectral_norm_workspace(a.rows(), a.cols(), threads))?;
     let frobenius = a.finite_norm(0)?;
     let exhausted = (frobenius * T::epsilon().as_f64()).max(T::min_positive_value().as_f64());

@@ -6,7 +6,7 @@ use super::rotations::{Rotations, rotations_workspace, sort_descending};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
 use crate::qr::householder::{factor, scale_into_range};
 use crate::qr::reflector::{apply_to_head, form_q, head_workspace};
-use crate::simd::power_of_two_scale;
+use crate::simd::{FloatMode, power_of_two_scale};
 
 /// Values of workspace that [`svd`] needs when A is `rows` x `cols`.
 pub const fn svd_workspace(rows: usize, cols: usize, threads: Threads) -> usize {
@@ -30,6 +30,7 @@ pub fn svd<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<()> {
+    let _mode = FloatMode::standard();
     let (rows, cols) = a.shape();
     let side = rows.min(cols);
     check_shape("U", u.shape(), (rows, u.cols().min(side)))?;

@@ -4,6 +4,7 @@ use std::sync::{Barrier, Mutex};
 
 use rankfold_kernels::*;
 
+use crate::range::{grain, in_units};
 use crate::support::*;
 
 struct Owner<'a, T> {
@@ -105,7 +106,32 @@ fn owners_reach_the_serial_result<T: Scalar>() {
     }
 }
 
-in_both_types!(owners_reach_the_serial_result);
+/// The first owner has subnormals throughout; the other has zeros, subnormals or ordinary values.
+fn owners_agree_on_a_scale<T: Scalar>() {
+    let (flow, mut options) = (waves::<f64>(90, 64), Options::rank(8));
+    options.block_rows = Some(16);
+    let large = 2.0 / epsilon::<T>().powi(3) / 7e3;
+    for other in [0.0, 1.0, large] {
+        let weight = |i: usize, j: usize| if j < 30 { 1.0 } else { other * (i / 20) as f64 / 4.0 };
+        let a = build::<T>(90, 64, |i, j| (7e3 * weight(i, j) * flow[(i, j)]).round());
+        let (_, serial) = checked(Method::SbrSvd, &a, &options);
+        let (faint, edges) = (scaled::<T, T>(a.as_ref(), grain::<T>()), [0, 30, 64]);
+        let (mut joined, mut said) = (Matrix::zeros(90, 64), 0.0);
+        for ((part, _), span) in
+            run(faint.as_ref(), &edges, &options).into_iter().zip(edges.windows(2))
+        {
+            let part = in_units(part.unwrap(), grain::<T>());
+            said = part.report.relative_error.unwrap();
+            let values = reconstruct(&part, &options);
+            joined.as_mut().submatrix(.., span[0]..span[1]).copy_from(values.as_ref());
+        }
+        let error = relative_error(a.as_ref(), joined.as_ref());
+        assert!((error / serial - 1.0).abs() < 0.02, "{other}: {error} for {serial}");
+        assert!((0.9..1.6).contains(&(said / error)), "{other}: {said} for {error}");
+    }
+}
+
+in_both_types!(owners_reach_the_serial_result, owners_agree_on_a_scale);
 
 #[test]
 fn traffic_does_not_grow_with_the_columns() {

@@ -12,4 +12,5 @@ mod memory;
 mod methods;
 mod printed_sbr_svd;
 mod products;
+mod range;
 mod solves;

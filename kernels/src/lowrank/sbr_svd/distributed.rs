@@ -3,17 +3,19 @@
 use core::ops::Range;
 
 use super::shape::Shape;
+use super::units::Units;
 use super::update::Basis;
 use super::{SbrSvd, finish_scratch, workspace};
 use crate::gemm::{gemm_workspace, multiply};
 use crate::lowrank::low_rank::Middle;
 use crate::lowrank::stream::{Blocks, Intake};
 use crate::lowrank::truncation::truncate;
+use crate::lowrank::unscale::Scale;
 use crate::lowrank::{LowRank, Memory, Options};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, size};
 use crate::qr::householder::factor;
 use crate::qr::{Triangle, qr_workspace, solve_triangular};
-use crate::simd::has_headroom;
+use crate::simd::{FloatMode, has_headroom};
 use crate::svd::{FactoredSvd, svd_workspace};
 
 /// The two exchanges that the owners of columns make. Each is called by all owners in the same
@@ -57,7 +59,7 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         memory.require(workspace(memory.max_rows(), cols, all_cols, options))?;
         let shape = Shape::new(cols, all_cols, options);
         Ok(Self {
-            intake: Intake::new(cols, &memory),
+            intake: Intake::new(cols, &mut memory),
             blocks: Blocks::new(shape.block, cols, &mut memory).after(shape.width),
             basis: Basis::new(columns, shape, options, memory)?,
         })
@@ -80,15 +82,18 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         rows: MatRef<'_, T>,
         owners: &mut dyn Collective<T>,
     ) -> Result<()> {
-        self.push_with(rows, &mut |values| owners.sum(values))
+        self.push_with(rows, &mut summing(owners))
     }
 
     /// Computes the factors together with the other owners.
     pub fn finish_shared(self, owners: &mut dyn Collective<T>) -> Result<LowRank<'a, T>> {
+        let _mode = FloatMode::standard();
         if self.basis.shape.check_whole().is_ok() {
             return self.finish();
         }
-        let basis = self.close(&mut |values| owners.sum(values))?;
+        let mut basis = self.close(&mut summing(owners))?;
+        let whole = (basis.reflectors.rows(), basis.shape.all_cols);
+        let scale = Scale::new(basis.adopt_common_scale(), whole);
         let (outside, steps) = (basis.outside(), basis.updates());
         let Basis {
             shape, omega: mut right, mut b, reflectors, norm, mut options, mut memory, ..
@@ -111,7 +116,8 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
         let asked = options.rank.replace(
             options.max_rank(width, svd.values.iter().filter(|&&value| value > noise).count()),
         );
-        let mut report = truncate(svd.values, norm, outside, steps, &options);
+        let mut report =
+            truncate(svd.values, norm, outside, steps, &scale.aim::<T>(&options, norm));
         report.clamped = options.tolerance.is_none() && Some(report.rank) < asked;
         values.assign(&svd.values[..report.rank])?;
         let mut small_u = small_u.part(.., ..report.rank);
@@ -128,7 +134,19 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
             &mut workspace.scope(),
         )?;
         let left = shape.left_vectors(reflectors, small_u, workspace)?;
-        Ok(LowRank { left, right, middle: Middle::Values(values), report })
+        scale.undo(LowRank { left, right, middle: Middle::Values(values), report }, &options)
+    }
+}
+
+fn summing<T: Scalar>(
+    owners: &mut dyn Collective<T>,
+) -> impl FnMut(Option<&mut Units<T>>, &mut [T]) -> T {
+    |units, values| match units {
+        Some(units) => units.exchange(values, |values| owners.sum(values)),
+        None => {
+            owners.sum(values);
+            T::one()
+        }
     }
 }
 

@@ -5,18 +5,23 @@
 //! B = W' [B; A_i]. That gives the same B = Q'A in the same single pass.
 
 mod distributed;
+mod left;
 mod shape;
+mod units;
 mod update;
 
 pub use distributed::Collective;
 
 use super::low_rank::Middle;
-use super::stream::{Blocks, Intake};
+use super::stream::{Blocks, Intake, Step, intake_workspace};
 use super::truncation::truncate;
+use super::unscale::Scale;
 use super::{LowRank, Memory, Options};
 use crate::matrix::{MatRef, Result, Scalar, size};
+use crate::simd::FloatMode;
 use crate::svd::{FactoredSvd, svd_workspace};
 use shape::Shape;
+use units::Sum;
 use update::Basis;
 
 /// The single-pass blocked randomized SVD. It keeps about l (m + 2 n) values and one block.
@@ -38,7 +43,7 @@ use update::Basis;
 /// ```
 #[derive(Debug)]
 pub struct SbrSvd<'a, T> {
-    intake: Intake,
+    intake: Intake<'a, T>,
     blocks: Blocks<'a, T>,
     basis: Basis<'a, T>,
 }
@@ -52,6 +57,7 @@ pub(super) const fn workspace(
     let shape = Shape::new(cols, all_cols, options).for_rows(max_rows);
     let scratch = size::max(shape.update_scratch(), finish_scratch(&shape, cols < all_cols));
     size::sum(&[
+        intake_workspace(cols),
         size::packed(shape.block, cols),
         shape.storage(max_rows),
         size::vector(shape.width),
@@ -77,18 +83,24 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
     /// Takes the next rows.
     pub fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
         self.basis.shape.check_whole()?;
-        self.push_with(rows, &mut |_| ())
+        self.push_with(rows, &mut |_, _| T::one())
     }
 
-    /// `sum` adds up the partial sketches of all who own columns.
-    fn push_with(&mut self, rows: MatRef<'_, T>, sum: &mut dyn FnMut(&mut [T])) -> Result<()> {
-        self.intake.accept(rows, || {
-            let rest = self.basis.fill_first_rows(rows, sum)?;
-            self.blocks.push(rest, &mut |block| self.basis.absorb(block, sum))
+    fn push_with(&mut self, rows: MatRef<'_, T>, sum: &mut Sum<'_, T>) -> Result<()> {
+        self.intake.accept(rows, |step| match step {
+            Step::Rows(rows) => {
+                let rest = self.basis.fill_first_rows(rows, sum)?;
+                self.blocks.push(rest, &mut |block| self.basis.absorb(block, sum))
+            }
+            Step::Rescale(factor) => {
+                self.blocks.rescale(factor);
+                self.basis.rescale(factor);
+                Ok(())
+            }
         })
     }
 
-    fn close(mut self, sum: &mut dyn FnMut(&mut [T])) -> Result<Basis<'a, T>> {
+    fn close(mut self, sum: &mut Sum<'_, T>) -> Result<Basis<'a, T>> {
         self.intake.close()?;
         self.blocks.flush(&mut |block| self.basis.absorb(block, sum))?;
         self.basis.close(sum)?;
@@ -97,8 +109,11 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
 
     /// Computes the factors.
     pub fn finish(self) -> Result<LowRank<'a, T>> {
+        let _mode = FloatMode::standard();
         self.basis.shape.check_whole()?;
-        let basis = self.close(&mut |_| ())?;
+        let scale =
+            Scale::new(self.intake.magnitude(), (self.intake.rows(), self.basis.shape.cols));
+        let basis = self.close(&mut |_, _| T::one())?;
         let (outside, steps) = (basis.outside(), basis.updates());
         let Basis { shape, omega: mut right, mut b, reflectors, norm, options, mut memory, .. } =
             basis;
@@ -109,12 +124,12 @@ impl<'a, T: Scalar> SbrSvd<'a, T> {
 
         let scratch = &mut workspace.scope();
         let svd = FactoredSvd::new(b.as_mut(), true, shape.threads, scratch)?;
-        let report = truncate(svd.values, norm, outside, steps, &options);
+        let report = truncate(svd.values, norm, outside, steps, &scale.aim::<T>(&options, norm));
         values.assign(&svd.values[..report.rank])?;
         svd.write_u(small_u.part(.., ..report.rank), shape.threads, scratch);
         svd.write_vt(right.reshape(report.rank, shape.cols)?, shape.threads, scratch);
         let left =
             shape.left_vectors(reflectors, small_u.submatrix(.., ..report.rank), workspace)?;
-        Ok(LowRank { left, right, middle: Middle::Values(values), report })
+        scale.undo(LowRank { left, right, middle: Middle::Values(values), report }, &options)
     }
 }

@@ -8,56 +8,18 @@
 use core::ops::Range;
 
 use super::shape::{STRIP, Shape};
+use super::units::{Sum, Units};
 use crate::gemm::{add_product, multiply};
-use crate::lowrank::stream::{Probe, Projection, Rows, survey};
+use crate::lowrank::stream::{Magnitude, Probe, Projection, Rows, survey};
 use crate::lowrank::truncation::Outside;
 use crate::lowrank::{Memory, Options};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace};
 use crate::qr::householder::factor;
-use crate::qr::reflector::{apply, form_q};
+use crate::qr::reflector::form_q;
 use crate::simd::has_headroom;
 
 /// Rows of a triangular factor that are multiplied at a time.
 const TRIANGLE_STEP: usize = 24;
-
-impl Shape {
-    /// Turns the reflectors into U = Q `small_u`, in place, from the last block to the first.
-    pub(super) fn left_vectors<'a, T: Scalar>(
-        &self,
-        mut reflectors: Rows<'a, T>,
-        mut small_u: MatMut<'_, T>,
-        workspace: &mut Workspace<'_, T>,
-    ) -> Result<Rows<'a, T>> {
-        let (rows, (width, rank)) = (reflectors.rows(), small_u.shape());
-        let blocks =
-            (0..rows).step_by(self.block).map(|at| at.max(width)..rows.min(at + self.block));
-        for block in blocks.rev().filter(|block| !block.is_empty()) {
-            let workspace = &mut workspace.scope();
-            let tall = width + block.len();
-            let (mut v, mut u) = (
-                workspace.matrix(width, tall).transpose(),
-                workspace.matrix(rank, tall).transpose(),
-            );
-            if block.start == width {
-                v.part(..width, ..).copy_from(reflectors.as_ref().submatrix(..width, ..));
-            } else {
-                v.part(..width, ..).set_identity();
-            }
-            v.part(width.., ..).copy_from(reflectors.as_ref().submatrix(block.clone(), ..));
-            u.part(..width, ..).copy_from(small_u.as_ref());
-            u.part(width.., ..).fill(T::zero());
-            apply(v.as_ref(), u.reborrow(), self.threads, workspace);
-            small_u.copy_from(u.as_ref().submatrix(..width, ..));
-            reflectors
-                .as_mut()
-                .submatrix(block, ..rank)
-                .copy_from(u.as_ref().submatrix(width.., ..));
-        }
-        reflectors.as_mut().submatrix(..width, ..rank).copy_from(small_u.as_ref());
-        reflectors.keep_columns(rank)?;
-        Ok(reflectors)
-    }
-}
 
 #[derive(Debug)]
 pub(super) struct Basis<'a, T> {
@@ -73,6 +35,8 @@ pub(super) struct Basis<'a, T> {
     pub norm: f64,
     /// The norm of the probes' part outside Q.
     probed: f64,
+    /// Present if others own columns too. R and `probed` then have the scale that all share.
+    units: Option<Units<T>>,
     pub options: Options<'a>,
     pub memory: Memory<'a, T>,
 }
@@ -96,16 +60,37 @@ impl<'a, T: Scalar> Basis<'a, T> {
             reflectors: sketch,
             norm: 0.0,
             probed: 0.0,
+            units: (shape.cols < shape.all_cols).then(Units::new),
             options: options.capped(),
             memory,
         })
+    }
+
+    /// Follows a change in the scale of this owner's rows.
+    pub(super) fn rescale(&mut self, factor: T) {
+        self.b.scale(factor);
+        self.norm *= factor.as_f64();
+        match &mut self.units {
+            Some(units) => units.own *= factor,
+            None => {
+                self.r.scale(factor);
+                self.probed *= factor.as_f64();
+            }
+        }
+    }
+
+    /// Brings B to the scale that all owners share.
+    pub(super) fn adopt_common_scale(&mut self) -> Magnitude {
+        let Units { own, common } = self.units.unwrap_or_else(Units::new);
+        self.rescale(common.factor::<T>() / own);
+        common
     }
 
     /// Moves rows into B until it has l, and returns the rest.
     pub(super) fn fill_first_rows<'r>(
         &mut self,
         rows: MatRef<'r, T>,
-        sum: &mut dyn FnMut(&mut [T]),
+        sum: &mut Sum<'_, T>,
     ) -> Result<MatRef<'r, T>> {
         let count = rows.rows().min(self.shape.width - self.b.rows());
         self.b.append_up_to(rows.submatrix(..count, ..), self.shape.width)?;
@@ -116,7 +101,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
     }
 
     /// Sketches the first rows, unless that is done.
-    pub(super) fn close(&mut self, sum: &mut dyn FnMut(&mut [T])) -> Result<()> {
+    pub(super) fn close(&mut self, sum: &mut Sum<'_, T>) -> Result<()> {
         if self.r.rows() == 0 {
             let workspace = &mut self.memory.scratch(self.shape.for_rows(0).update_scratch())?;
             let sketcher = Sketcher {
@@ -129,7 +114,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
                 self.b.as_ref(),
                 0,
                 &mut self.norm,
-                sum,
+                &mut |values| _ = sum(self.units.as_mut(), values),
                 workspace,
             )?)?;
             self.reflectors.grow(self.b.rows())?;
@@ -137,11 +122,7 @@ impl<'a, T: Scalar> Basis<'a, T> {
         Ok(())
     }
 
-    pub(super) fn absorb(
-        &mut self,
-        block: MatRef<'_, T>,
-        sum: &mut dyn FnMut(&mut [T]),
-    ) -> Result<()> {
+    pub(super) fn absorb(&mut self, block: MatRef<'_, T>, sum: &mut Sum<'_, T>) -> Result<()> {
         let (Shape { width, probes, threads, .. }, first_row) =
             (self.shape, self.reflectors.rows());
         let (tall, is_first) = (width + block.rows(), first_row == width);
@@ -155,14 +136,19 @@ impl<'a, T: Scalar> Basis<'a, T> {
             first_col: self.first_col,
             threads,
         };
-        stack.part(..width, ..).copy_from(self.r.as_ref());
+        let mut change = T::one();
         stack.part(width.., ..).copy_from(sketcher.sketch(
             block,
             first_row,
             &mut self.norm,
-            sum,
+            &mut |values| change = sum(self.units.as_mut(), values),
             &mut workspace.scope(),
         )?);
+        if change != T::one() {
+            self.r.scale(change);
+            self.probed *= change.as_f64();
+        }
+        stack.part(..width, ..).copy_from(self.r.as_ref());
         factor(stack.reborrow(), self.r.as_mut(), threads, workspace);
         self.probed = libm::hypot(self.probed, stack.as_ref().submatrix(width.., width..).norm());
 

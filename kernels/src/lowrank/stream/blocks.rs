@@ -46,6 +46,10 @@ impl<'a, T: Scalar> Blocks<'a, T> {
         Ok(())
     }
 
+    pub(crate) fn rescale(&mut self, factor: T) {
+        self.waiting.scale(factor);
+    }
+
     /// Passes on the rows that are waiting, if any.
     pub(crate) fn flush(
         &mut self,

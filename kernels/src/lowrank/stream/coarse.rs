@@ -1,6 +1,6 @@
 //! The pass of the methods that keep the coarse points of every row.
 
-use super::{Intake, Memory, Probe, ProbedRows, Rows, survey_workspace};
+use super::{Intake, Memory, Probe, ProbedRows, Rows, Step, intake_workspace, survey_workspace};
 use crate::interp::Interpolation;
 use crate::lowrank::Options;
 use crate::matrix::{MatRef, Result, Scalar, size};
@@ -10,7 +10,7 @@ const RUN_VALUES: usize = 1 << 17;
 
 #[derive(Debug)]
 pub(crate) struct Coarse<'a, T> {
-    pub intake: Intake,
+    pub intake: Intake<'a, T>,
     pub grid: Interpolation<'a>,
     pub rows: Rows<'a, T>,
     pub seen: ProbedRows<'a, T>,
@@ -26,6 +26,7 @@ pub(crate) const fn coarse_workspace(
     options: &Options<'_>,
 ) -> usize {
     size::sum(&[
+        intake_workspace(cols),
         size::packed(kept_rows, options.coarse_len()),
         options.probe_storage(max_rows, cols),
         survey_workspace(),
@@ -41,7 +42,7 @@ impl<'a, T: Scalar> Coarse<'a, T> {
     ) -> Result<Self> {
         let grid = options.coarse_grid_for(cols)?;
         Ok(Self {
-            intake: Intake::new(cols, &memory),
+            intake: Intake::new(cols, &mut memory),
             grid,
             rows: memory.rows(kept_rows, grid.coarse_len()),
             seen: ProbedRows::new(Probe::new(0, cols, options, &mut memory)?, &mut memory),
@@ -51,7 +52,15 @@ impl<'a, T: Scalar> Coarse<'a, T> {
     }
 
     pub(crate) fn push(&mut self, rows: MatRef<'_, T>) -> Result<()> {
-        self.intake.accept(rows, || {
+        self.intake.accept(rows, |step| {
+            let rows = match step {
+                Step::Rows(rows) => rows,
+                Step::Rescale(factor) => {
+                    self.rows.scale(factor);
+                    self.seen.rescale(factor);
+                    return Ok(());
+                }
+            };
             let (threads, mut coarse) = (self.options.threads, self.rows.grow(rows.rows())?);
             let step = (RUN_VALUES / rows.cols()).max(1) * threads.count();
             (0..rows.rows()).step_by(step).try_for_each(|start| {

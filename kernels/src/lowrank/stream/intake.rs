@@ -1,15 +1,28 @@
-//! The checks that every pushed row goes through.
+//! The checks and the scaling that every pushed row goes through.
 
-use super::{Memory, PROBE_WIDTH, Probe};
+use super::{Magnitude, Memory, PROBE_WIDTH, Probe, Rows};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
-use crate::simd::HAS_SIMD;
+use crate::simd::{FloatMode, HAS_SIMD};
 
 /// A prime near 2^32 over the golden ratio, whose multiples spread evenly.
 const SCATTER: u32 = 0x9E37_79B1;
 
+/// What a method is handed.
+pub(crate) enum Step<'r, T> {
+    /// The next rows, scaled.
+    Rows(MatRef<'r, T>),
+    /// The scale changes: multiply all that is proportional to the earlier rows by this.
+    Rescale(T),
+}
+
+/// Lent memory for an [`Intake`].
+pub(crate) const fn intake_workspace(cols: usize) -> usize {
+    size::packed(1, cols)
+}
+
 /// Counts rows, and remembers a failure so that no result is built from part of the data.
 #[derive(Debug)]
-pub(crate) struct Intake {
+pub(crate) struct Intake<'a, T> {
     cols: usize,
     rows: usize,
     max_rows: usize,
@@ -18,21 +31,33 @@ pub(crate) struct Intake {
     /// The first pass's fingerprint, during a second.
     expected: Option<u32>,
     failure: Option<Error>,
+    magnitude: Magnitude,
+    /// Room for one row, used only if it must be scaled.
+    scaled: Rows<'a, T>,
 }
 
-impl Intake {
-    pub(crate) fn new<T: Scalar>(cols: usize, memory: &Memory<'_, T>) -> Self {
-        let max_rows = memory.max_rows();
-        Self { cols, rows: 0, max_rows, fingerprint: 0, expected: None, failure: None }
+impl<'a, T: Scalar> Intake<'a, T> {
+    pub(crate) fn new(cols: usize, memory: &mut Memory<'a, T>) -> Self {
+        Self {
+            cols,
+            rows: 0,
+            max_rows: memory.max_rows(),
+            fingerprint: 0,
+            expected: None,
+            failure: None,
+            magnitude: Magnitude::Zero,
+            scaled: memory.rows(1, cols),
+        }
     }
 
     /// Runs `consume` on a block that fits. A block of the wrong shape is refused
     /// whole, and the stream goes on.
-    pub(crate) fn accept<T: Scalar>(
+    pub(crate) fn accept(
         &mut self,
         rows: MatRef<'_, T>,
-        consume: impl FnOnce() -> Result<()>,
+        mut consume: impl FnMut(Step<'_, T>) -> Result<()>,
     ) -> Result<()> {
+        let _mode = FloatMode::standard();
         self.failure.map_or(Ok(()), Err)?;
         check_shape("the block of rows", rows.shape(), (rows.rows(), self.cols))?;
         if rows.rows() > self.max_rows - self.rows {
@@ -42,15 +67,61 @@ impl Intake {
                 Error::TooManyRows { max_rows: self.max_rows }
             });
         }
-        consume().inspect_err(|&error| self.failure = Some(error))?;
-        for i in 0..rows.rows() {
-            let col = (self.rows + i).wrapping_mul(SCATTER as usize) % self.cols;
-            let bits = rows[(i, col)].as_f64().to_bits();
-            let mixed = self.fingerprint.rotate_left(5) ^ bits as u32 ^ (bits >> 32) as u32;
-            self.fingerprint = mixed.wrapping_mul(SCATTER);
-        }
+        self.hand_over(rows, &mut consume).inspect_err(|&error| self.failure = Some(error))?;
         self.rows += rows.rows();
         Ok(())
+    }
+
+    /// Ordinary rows pass together and with no copy. The scale depends on the rows alone, and not
+    /// on how they were pushed.
+    fn hand_over(
+        &mut self,
+        rows: MatRef<'_, T>,
+        consume: &mut dyn FnMut(Step<'_, T>) -> Result<()>,
+    ) -> Result<()> {
+        let mut waiting = 0;
+        for i in 0..rows.rows() {
+            let row = rows.submatrix(i..=i, ..);
+            let found = self.inspect(row, self.rows + i);
+            let (change, factor) = (self.magnitude.raise::<T>(found), self.magnitude.factor::<T>());
+            if change != T::one() {
+                if waiting < i {
+                    consume(Step::Rows(rows.submatrix(waiting..i, ..)))?;
+                }
+                consume(Step::Rescale(change))?;
+                waiting = i;
+            }
+            if factor != T::one() {
+                self.scaled.reshape(0, self.cols)?;
+                self.scaled.append(row)?;
+                self.scaled.scale(factor);
+                consume(Step::Rows(self.scaled.as_ref()))?;
+                waiting = i + 1;
+            }
+        }
+        if waiting < rows.rows() {
+            consume(Step::Rows(rows.submatrix(waiting.., ..)))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes a row's fingerprint and tells its magnitude. After the first ordinary row one value
+    /// must do, which may miss a lone huge one; if that overflows, it is reported.
+    fn inspect(&mut self, row: MatRef<'_, T>, index: usize) -> Magnitude {
+        let sample = row[(0, index.wrapping_mul(SCATTER as usize) % self.cols)].as_f64();
+        let bits = sample.to_bits();
+        let mixed = self.fingerprint.rotate_left(5) ^ bits as u32 ^ (bits >> 32) as u32;
+        self.fingerprint = mixed.wrapping_mul(SCATTER);
+        if self.expected.is_some() {
+            return self.magnitude;
+        }
+        let is_small = self.magnitude < Magnitude::Ordinary;
+        Magnitude::of::<T>(if is_small { row.norm() } else { sample.abs() })
+    }
+
+    pub(crate) fn magnitude(&self) -> Magnitude {
+        self.magnitude
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -72,10 +143,10 @@ impl Intake {
         Ok((self.rows, self.cols))
     }
 
-    /// Starts counting the same rows again.
-    pub(crate) fn repeat(&self) -> Self {
+    /// Starts counting the same rows again, all at the last scale.
+    pub(crate) fn repeat(self) -> Self {
         let expected = Some(self.fingerprint);
-        Self { rows: 0, max_rows: self.rows, fingerprint: 0, expected, ..*self }
+        Self { rows: 0, max_rows: self.rows, fingerprint: 0, expected, ..self }
     }
 }
 

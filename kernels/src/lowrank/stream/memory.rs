@@ -230,6 +230,14 @@ impl<T: Scalar> Rows<'_, T> {
         MatMut::packed(&mut self.values, self.rows, self.cols)
     }
 
+    pub(crate) fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    pub(crate) fn scale(&mut self, factor: T) {
+        T::kernels().scale(&mut self.values, factor);
+    }
+
     /// Keeps the leading values in memory order.
     pub(crate) fn reshape(&mut self, rows: usize, cols: usize) -> Result<MatMut<'_, T>> {
         self.values.resize(rows.saturating_mul(cols))?;

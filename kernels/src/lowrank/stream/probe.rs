@@ -84,6 +84,11 @@ impl<'a, T: Scalar> ProbedRows<'a, T> {
         Self { probes: memory.stream_rows(probe.width()), probe, norm: 0.0 }
     }
 
+    pub(crate) fn rescale(&mut self, factor: T) {
+        self.probes.scale(factor);
+        self.norm *= factor.as_f64();
+    }
+
     pub(crate) fn push(
         &mut self,
         rows: MatRef<'_, T>,

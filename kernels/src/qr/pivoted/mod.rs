@@ -9,7 +9,7 @@ mod refresh;
 
 use crate::gemm::{gemm_workspace, multiply, subtract_product};
 use crate::matrix::{Error, MatMut, MatRef, Result, Scalar, Threads, Workspace, check_shape, size};
-use crate::simd::HAS_SIMD;
+use crate::simd::{FloatMode, HAS_SIMD};
 use queue::Queue;
 use refresh::{Residuals, refresh_workspace};
 
@@ -63,6 +63,7 @@ pub fn pivoted_qr<T: Scalar>(
     threads: Threads,
     workspace: &mut Workspace<'_, T>,
 ) -> Result<Pivoted> {
+    let _mode = FloatMode::standard();
     check_shape("Q", q.shape(), (a.rows(), pivots.len()))?;
     check_shape("R", r.shape(), (pivots.len(), a.cols()))?;
     workspace.require(pivoted_qr_workspace(a.rows(), a.cols(), pivots.len(), threads))?;
