@@ -6,7 +6,8 @@ use anyhow::{Result, bail};
 
 use crate::catalog::{Array, Catalog, UNNAMED, leaf, show};
 use crate::order;
-use crate::usage::usage;
+use crate::printable::Listing;
+use crate::usage::{UsageError, usage};
 
 /// Attributes whose words name the arrays that describe another.
 const REFERENCES: [&str; 4] = ["coordinates", "bounds", "grid_mapping", "climatology"];
@@ -60,7 +61,9 @@ fn named<'a>(catalog: &'a Catalog, name: &str, alone: bool) -> Result<Choice<'a>
     let arrays: Vec<&Array> = catalog.arrays.iter().filter(matches).collect();
     if arrays.is_empty() {
         let all: Vec<&Array> = catalog.arrays.iter().collect();
-        return Err(usage(format!("it has no variable '{name}'; it holds:{}", list(&all))));
+        return Err(
+            list(&all).context(UsageError(format!("it has no variable '{name}'; it holds")))
+        );
     }
     let order = order::by_names(&Vec::from_iter(arrays.iter().map(|array| array.name.as_str())));
     let arrays = order.places.iter().map(|&place| arrays[place]).collect();
@@ -98,27 +101,27 @@ fn obvious(catalog: &Catalog) -> Result<&Array> {
         [] => bail!("it holds no arrays"),
         [array] => Ok(array),
         several if several.iter().all(|array| array.stored().is_err()) => {
-            bail!("it holds no real-valued field:{}", list(several))
+            Err(list(several).context("it holds no real-valued field"))
         }
         several => {
-            Err(usage(format!("it holds several fields; choose with --var:{}", list(several))))
+            Err(list(several)
+                .context(UsageError("it holds several fields; choose with --var".into())))
         }
     }
 }
 
-fn list(arrays: &[&Array]) -> String {
+fn list(arrays: &[&Array]) -> anyhow::Error {
     let line = |array: &&Array| {
         let kind = array
             .stored()
             .map_or_else(|error| format!("({error})"), |stored| stored.number.to_string());
-        format!("\n  {}  {} {kind}", array.name, show(&array.shape))
+        format!("{}  {} {kind}", array.name, show(&array.shape))
     };
-    let mut lines: String = arrays.iter().take(MOST_LISTED).map(line).collect();
+    let mut lines = Vec::from_iter(arrays.iter().take(MOST_LISTED).map(line));
     if arrays.len() > MOST_LISTED {
-        lines +=
-            &format!("\n  and {} more, which `rankfold info` lists", arrays.len() - MOST_LISTED);
+        lines.push(format!("and {} more, which `rankfold info` lists", arrays.len() - MOST_LISTED));
     }
-    lines
+    Listing(lines).into()
 }
 
 /// The names of the arrays that this one's attributes point to.

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::catalog::{Array, Catalog, Content, show};
 use crate::choose;
+use crate::printable::printable;
 
 /// The variables of an input file.
 #[derive(Serialize)]
@@ -64,30 +65,30 @@ impl Description {
 
 impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.file, self.format)?;
+        write!(f, "{}: {}", printable(&self.file), self.format)?;
         if self.files > 1 {
             write!(f, ", the first of {} files", self.files)?;
         }
-        let width = self.variables.iter().map(|entry| entry.name.chars().count()).max();
+        let width = self.variables.iter().map(|entry| printable(&entry.name).chars().count()).max();
         let width = width.unwrap_or(0).min(60);
         for entry in &self.variables {
-            write!(f, "\n  {:width$}  {}", entry.name, show(&entry.shape))?;
+            write!(f, "\n  {:width$}  {}", printable(&entry.name), show(&entry.shape))?;
             if let Some(dtype) = &entry.dtype {
                 write!(f, " {dtype}")?;
             }
             if !entry.dimensions.is_empty() {
-                write!(f, "  ({})", entry.dimensions.join(", "))?;
+                write!(f, "  ({})", printable(entry.dimensions.join(", ")))?;
             }
             if let Some(units) = &entry.units {
-                write!(f, "  [{units}]")?;
+                write!(f, "  [{}]", printable(units))?;
             }
             if let Some(what) = &entry.unsupported {
-                write!(f, "  not compressible: {what}")?;
+                write!(f, "  not compressible: {}", printable(what))?;
             }
             if self.variables.len() > 1 && self.default_variable.as_ref() == Some(&entry.name) {
                 write!(f, "  taken without --var")?;
             }
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
+        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {}", printable(note)))
     }
 }

@@ -1,4 +1,5 @@
-//! Results go to standard output; progress, notes and errors to standard error.
+//! Results go to standard output; progress, notes and errors to standard error. All of it is
+//! made printable here, so a name from a file cannot steer the terminal.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -6,12 +7,13 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use rankfold_formats::{Listing, printable};
 
 use crate::usage::UsageError;
 
-/// Prints a result.
+/// Prints a result. It keeps its line breaks, so a name in it must be [`printable`] already.
 pub fn print(text: impl Display) -> Result<()> {
-    Ok(writeln!(io::stdout().lock(), "{text}")?)
+    Ok(writeln!(io::stdout().lock(), "{}", printable_lines(text))?)
 }
 
 /// Prints a result as one JSON object.
@@ -19,17 +21,30 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
     print(serde_json::to_string(value)?)
 }
 
-/// Prints to standard error, whose failure there is nowhere to report.
+/// The same to standard error, whose failure there is nowhere to report.
 pub fn remark(text: impl Display) {
-    let _ = writeln!(io::stderr().lock(), "{text}");
+    let _ = writeln!(io::stderr().lock(), "{}", printable_lines(text));
 }
 
 pub fn note(text: impl Display) {
-    remark(format_args!("note: {text}"));
+    remark(format_args!("note: {}", printable(text)));
 }
 
 pub fn warn(text: impl Display) {
-    remark(format_args!("warning: {text}"));
+    remark(format_args!("warning: {}", printable(text)));
+}
+
+fn printable_lines(text: impl Display) -> String {
+    Vec::from_iter(text.to_string().split('\n').map(printable)).join("\n")
+}
+
+/// Parses the command line, or exits. A complaint quotes arguments, which a pattern may have made
+/// from any file's name.
+pub fn arguments<A: clap::Parser>() -> A {
+    A::try_parse().unwrap_or_else(|complaint| {
+        let shown = std::env::args_os().map(|argument| printable(argument.display()));
+        A::try_parse_from(shown).err().unwrap_or(complaint).exit()
+    })
 }
 
 /// Counts snapshots on a terminal, and shows nothing elsewhere.
@@ -56,6 +71,10 @@ pub fn exit_code(outcome: Result<()>) -> ExitCode {
     if error.chain().any(|cause| cause.downcast_ref().is_some_and(closed)) {
         return ExitCode::SUCCESS;
     }
-    remark(format_args!("error: {error:#}"));
+    let clauses = error.chain().map(|cause| match cause.downcast_ref::<Listing>() {
+        Some(listing) => format!(":{listing}"),
+        None => format!(": {}", printable(cause)),
+    });
+    remark(format_args!("error{}", String::from_iter(clauses)));
     ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }

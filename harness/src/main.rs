@@ -13,10 +13,12 @@ mod usage;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use rankfold_kernels::FloatMode;
 
 fn main() -> ExitCode {
-    let cli = commands::Cli::parse();
+    // A preloaded library may have changed the mode. Every thread inherits this one.
+    let _mode = FloatMode::standard();
+    let cli: commands::Cli = console::arguments();
     #[cfg(unix)]
     let outcome = signals::watch(|| cli.run());
     #[cfg(not(unix))]

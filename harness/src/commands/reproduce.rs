@@ -62,7 +62,7 @@ impl Args {
             format!("rankfold {}, {scale} scale, {threads} threads", env!("CARGO_PKG_VERSION"));
         let path = |experiment: &Experiment| folder.join(format!("{}.json", experiment.name));
         let saved =
-            Vec::from_iter(EXPERIMENTS.iter().map(|experiment| load(&path(experiment), &settings)));
+            Vec::from_iter(EXPERIMENTS.iter().map(|each| load(&path(each), each.name, &settings)));
         let is_experiment = |name: &str| EXPERIMENTS.iter().any(|each| each.name == name);
         let foreign = EXPERIMENTS
             .iter()
@@ -126,7 +126,8 @@ impl Args {
     }
 }
 
-fn load(path: &Path, settings: &str) -> Option<Section> {
+/// The name of a section becomes that of files, so it is not taken on trust.
+fn load(path: &Path, name: &str, settings: &str) -> Option<Section> {
     let saved: Saved = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
-    (saved.settings == settings).then_some(saved.section)
+    (saved.settings == settings && saved.section.name == name).then_some(saved.section)
 }

@@ -149,6 +149,7 @@ impl fmt::Display for Report {
         for variable in &self.variables {
             let VariableReport { name, dtype, time_axis, rank, tiles, missing, .. } = variable;
             let shape = Vec::from_iter(variable.shape.iter().map(u64::to_string)).join(" x ");
+            let name = rankfold_formats::printable(name);
             write!(f, "\nvariable  {name}: {shape} {dtype}, time on axis {time_axis}")?;
             if *missing > 0 {
                 write!(f, ", {missing} missing values kept exactly")?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, RelativeTo, Summary, VariableSummary};
 use rankfold_formats::{self as formats, Dataset, InputOptions};
 use serde::Serialize;
@@ -87,11 +87,8 @@ impl Args {
             _ => console::print(format_args!("{}\nresult    ok: intact", verdict.report)),
         };
         if !verdict.ok {
-            bail!(
-                "{} fails its check:\n  {}",
-                self.archive.display(),
-                verdict.problems.join("\n  ")
-            );
+            let failure = format!("{} fails its check", self.archive.display());
+            return Err(formats::Listing(verdict.problems)).context(failure);
         }
         printed
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use rankfold_archive::files::OutputFile;
+use rankfold_formats::printable;
 
 use super::{Figure, Report, html, plot};
 
@@ -39,7 +40,7 @@ pub fn write(report: &Report, folder: &Path) -> Result<PathBuf> {
         }
     }
     let [page, data] = ARTEFACTS.map(|name| folder.join(name));
-    write_atomically(&data, &serde_json::to_vec(report)?)?;
+    write_atomically(&data, printable(serde_json::to_string(report)?).as_bytes())?;
     write_atomically(&page, html::page(report)?.as_bytes())?;
     Ok(page)
 }

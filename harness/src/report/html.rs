@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use html_escape::encode_text;
 
+use super::text::html;
 use super::{Cell, Report, Section, Table, plot};
 
 const STYLE: &str = "\
@@ -17,7 +17,7 @@ td.number{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
 img{width:100%;display:block}.holds{color:#006b3c}.fails{color:#b00020}";
 
 pub fn page(report: &Report) -> Result<String> {
-    let title = encode_text(&report.title);
+    let title = html(&report.title);
     let mut page = format!(
         "<!doctype html><html lang=en><meta charset=utf-8>\
          <meta name=viewport content='width=device-width'>\
@@ -27,7 +27,7 @@ pub fn page(report: &Report) -> Result<String> {
     if report.sections.len() > 1 {
         page += "<ol>";
         for Section { name, title, .. } in &report.sections {
-            write!(page, "<li><a href='#{name}'>{}</a>", encode_text(title))?;
+            write!(page, "<li><a href='#{}'>{}</a>", html(name), html(title))?;
         }
         page += "</ol>";
     }
@@ -36,17 +36,17 @@ pub fn page(report: &Report) -> Result<String> {
 }
 
 fn paragraphs(page: &mut String, notes: &[String]) -> std::fmt::Result {
-    notes.iter().try_for_each(|note| writeln!(page, "<p>{}</p>", encode_text(note)))
+    notes.iter().try_for_each(|note| writeln!(page, "<p>{}</p>", html(note)))
 }
 
 fn section(page: &mut String, section: &Section) -> Result<()> {
-    writeln!(page, "<h2 id='{}'>{}</h2>", section.name, encode_text(&section.title))?;
+    writeln!(page, "<h2 id='{}'>{}</h2>", html(&section.name), html(&section.title))?;
     paragraphs(page, &section.notes)?;
     section.tables.iter().try_for_each(|each| table(page, each))?;
     *page += "<ul>";
     for claim in &section.claims {
         let class = if claim.holds { "holds" } else { "fails" };
-        let (text, evidence) = (encode_text(&claim.claim), encode_text(&claim.evidence));
+        let (text, evidence) = (html(&claim.claim), html(&claim.evidence));
         writeln!(page, "<li>{text}: <b class={class}>{}</b>. {evidence}", claim.verdict())?;
     }
     *page += "</ul><div class=figures>";
@@ -57,13 +57,13 @@ fn section(page: &mut String, section: &Section) -> Result<()> {
 }
 
 fn table(page: &mut String, table: &Table) -> std::fmt::Result {
-    write!(page, "<div class=table><table><caption>{}</caption><tr>", encode_text(&table.title))?;
-    table.columns.iter().try_for_each(|column| write!(page, "<th>{}", encode_text(column)))?;
+    write!(page, "<div class=table><table><caption>{}</caption><tr>", html(&table.title))?;
+    table.columns.iter().try_for_each(|column| write!(page, "<th>{}", html(column)))?;
     for row in &table.rows {
         *page += "\n<tr>";
         for cell in row {
             let class = if matches!(cell, Cell::Text(_)) { "" } else { " class=number" };
-            write!(page, "<td{class}>{}", encode_text(&cell.to_string()))?;
+            write!(page, "<td{class}>{}", html(&cell.to_string()))?;
         }
     }
     writeln!(page, "</table></div>")

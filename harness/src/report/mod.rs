@@ -5,12 +5,14 @@ mod html;
 mod plot;
 mod scale;
 mod table;
+mod text;
 
 use serde::{Deserialize, Serialize};
 
 pub use files::{files_in, write, write_atomically};
 pub(crate) use table::row;
 pub use table::{Cell, Table, number};
+use text::markdown;
 
 #[derive(Serialize)]
 pub struct Report {
@@ -129,12 +131,13 @@ impl Series {
 
 impl std::fmt::Display for Section {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        writeln!(f, "## {}", self.title)?;
-        self.notes.iter().try_for_each(|note| write!(f, "\n{note}\n"))?;
+        writeln!(f, "## {}", markdown(&self.title))?;
+        self.notes.iter().try_for_each(|note| write!(f, "\n{}\n", markdown(note)))?;
         self.tables.iter().try_for_each(|table| write!(f, "\n{table}"))?;
         for (index, claim) in self.claims.iter().enumerate() {
             let gap = if index == 0 { "\n" } else { "" };
-            writeln!(f, "{gap}- {}: {}. {}", claim.claim, claim.verdict(), claim.evidence)?;
+            let line = format!("{}: {}. {}", claim.claim, claim.verdict(), claim.evidence);
+            writeln!(f, "{gap}- {}", markdown(&line))?;
         }
         Ok(())
     }

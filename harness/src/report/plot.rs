@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::scale::{Scale, label};
-use super::{Axis, Figure, Series, Ticks, number};
+use super::{Axis, Figure, Series, Ticks, number, text};
 
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
@@ -31,8 +31,7 @@ pub fn markup(figure: &Figure) -> Result<String> {
         Figure::Lines { title, x, y, series } => svg(title, |canvas| lines(canvas, [x, y], series)),
         Figure::Map { title, x, y, values } => svg(title, |canvas| map(canvas, [x, y], values)),
         Figure::Image { title, width, aspect, range, values } => {
-            let (title, data) =
-                (html_escape::encode_quoted_attribute(title), png(*width, *range, values)?);
+            let (title, data) = (text::html(title), png(*width, *range, values)?);
             let [low, high] = range.map(number);
             Ok(format!(
                 "<figure><img alt='{title}' style='aspect-ratio:{aspect}' src='data:image/png;base64,{}'>\

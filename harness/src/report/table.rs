@@ -5,6 +5,8 @@ use std::fmt;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+use super::text::{markdown, markdown_cell, spreadsheet_cell};
+
 #[derive(Serialize, Deserialize)]
 pub struct Table {
     pub title: String,
@@ -37,14 +39,11 @@ impl Table {
     pub fn to_csv(&self) -> Result<Vec<u8>> {
         let field = |cell: &Cell| match cell {
             Cell::Number(value) => format!("{value:?}"),
-            // A spreadsheet would run such a name as a formula.
-            Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-                format!("'{text}")
-            }
+            Cell::Text(text) => spreadsheet_cell(text),
             other => other.to_string(),
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(&self.columns)?;
+        writer.write_record(self.columns.iter().map(|column| spreadsheet_cell(column)))?;
         self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(field)))?;
         Ok(writer.into_inner()?)
     }
@@ -53,15 +52,16 @@ impl Table {
 /// As Markdown with aligned columns.
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let printable = |cell: &Cell| cell.to_string().replace(char::is_control, " ");
-        let mut lines = vec![self.columns.clone()];
+        let printable = |cell: &Cell| markdown_cell(&cell.to_string());
+        let mut lines =
+            vec![Vec::from_iter(self.columns.iter().map(|column| markdown_cell(column)))];
         lines.extend(self.rows.iter().map(|row| row.iter().map(printable).collect()));
         let width = |column: usize| {
             lines.iter().map(|line| line[column].chars().count()).fold(3, usize::max)
         };
         let widths = Vec::from_iter((0..self.columns.len()).map(width));
         lines.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
-        writeln!(f, "{}\n", self.title)?;
+        writeln!(f, "{}\n", markdown(&self.title))?;
         for line in &lines {
             line.iter()
                 .zip(&widths)

@@ -6,6 +6,8 @@ mod faults;
 mod formats;
 mod memory;
 #[cfg(unix)]
+mod names;
+#[cfg(unix)]
 mod output_files;
 mod plain;
 mod stream;
