@@ -1,5 +1,7 @@
 //! Measures decoded values against their originals.
 
+use rankfold_kernels::FloatMode;
+
 use crate::energy::{Energy, Unit};
 use crate::error::{Error, Result};
 use crate::lanes;
@@ -54,6 +56,7 @@ impl Comparison {
 
     /// Adds the next whole snapshots.
     pub fn add(&mut self, original: Values<'_>, decoded: Values<'_>) -> Result<()> {
+        let _mode = FloatMode::standard();
         let whole = original.count() == decoded.count()
             && original.count().is_multiple_of(self.variable.points());
         match (original, decoded) {
@@ -73,12 +76,13 @@ impl Comparison {
 
     /// The relative Frobenius error of the values that are not missing.
     pub fn relative_error(&self, relative_to: RelativeTo) -> f64 {
-        match relative_to {
+        let mode = FloatMode::standard();
+        mode.end(match relative_to {
             RelativeTo::Values => self.error.relative_to(self.energy),
             RelativeTo::Fluctuation => self.error.relative_to(self.fluctuation),
             RelativeTo::Snapshot if self.zeros_changed => f64::MAX,
             RelativeTo::Snapshot => self.worst.relative_error,
-        }
+        })
     }
 
     /// The snapshot that errs most for its own norm.

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use rankfold_kernels::{Factorization, Factors};
+use rankfold_kernels::{Factorization, Factors, FloatMode};
 
 use crate::coarse_grid::CoarseGrid;
 use crate::container::output::Output;
@@ -90,6 +90,7 @@ impl FactorWriter {
     }
 
     fn start(mut output: Output, variables: &[Variable], options: &FactorOptions) -> Result<Self> {
+        let _mode = FloatMode::standard();
         let plain =
             |variable: &Variable| Variable { valid_range: None, bounds: None, ..variable.clone() };
         let variables = &Vec::from_iter(variables.iter().map(plain));
@@ -120,6 +121,7 @@ impl FactorWriter {
 
     /// Stores names, coordinates and attributes.
     pub fn set_metadata(&mut self, metadata: &Metadata) -> Result<()> {
+        let _mode = FloatMode::standard();
         if *metadata == Metadata::default() { Ok(()) } else { self.output.write_metadata(metadata) }
     }
 
@@ -130,6 +132,7 @@ impl FactorWriter {
         result: &Factorization<T>,
         grid: Option<&CoarseGrid>,
     ) -> Result<()> {
+        let _mode = FloatMode::standard();
         let refuse = |problem: &str| Err(Error::InvalidArgument(problem.into()));
         let Some((variable, columns)) = self.waiting.last().cloned() else {
             return refuse("every tile has its factors; finish the archive");
@@ -180,6 +183,7 @@ impl FactorWriter {
 
     /// Completes the archive and gives it its name.
     pub fn finish(mut self) -> Result<Summary> {
+        let _mode = FloatMode::standard();
         let Some(window) = self.steps.filter(|_| self.waiting.is_empty()) else {
             let remedy = format!("{} tiles have no factors yet; push them", self.waiting.len());
             return Err(Error::InvalidArgument(remedy));

@@ -169,6 +169,7 @@ impl Options {
 
 /// A pool of this many threads, or of one a core for 0.
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let _mode = rankfold_kernels::FloatMode::standard();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let count = if threads == 0 { cores } else { threads.min(4 * cores) };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();

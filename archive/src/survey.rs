@@ -65,10 +65,11 @@ impl Means {
         let (points, unit, overall) = (self.means.len(), survey.unit(), Unit::of(self.largest));
         let blocks = self.means.par_chunks_mut(BLOCK).zip(self.counts.par_chunks_mut(BLOCK));
         let absorb_block = |(block, (means, counts)): (usize, (&mut [f64], &mut [f64]))| {
+            let mode = rankfold_kernels::FloatMode::standard();
             let mut sums = Sums::new(means.len());
             let starts = (block * BLOCK..values.len()).step_by(points);
             let squares = sums.add(starts, values, marks.as_deref(), unit.inverse());
-            (sums.merge(means, counts, unit, overall), squares)
+            mode.end((sums.merge(means, counts, unit, overall), squares))
         };
         let mut squares = vec![0.0; steps];
         for (part, more) in Vec::from_par_iter(blocks.enumerate().map(absorb_block)) {
@@ -205,12 +206,15 @@ impl Extremes {
     /// The extremes of the values that are not missing, and the marks if any is.
     fn find<T: Element>(values: &[T], missing: &Missing<T>) -> (Self, Option<Vec<bool>>) {
         let of_block = |block: &[T]| {
+            let mode = rankfold_kernels::FloatMode::standard();
             // NaN turns into infinity, so that one look at the result finds it.
             let max = lanes::max_pairs(block, block, |value, _| smaller(T::infinity(), value));
             let min = -lanes::max_pairs(block, block, |value, _| -value);
-            Self { min: min.as_f64(), max: max.as_f64() }
+            mode.end(Self { min: min.as_f64(), max: max.as_f64() })
         };
-        let all = values.par_chunks(4096).map(of_block).reduce(|| Self::NONE, Self::union);
+        // Joined here, since a comparison runs on a pool that has the host's float mode.
+        let blocks = Vec::from_par_iter(values.par_chunks(4096).map(of_block));
+        let all = blocks.into_iter().fold(Self::NONE, Self::union);
         if missing.spares(all.min, all.max) {
             return (all, None);
         }

@@ -51,6 +51,7 @@ impl Reader {
     /// The plain factors of one tile of a variable, for any method but `Stream`. The skeleton of
     /// a single-pass ID comes interpolated to the full grid.
     pub fn factors<T: Element>(&self, variable: usize, tile: usize) -> Result<Factors<T>> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let schema = &self.catalog.schema;
         let typed = schema.variables.get(variable).is_some_and(|stored| stored.dtype == T::DTYPE);
         let area = (typed && schema.method != Method::Stream)

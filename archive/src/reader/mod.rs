@@ -45,6 +45,7 @@ impl Reader {
 
     /// Opens an archive held anywhere, such as in a [`Cursor`](std::io::Cursor).
     pub fn new(source: impl Read + Seek + Send + 'static) -> Result<Self> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let storage = Storage::new(source)?;
         let catalog = Catalog::scan(&storage)?;
         let tiles = catalog.frames.most_tiles(catalog.schema.variables.len());
@@ -81,6 +82,7 @@ impl Reader {
 
     /// The names, coordinates and attributes that were stored with the values.
     pub fn metadata(&self) -> Result<Metadata> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         self.catalog.metadata(&self.storage)
     }
 

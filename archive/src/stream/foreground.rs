@@ -57,6 +57,7 @@ impl Foreground {
     }
 
     pub fn finish(mut self) -> Result<Summary> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         self.guarded(|writer| writer.close_window(true))?;
         let journal = self.journal.take().ok_or(Error::WriterFailed)?;
         Ok(self.account.summary(journal.output.finish(self.account.steps, &self.account.schema)?))
@@ -72,6 +73,7 @@ impl Foreground {
 
     /// Runs a step after whose failure, or panic, the file and the window no longer agree.
     fn guarded(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         if std::mem::replace(&mut self.failed, true) {
             return Err(Error::WriterFailed);
         }

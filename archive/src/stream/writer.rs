@@ -62,6 +62,7 @@ impl Writer {
         variables: &[Variable],
         options: &Options,
     ) -> Result<Self> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let path = path.as_ref();
         let Some((existing, account)) = Journal::earlier(path, variables, options)? else {
             return Self::start(variables, options, |schema| {
@@ -87,6 +88,7 @@ impl Writer {
         options: &Options,
         journal: impl FnOnce(&Schema) -> Result<Journal>,
     ) -> Result<Self> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         validate_bounds(variables, options.bounds)?;
         validate_variables(variables)?;
         Self::open(Account::empty(variables, options.bounds), options, journal)
@@ -148,6 +150,7 @@ impl Writer {
 
     /// Adds equally many snapshots to each variable, in the order of their declaration.
     pub fn push_variables(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         match &mut self.0 {
             Mode::Foreground(writer) => writer.consume(snapshots),
             Mode::Background { worker, steps, .. } => {

@@ -5,6 +5,8 @@ mod bounds;
 mod exchange;
 mod faults;
 mod files;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod float_mode;
 mod flows;
 mod forged;
 mod golden;

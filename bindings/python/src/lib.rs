@@ -13,7 +13,14 @@ use rankfold_archive::{Error, Values};
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{factorize::factorize, reader::Reader, writer::Writer};
+    use super::{factorize::factorize, in_standard_mode, reader::Reader, writer::Writer};
+}
+
+/// Calls `work` with subnormals kept, whatever another library has done to this thread.
+#[pyfunction]
+fn in_standard_mode<'py>(work: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    let _mode = rankfold_kernels::FloatMode::standard();
+    work.call0()
 }
 
 /// A contiguous array of either float type, borrowed.

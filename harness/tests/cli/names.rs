@@ -66,7 +66,9 @@ fn a_report_keeps_names_as_text() {
     let sandbox = prepared();
     let compare = "compare NAME.npy --var NAME --rank 2 --method svd --repeats 1 -o out";
     let markdown = run(&sandbox, compare).ok().stdout();
-    assert!(["<b>", "](", "forged|"].iter().all(|markup| !markdown.contains(markup)), "{markdown}");
+    assert!(["<b>", "]("].iter().all(|markup| !markdown.contains(markup)), "{markdown}");
+    let row = markdown.lines().find(|line| line.starts_with("| =é")).unwrap();
+    assert_eq!(row.matches('|').count(), 5);
     let read = |name: &str| fs::read_to_string(sandbox.path("out").join(name)).unwrap();
     let [page, table, data] = ["report.html", "variable1-3.csv", "report.json"].map(read);
     [&page, &table, &data].into_iter().for_each(|text| assert_harmless(text));

@@ -66,6 +66,7 @@ impl<T: Team> SharedWriter<T> {
         regions: &[Vec<Range<usize>>],
         options: &Options,
     ) -> Result<Self> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let mut blocks = Blocks {
             variables: variables.into(),
             regions: regions.into(),
@@ -147,6 +148,7 @@ impl<T: Team> SharedWriter<T> {
         ready: Result<()>,
         step: impl FnOnce(&mut Work, &mut Link<'_>) -> Result<R>,
     ) -> Result<R> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let work = self.work.as_mut().ok_or(Error::WriterFailed)?;
         let link = &mut Link { team: &mut self.team };
         link.agree(call, ready).and_then(|()| step(work, link)).inspect_err(|_| self.work = None)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ._native import in_standard_mode
+
 Path = str | os.PathLike[str]
 Floats = NDArray[np.floating[Any]]
 
@@ -24,5 +26,5 @@ def as_floats(values: ArrayLike, dtype: np.dtype[Any] | None = None) -> Floats:
     dtype = float_type(array.dtype) if dtype is None else dtype
     if not np.can_cast(array.dtype, dtype):
         raise TypeError(f"{array.dtype} values would be rounded to {dtype}; convert them first")
-    filled = np.ma.filled(array.astype(dtype, copy=False), np.nan)
+    filled = np.ma.filled(in_standard_mode(lambda: array.astype(dtype, copy=False)), np.nan)
     return np.require(filled, requirements=["ALIGNED", "ENSUREARRAY"])

@@ -1,8 +1,11 @@
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
+_Result = TypeVar("_Result")
+
+def in_standard_mode(work: Callable[[], _Result]) -> _Result: ...
 def factorize(span: NDArray[Any], request: Mapping[str, object]) -> dict[str, Any]: ...
 
 class Writer:
