@@ -30,6 +30,7 @@ pub struct Comparison {
     fluctuation: Energy,
     error: Energy,
     max_error: f64,
+    max_relative_error: f64,
     mismatches: u64,
     steps: u64,
     worst: WorstSnapshot,
@@ -47,6 +48,7 @@ impl Comparison {
             fluctuation: Energy::ZERO,
             error: Energy::ZERO,
             max_error: 0.0,
+            max_relative_error: 0.0,
             mismatches: 0,
             steps: 0,
             worst: WorstSnapshot::default(),
@@ -95,6 +97,11 @@ impl Comparison {
         self.max_error
     }
 
+    /// The largest error of such a value over its size; `f64::MAX` if a zero has changed.
+    pub fn max_relative_error(&self) -> f64 {
+        self.max_relative_error.min(f64::MAX)
+    }
+
     /// How many missing values did not come back bit for bit, or others came back as not finite.
     pub fn mismatches(&self) -> u64 {
         self.mismatches
@@ -117,7 +124,11 @@ impl Comparison {
                 if mark || !value.is_finite() {
                     self.mismatches += u64::from(!identical(raw, value));
                 } else {
-                    errors.push((raw.as_f64() - value.as_f64()).abs().min(f64::MAX));
+                    let error = (raw.as_f64() - value.as_f64()).abs().min(f64::MAX);
+                    // An exact zero gives NaN, which is passed over.
+                    self.max_relative_error =
+                        lanes::larger(self.max_relative_error, error / raw.as_f64().abs());
+                    errors.push(error);
                 }
             }
             let largest = lanes::max_pairs(&errors, &errors, |error, _| error).max(0.0);

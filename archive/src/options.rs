@@ -58,23 +58,37 @@ pub struct Bounds {
     pub tolerance: Option<f64>,
     /// The most absolute error of any value.
     pub max_error: Option<f64>,
+    /// The most error of any value, as a share of its size. Zeros and signs are then exact.
+    pub max_relative_error: Option<f64>,
     /// The norm that `tolerance` is relative to.
     pub relative_to: RelativeTo,
 }
 
 impl Bounds {
     pub(crate) fn is_empty(&self) -> bool {
-        self.tolerance.is_none() && self.max_error.is_none()
+        self.all() == [None; 3]
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.all().contains(&Some(0.0))
+    }
+
+    /// In the order of their tags in the format.
+    pub(crate) fn all(&self) -> [Option<f64>; 3] {
+        [self.tolerance, self.max_error, self.max_relative_error]
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let problem = match (self.tolerance, self.max_error) {
-            (None, None) => "give a tolerance, a maximum error or both".into(),
-            (Some(tolerance), _) if !(0.0..1.0).contains(&tolerance) => {
+        let problem = match self.all() {
+            [None, None, None] => "give a tolerance, a maximum error or both".into(),
+            [Some(tolerance), ..] if !(0.0..1.0).contains(&tolerance) => {
                 format!("a tolerance is relative: give one from 0 up to 1, not {tolerance}")
             }
-            (_, Some(bound)) if !(0.0..f64::INFINITY).contains(&bound) => {
+            [_, Some(bound), _] if !(0.0..f64::INFINITY).contains(&bound) => {
                 format!("a maximum error must be finite and not negative, not {bound}")
+            }
+            [.., Some(share)] if !(0.0..1.0).contains(&share) => {
+                format!("a maximum relative error must be from 0 up to 1, not {share}")
             }
             _ => return Ok(()),
         };
@@ -91,7 +105,9 @@ impl fmt::Display for Bounds {
         };
         let relative = self.tolerance.map(|bound| format!("a relative error within {bound:e}{of}"));
         let pointwise = self.max_error.map(|bound| format!("every value within {bound:e}"));
-        f.write_str(&Vec::from_iter(relative.into_iter().chain(pointwise)).join(" and "))
+        let own =
+            self.max_relative_error.map(|share| format!("every value within {share:e} of itself"));
+        f.write_str(&Vec::from_iter(relative.into_iter().chain(pointwise).chain(own)).join(" and "))
     }
 }
 
@@ -157,6 +173,12 @@ impl Options {
     /// Bounds the relative Frobenius error.
     pub fn tolerance(tolerance: f64) -> Self {
         let bounds = Bounds { tolerance: Some(tolerance), ..Bounds::default() };
+        Self { bounds, ..Self::default() }
+    }
+
+    /// Bounds the error of every value by a share of its size.
+    pub fn max_relative_error(share: f64) -> Self {
+        let bounds = Bounds { max_relative_error: Some(share), ..Bounds::default() };
         Self { bounds, ..Self::default() }
     }
 

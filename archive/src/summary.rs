@@ -53,6 +53,8 @@ pub struct VariableSummary {
     pub error_kind: ErrorKind,
     /// The largest absolute error, where the method measures it.
     pub max_error: Option<f64>,
+    /// The largest error of a value over its size, where that is bounded.
+    pub max_relative_error: Option<f64>,
     /// The snapshot that errs most for its own norm, where that was measured for all steps.
     pub worst_snapshot: Option<WorstSnapshot>,
     /// The norm of the deviation from each point's time mean over the norm of the values, where
@@ -96,6 +98,8 @@ impl Summary {
                 worst_snapshot,
                 error_kind: totals.error_kind,
                 max_error: tracked.then_some(totals.max_error),
+                max_relative_error: (tracked && bounds.max_relative_error.is_some())
+                    .then_some(totals.max_relative_error),
                 fluctuation_share: tracked.then(|| totals.fluctuation.relative_to(totals.energy)),
                 missing: totals.missing,
                 warnings: tracked.then(warnings).unwrap_or_default(),

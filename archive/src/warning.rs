@@ -78,6 +78,7 @@ pub fn warnings(variable: &Variable, bounds: Bounds, steps: u64, totals: &Totals
         |error, remedy, finding| Warning { variable: name.clone(), error, remedy, finding };
     let values = steps.saturating_mul(variable.points() as u64).saturating_sub(totals.missing);
     if let Some((markers, rest)) = totals.outliers.markers(values, variable.dtype)
+        && bounds.max_relative_error.is_none()
         && let error = totals.error.relative_to(rest)
         && error > MARKED_TOLERANCES * tolerance
     {

@@ -12,9 +12,6 @@ use crate::values::Dtype;
 use crate::variable::Variable;
 
 const MAX_VARIABLES: usize = 4096;
-/// The tags of the bounds.
-const TOLERANCE: u8 = 0;
-const MAX_ERROR: u8 = 1;
 /// The bits of a variable's flags.
 const DOUBLE: u8 = 1;
 const VALID_RANGE: u8 = 2;
@@ -176,8 +173,8 @@ impl Schema {
 
 fn write_bounds(payload: &mut Vec<u8>, bounds: Bounds) {
     payload.push(bounds.relative_to as u8);
-    let tagged = [(TOLERANCE, bounds.tolerance), (MAX_ERROR, bounds.max_error)];
-    let tagged = Vec::from_iter(tagged.into_iter().filter_map(|(tag, bound)| Some((tag, bound?))));
+    let tagged =
+        Vec::from_iter((0..).zip(bounds.all()).filter_map(|(tag, bound)| Some((tag, bound?))));
     payload.put_count(tagged.len());
     for (tag, bound) in tagged {
         payload.push(tag);
@@ -189,13 +186,18 @@ fn parse_bounds(fields: &mut Fields<'_>, version: u16) -> Parsed<Bounds> {
     let relative_to = fields.choice(RelativeTo::ALL)?;
     if version == 1 {
         let mut bound = || fields.flag()?.then(|| fields.float()).transpose();
-        return Ok(Bounds { tolerance: bound()?, max_error: bound()?, relative_to });
+        return Ok(Bounds {
+            tolerance: bound()?,
+            max_error: bound()?,
+            relative_to,
+            ..Bounds::default()
+        });
     }
-    let tagged =
-        |fields: &mut Fields<'_>| Ok((fields.choice(&[TOLERANCE, MAX_ERROR])?, fields.real()?));
+    let tagged = |fields: &mut Fields<'_>| Ok((fields.choice(&[0, 1, 2])?, fields.real()?));
     let bounds = fields.list(usize::MAX, tagged)?;
     let find = |wanted: u8| bounds.iter().find(|(tag, _)| *tag == wanted).map(|&(_, bound)| bound);
-    Ok(Bounds { tolerance: find(TOLERANCE), max_error: find(MAX_ERROR), relative_to })
+    let [tolerance, max_error, max_relative_error] = [0, 1, 2].map(find);
+    Ok(Bounds { tolerance, max_error, max_relative_error, relative_to })
 }
 
 fn write_variable(payload: &mut Vec<u8>, variable: &Variable) {

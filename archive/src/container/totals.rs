@@ -11,6 +11,7 @@ use crate::snapshots::WorstSnapshot;
 const KIND: u8 = 3;
 const WORST: u8 = 4;
 const OUTLIERS: u8 = 8;
+const RELATIVE: u8 = 16;
 
 /// How a reported error is known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -46,6 +47,8 @@ pub struct Totals {
     pub error_kind: ErrorKind,
     /// Zero where the method does not track it.
     pub max_error: f64,
+    /// Zero unless it is bounded.
+    pub max_relative_error: f64,
     pub missing: u64,
     /// The entries of all stored factors.
     pub entries: u64,
@@ -102,6 +105,7 @@ impl Totals {
         self.error += more.error;
         self.error_kind = self.error_kind.max(more.error_kind);
         self.max_error = self.max_error.max(more.max_error);
+        self.max_relative_error = self.max_relative_error.max(more.max_relative_error);
         self.missing = self.missing.saturating_add(more.missing);
         self.entries = self.entries.saturating_add(more.entries);
         self.rank = self.rank.max(more.rank);
@@ -126,7 +130,10 @@ impl Totals {
                 energy.write(&mut payload);
             }
             let outliers = Some(totals.outliers).filter(|outliers| !outliers.is_empty());
-            let flags = totals.worst.map_or(0, |_| WORST) | outliers.map_or(0, |_| OUTLIERS);
+            let relative = Some(totals.max_relative_error).filter(|&error| error > 0.0);
+            let flags = relative.map_or(0, |_| RELATIVE)
+                | totals.worst.map_or(0, |_| WORST)
+                | outliers.map_or(0, |_| OUTLIERS);
             payload.push(totals.error_kind as u8 | flags);
             payload.put_real(totals.max_error);
             for count in [totals.missing, totals.entries, totals.rank] {
@@ -137,6 +144,7 @@ impl Totals {
                 payload.put_float(relative_error as f32);
             }
             outliers.iter().for_each(|outliers| outliers.write(&mut payload));
+            relative.iter().for_each(|&error| payload.put_real(error));
         }
         payload
     }
@@ -153,7 +161,7 @@ impl Totals {
         use ErrorKind::{Estimated, Measured, Unknown};
         let mut energy = || Energy::parse(fields, version);
         let (energy, fluctuation, error, flags) = (energy()?, energy()?, energy()?, fields.byte()?);
-        require(flags <= KIND | WORST | OUTLIERS, "a field has an unknown code")?;
+        require(flags <= KIND | WORST | OUTLIERS | RELATIVE, "a field has an unknown code")?;
         let worst = |fields: &mut Fields<'_>| {
             let (step, error) = (fields.number()?, fields.float::<f32>()?);
             require((0.0..=f32::MAX).contains(&error), "an error is out of range")?;
@@ -173,6 +181,7 @@ impl Totals {
                 0 => Outliers::none(energy),
                 _ => Outliers::parse(fields, version)?,
             },
+            max_relative_error: if flags & RELATIVE == 0 { 0.0 } else { fields.real()? },
         })
     }
 }

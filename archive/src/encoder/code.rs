@@ -23,6 +23,8 @@ pub struct Frame {
     /// What it takes from the allowance.
     pub charge: Energy,
     pub max_error: f64,
+    /// Measured only where it is bounded.
+    pub max_relative_error: f64,
     pub rank: usize,
     pub entries: usize,
     /// Its decoded new modes, which later frames can use.
@@ -67,6 +69,7 @@ impl Frame {
             step_errors,
             charge,
             max_error,
+            max_relative_error: 0.0,
             rank: draft.rank(),
             entries: draft.entries(),
             modes,
@@ -75,9 +78,9 @@ impl Frame {
     }
 
     pub fn totals(&self) -> Totals {
-        let Self { error, max_error, .. } = *self;
+        let Self { error, max_error, max_relative_error, .. } = *self;
         let (rank, entries) = (self.rank as u64, self.entries as u64);
-        Totals { error, max_error, rank, entries, ..Totals::default() }
+        Totals { error, max_error, max_relative_error, rank, entries, ..Totals::default() }
     }
 
     pub fn exact(payload: Vec<u8>, entries: usize) -> Self {
@@ -87,6 +90,7 @@ impl Frame {
             step_errors: Vec::new(),
             charge: Energy::ZERO,
             max_error: 0.0,
+            max_relative_error: 0.0,
             rank: 0,
             entries,
             modes: Modes::default(),

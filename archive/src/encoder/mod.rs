@@ -20,6 +20,7 @@ mod part;
 mod pointwise;
 mod quantize;
 pub mod quotas;
+pub mod relative;
 mod reuse;
 mod rounding;
 mod settle;

@@ -28,7 +28,7 @@ const DOUBLE_PRECISION_LIMIT: f64 = 1e-31;
 /// Below this one, rounded values would outgrow their 32 bits.
 const ROUNDING_LIMIT: f64 = 1e-17;
 /// Above this share of the raw bytes, an exact frame may be smaller.
-const BULKY: f64 = 0.5;
+pub const BULKY: f64 = 0.5;
 /// Windows after which choices that were settled are made anew.
 const REVIEW_INTERVAL: usize = 8;
 /// Choosing costs about what coding so many values does, so choices serve at least that many.

@@ -1,4 +1,4 @@
-//! The payload of a frame: some steps of one tile, in one of six codings.
+//! The payload of a frame: some steps of one tile, in one of seven codings.
 
 pub mod bands;
 pub mod coded;
@@ -7,6 +7,7 @@ pub mod exact;
 pub mod extras;
 mod faint;
 pub mod format1;
+pub mod logarithms;
 pub mod model;
 pub mod palette;
 pub mod plain;
@@ -38,6 +39,7 @@ pub enum Coding {
     PlainId,
     Coded,
     Palette,
+    Logarithms,
 }
 
 impl Coding {
@@ -49,6 +51,7 @@ impl Coding {
             Self::PlainId,
             Self::Coded,
             Self::Palette,
+            Self::Logarithms,
         ])
     }
 }

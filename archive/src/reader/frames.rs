@@ -14,7 +14,7 @@ use crate::frame::coded::CodedFrame;
 use crate::frame::format1::Format1Frame;
 use crate::frame::synthesis::Modes;
 use crate::frame::{
-    Coding, Decoded, Factored, MAX_REUSED, MAX_VALUES, Shape, exact, palette, plain,
+    Coding, Decoded, Factored, MAX_REUSED, MAX_VALUES, Shape, exact, logarithms, palette, plain,
 };
 use crate::tiling::{Numbering, extent, volume};
 use crate::values::Element;
@@ -93,15 +93,13 @@ impl Reader {
         let payload = self.storage.payload(record)?;
         let shape = Shape { steps: record.address.step_count(), extent: &extent(region) };
         let mut fields = Fields(&payload);
+        let whole = |values: Parsed<Vec<T>>| {
+            Ok(Decoded::Values { values: values.map_err(damaged)?, points: shape.points() })
+        };
         match Coding::parse(&mut fields).map_err(damaged)? {
-            Coding::Exact => {
-                let values = exact::decode(fields, shape).map_err(damaged)?;
-                Ok(Decoded::Values { values, points: shape.points() })
-            }
-            Coding::Palette => {
-                let values = palette::decode(fields, shape).map_err(damaged)?;
-                Ok(Decoded::Values { values, points: shape.points() })
-            }
+            Coding::Exact => whole(exact::decode(fields, shape)),
+            Coding::Palette => whole(palette::decode(fields, shape)),
+            Coding::Logarithms => whole(logarithms::decode(fields, shape)),
             coding @ (Coding::PlainSvd | Coding::PlainId) => {
                 Ok(plain::decode(plain::parse(coding, fields, shape).map_err(damaged)?, shape))
             }

@@ -9,7 +9,7 @@ use crate::encoder::quotas::Quotas;
 use crate::encoder::study::original::Original;
 use crate::encoder::study::sample::spread;
 use crate::encoder::study::spectrum::Spectrum;
-use crate::encoder::{Frame, TYPICAL_SPREAD, TileEncoder};
+use crate::encoder::{Frame, TYPICAL_SPREAD, TileEncoder, relative};
 use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::Shape;
@@ -89,7 +89,10 @@ impl<T: Element> Held<T> {
         }
         let (max_error, offset) = (self.bounds.max_error, tile.encoder.offset());
         let original = Original::new(&values, shape, survey, &self.missing, max_error, offset);
-        tile.encoder.encode(&original.with_quotas(quotas), allowance, first_step)
+        match relative::share_for(self.bounds, &survey, allowance) {
+            Some(share) => relative::encode(&mut tile.encoder, &original, share),
+            None => tile.encoder.encode(&original.with_quotas(quotas), allowance, first_step),
+        }
     }
 
     /// The rank of the open window at the error that its own energy allows.

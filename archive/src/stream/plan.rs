@@ -18,7 +18,7 @@ const SMALLEST_TILE: usize = 1024;
 const AMPLE_TILE: usize = 1 << 15;
 /// Below this, what a tile costs beside its values would outgrow the memory.
 const FEWEST_TILE_POINTS: usize = 256;
-/// The most that coding one tile holds for each of its values, whatever its [`Needs`].
+/// The most that coding one tile holds for each of its values, unless they are logarithms.
 const SCRATCH_PER_VALUE: u64 = 48;
 /// The running mean of a point and its count.
 const STATISTICS_PER_POINT: u64 = 16;
@@ -59,6 +59,8 @@ pub struct Needs {
     pub mask: bool,
     /// Whether tiles are copied out of the window.
     pub is_cut: bool,
+    /// Whether the logarithms of the values are coded.
+    pub logarithms: bool,
 }
 
 impl Needs {
@@ -73,7 +75,8 @@ impl Needs {
             + extra(self.mask, 8 + work + 2)
             + extra(self.corrections, 4)
             + extra(self.is_cut, self.dtype.size());
-        SCRATCH_PER_VALUE.min(bytes as u64)
+        // Logarithms are a copy in f64, which may have any of the other needs.
+        if self.logarithms { SCRATCH_PER_VALUE + 16 } else { SCRATCH_PER_VALUE.min(bytes as u64) }
     }
 }
 

@@ -17,7 +17,7 @@ use crate::energy::Energy;
 use crate::error::Result;
 use crate::frame::{MAX_VALUES, Shape};
 use crate::missing::Missing;
-use crate::options::{Bounds, Options};
+use crate::options::Options;
 use crate::outliers::Outliers;
 use crate::survey::{Means, Survey};
 use crate::tiling::{Region, extent, volume};
@@ -109,12 +109,14 @@ impl<T: Element> Series<T> {
         self.longest = self.longest.max(steps);
         let allowed = self.held.allowed(allowance.map(|all| all.aim), survey.count);
         let mean_square = levels::<T>(survey, None).unit.squares(allowed) / window.len() as f64;
+        let logarithms = bounds.max_relative_error.is_some();
         let needs = |is_cut: bool| Needs {
             dtype: T::DTYPE,
             double: survey.min < survey.max && needs_double(mean_square),
             corrections: self.fast || bounds.max_error.is_some(),
             mask: survey.count < window.len(),
             is_cut,
+            logarithms,
         };
         let room = |is_cut: bool| self.plan.points_at_once(self.longest, needs(is_cut));
         let most =
@@ -127,7 +129,8 @@ impl<T: Element> Series<T> {
             cut::tiles(region, &Vec::from_iter(periods.iter().map(Option::is_some)), most)
         };
         if !regions.iter().eq(self.tiles.iter().map(|tile| &tile.region)) {
-            let encoder = || TileEncoder::new(self.plan.dictionary_bytes, self.fast);
+            let kept = if logarithms { 0 } else { self.plan.dictionary_bytes };
+            let encoder = || TileEncoder::new(kept, self.fast);
             let tile = |region| Tile { region, encoder: encoder(), count: 1, span: 0.0 };
             self.tiles = regions.into_iter().map(tile).collect();
         }
@@ -153,9 +156,14 @@ impl<T: Element> Encode for Series<T> {
             // Narrow snapshots make small frames, whose fixed costs a longer window spreads.
             return Ok(true);
         }
-        let Bounds { tolerance, max_error, .. } = self.held.bounds;
-        let has_no_modes = self.fast || tolerance == Some(0.0) || max_error == Some(0.0);
-        if has_no_modes || self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
+        if self.fast || self.held.bounds.is_exact() {
+            return Ok(false);
+        }
+        if self.held.bounds.max_relative_error.is_some() {
+            // Frames of logarithms share no modes.
+            return Ok(true);
+        }
+        if self.last_rank.is_some_and(|rank| STEPS_PER_MODE * rank <= steps) {
             return Ok(false);
         }
         Ok(STEPS_PER_MODE * self.held.rank()? > steps)

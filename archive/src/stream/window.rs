@@ -29,6 +29,8 @@ pub struct Window {
     encoders: Vec<Box<dyn Encode>>,
     pool: ThreadPool,
     plan: Plan,
+    /// Whether any variable is coded by its logarithms.
+    logarithms: bool,
     /// The most steps that it has had, whose memory it keeps.
     longest: usize,
     pub steps: usize,
@@ -66,6 +68,9 @@ impl Window {
             steps: 0,
             most_steps,
             longest: 0,
+            logarithms: variables
+                .iter()
+                .any(|variable| variable.bounds_or(options.bounds).max_relative_error.is_some()),
             plan,
         })
     }
@@ -159,8 +164,14 @@ impl Window {
 
     /// Runs of variables that are small enough to be coded side by side, whatever they need.
     fn groups(&self) -> Vec<Range<usize>> {
-        let most =
-            Needs { dtype: Dtype::F64, double: true, corrections: true, mask: true, is_cut: true };
+        let most = Needs {
+            dtype: Dtype::F64,
+            double: true,
+            corrections: true,
+            mask: true,
+            is_cut: true,
+            logarithms: self.logarithms,
+        };
         let room = self.plan.points_at_once(self.longest.max(1), most);
         let (mut groups, mut taken) = (Vec::<Range<usize>>::new(), 0);
         for (variable, &(_, points)) in self.held.iter().enumerate() {

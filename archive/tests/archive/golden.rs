@@ -300,6 +300,11 @@ fn write_stream_archives(keep: &dyn Fn(&str, Vec<u8>)) {
         waves.clone().map(|step, _, value| value * f64::from(step != 5) / (1 + step * step) as f64);
     single("snapshots", fading.clone(), of_snapshots(1e-3));
     single("snapshots-rounded", fading, fast(of_snapshots(1e-2)));
+    let wide = waves.clone().map(|_, point, value| match point {
+        0..5 => f64::NAN,
+        _ => value.powi(3) * f64::from(value.abs() > 0.1),
+    });
+    single("logarithms", wide, Options::max_relative_error(1e-2));
     let marked =
         |marker: f64| waves.clone().map(|_, point, value| if point < 9 { marker } else { value });
     single("outliers", marked(-999.0), tolerance.clone());

@@ -16,6 +16,7 @@ mod missing;
 mod own_bounds;
 mod plain;
 mod reading;
+mod relative;
 mod shared;
 mod snapshots;
 mod support;

@@ -47,8 +47,8 @@ impl Request<'_> {
             request.apply(word).ok_or_else(|| {
                 invalid(format!(
                     "cannot use the setting {word:?}; there are append or force, fluctuation or \
-                     snapshot, background, fast, memory=SIZE, threads=N, tile=POINTS, name=NAME \
-                     and fill=VALUE"
+                     snapshot, background, fast, memory=SIZE, threads=N, tile=POINTS, name=NAME, \
+                     fill=VALUE and max-relative-error=E"
                 ))
             })?;
         }
@@ -75,6 +75,9 @@ impl Request<'_> {
             ("memory", size) => {
                 let unit = if size.ends_with(['K', 'M', 'G', 'T']) { "iB" } else { "" };
                 options.memory = format!("{size}{unit}").parse::<bytesize::ByteSize>().ok()?.0;
+            }
+            ("max-relative-error", share) => {
+                options.bounds.max_relative_error = Some(share.parse().ok()?)
             }
             ("threads", count) => options.threads = count.parse().ok()?,
             ("tile", points) => options.tile_points = Some(points.parse().ok()?),

@@ -54,6 +54,8 @@ impl Backend for Writer {
 ///   tile=POINTS  the most points in a tile; small ones make small regions quick to read
 ///   name=data    the variable's name
 ///   fill=VALUE   a value that marks missing data, as NaN always does
+///   max-relative-error=E  keep every value within E of itself, with zeros and signs exact;
+///                `tol` and `max_error` may then both be RANKFOLD_NO_BOUND
 /// On failure, `*writer` is NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rankfold_open(

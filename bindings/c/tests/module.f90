@@ -61,6 +61,13 @@ program module
   call reader%read(40, whole)
   if (norm2(whole - faded(40)) > 1e-3*norm2(faded(40))) error stop "the last of a decaying flow"
 
+  call writer%open("f.rkf", whole, settings="max-relative-error=1e-2")
+  call writer%push(faded(40))
+  call writer%close()
+  call reader%open("f.rkf")
+  call reader%read(1, whole)
+  if (any(abs(whole - faded(40)) > 1e-2*abs(faded(40)))) error stop "a value far from itself"
+
   allocate (cube(256, 256, 256))
   call writer%open("d.rkf", cube, tol=1d-3, settings="memory=512M", stat=stat)
   if (stat /= 1) error stop "a large grid in a small budget"

@@ -12,7 +12,7 @@ use rankfold_archive::{
 use crate::reader::Summary;
 use crate::{Flat, exception};
 
-type Limits = (Option<f64>, Option<f64>);
+type Limits = [Option<f64>; 3];
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -22,7 +22,7 @@ pub struct Settings {
     itemsize: usize,
     time_axis: usize,
     fill_values: Vec<f64>,
-    /// The tolerance and the maximum error of all variables, and of each that has its own.
+    /// `tol`, `max_error` and `max_relative_error` of all variables, and of each that has its own.
     bounds: Limits,
     own_bounds: Vec<Option<Limits>>,
     relative_to: String,
@@ -80,7 +80,8 @@ impl Writer {
         })?;
         let bounds = |limits: Limits| {
             let mut bounds = Bounds::default();
-            ((bounds.tolerance, bounds.max_error), bounds.relative_to) = (limits, relative_to);
+            [bounds.tolerance, bounds.max_error, bounds.max_relative_error] = limits;
+            bounds.relative_to = relative_to;
             bounds
         };
         let named = settings.names.iter().zip(&settings.own_bounds);

@@ -42,3 +42,10 @@ def test_each_variable_keeps_its_own_bound(flow, path):
         writer.push(flow, flow)
     u, p = (abs(rankfold.open(path, name)[:] - flow).max() for name in "up")
     assert u <= 1e-4 and 0.01 < p <= 0.1
+
+
+def test_every_value_stays_within_a_share_of_itself(flow, path):
+    flow = np.where(abs(flow) < 0.1, 0, flow**15)
+    rankfold.compress(flow, path, max_relative_error=1e-2)
+    error = abs(rankfold.open(path)[:] - flow)
+    assert (error <= 1e-2 * abs(flow)).all() and (error > 5e-3 * abs(flow)).any()

@@ -1,9 +1,9 @@
-//! `--tol` and `--max-error`: one number for all variables, or one for each by name.
+//! The flags of the bounds: one number for all variables, or one for each by name.
 
 use std::str::FromStr;
 
 use anyhow::Result;
-use rankfold_archive::{Bounds, Variable};
+use rankfold_archive::{Bounds, RelativeTo, Variable};
 
 use crate::usage::usage;
 
@@ -46,34 +46,40 @@ impl ByVariable {
     }
 }
 
-/// The bounds of each variable that a flag names. The others keep those that their source has set,
-/// or else take the `common` ones.
-pub fn named_bounds(
+/// The common bounds, and those of each variable that a flag names. The others keep what their
+/// source has set. `flags` are `--tol`, `--max-error` and `--max-relative-error`.
+pub fn resolve(
     variables: &[&Variable],
-    common: Bounds,
-    tolerance: &ByVariable,
-    max_error: &ByVariable,
-) -> Result<Vec<Option<Bounds>>> {
+    flags: [Option<&ByVariable>; 3],
+    relative_to: RelativeTo,
+) -> Result<(Bounds, Vec<Option<Bounds>>)> {
     let names = Vec::from_iter(variables.iter().map(|variable| variable.name.as_str()));
-    let mut asked = tolerance.named.iter().chain(&max_error.named);
+    let mut asked = flags.iter().flatten().flat_map(|flag| &flag.named);
     if let Some((unknown, _)) = asked.find(|(name, _)| !names.contains(&name.as_str())) {
         return Err(usage(format!(
             "a bound is given for {unknown:?}, but the variables to compress are {names:?}; \
              name one of those, or choose others with --var"
         )));
     }
-    let own = |&Variable { name, bounds: set, .. }: &&Variable| {
-        let mut bounds = common;
-        bounds.tolerance = tolerance.of(name).or(common.tolerance);
-        bounds.max_error = max_error.of(name).or(common.max_error);
-        if set.is_none() && bounds.tolerance.or(bounds.max_error).is_none() {
-            return Err(usage(format!(
-                "{name:?} has no bound; name it too, or add a bare number for the rest"
-            )));
-        }
-        Ok(tolerance.of(name).or(max_error.of(name)).map(|_| bounds))
+    let bounds = |numbers: [Option<f64>; 3]| {
+        let mut bounds = Bounds::default();
+        [bounds.tolerance, bounds.max_error, bounds.max_relative_error] = numbers;
+        bounds.relative_to = relative_to;
+        bounds
     };
-    variables.iter().map(own).collect()
+    let rest = flags.map(|flag| flag?.rest);
+    let own = |&Variable { name, bounds: set, .. }: &&Variable| {
+        if flags.iter().flatten().any(|flag| flag.of(name).is_some()) {
+            Ok(Some(bounds(flags.map(|flag| flag?.of(name).or(flag?.rest)))))
+        } else if set.is_none() && rest == [None; 3] {
+            Err(usage(format!(
+                "{name:?} has no bound; name it too, or add a bare number for the rest"
+            )))
+        } else {
+            Ok(None)
+        }
+    };
+    Ok((bounds(rest), variables.iter().map(own).collect::<Result<_>>()?))
 }
 
 #[cfg(test)]
@@ -86,15 +92,15 @@ mod tests {
     fn what_a_source_keeps_exactly_is_changed_only_by_name() {
         let mut flags = Variable::new("flags", Dtype::F32, &[4]);
         flags.bounds = Some(Options::max_error(0.0).bounds);
-        let resolve = |text: &str| {
-            let (max_error, mut common) = (text.parse::<ByVariable>().unwrap(), Bounds::default());
-            common.max_error = max_error.rest;
+        let own = |text: &str| {
             let variables = [&flags, &Variable::new("u", Dtype::F32, &[4])];
-            let own = named_bounds(&variables, common, &ByVariable::default(), &max_error).unwrap();
+            let max_error = text.parse().unwrap();
+            let (_, own) =
+                resolve(&variables, [None, Some(&max_error), None], RelativeTo::Values).unwrap();
             Vec::from_iter(own.iter().map(|bounds| bounds.and_then(|bounds| bounds.max_error)))
         };
-        assert_eq!(resolve("0.5"), [None, None]);
-        assert_eq!(resolve("u=0.5"), [None, Some(0.5)]);
-        assert_eq!(resolve("0.5,flags=2"), [Some(2.0), None]);
+        assert_eq!(own("0.5"), [None, None]);
+        assert_eq!(own("u=0.5"), [None, Some(0.5)]);
+        assert_eq!(own("0.5,flags=2"), [Some(2.0), None]);
     }
 }

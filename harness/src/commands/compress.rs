@@ -8,15 +8,16 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Remedy, Summary};
+use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
 use rankfold_formats::{self as formats, Dataset};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
 use super::archive_file::refuse_overwriting;
-use super::bound_flags::{ByVariable, named_bounds};
+use super::bound_flags::{ByVariable, resolve};
 use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
 use super::summary::Report;
+use super::warnings::warn_of_surprises;
 use crate::console;
 use crate::pipeline::{self, Coarsening, FactorSettings, is_standard_output};
 use crate::usage::usage;
@@ -52,6 +53,15 @@ pub struct Args {
         allow_negative_numbers = true
     )]
     max_error: Option<ByVariable>,
+    /// The most error of any value, as a share of its size, with zeros and signs exact; by variable as for --tol
+    #[arg(
+        long,
+        value_name = "E",
+        group = "target",
+        conflicts_with = "rank",
+        allow_negative_numbers = true
+    )]
+    max_relative_error: Option<ByVariable>,
     /// The rank of plain factors; with --tol and --method, the most to use
     #[arg(long, value_name = "K", group = "target", value_parser = positive)]
     rank: Option<usize>,
@@ -189,7 +199,7 @@ impl Args {
                 "the stream method chooses its own windows and bases; the flags for plain factors need another --method",
             ),
             (
-                !stream && self.max_error.is_some(),
+                !stream && (self.max_error.is_some() || self.max_relative_error.is_some()),
                 "only the stream method can bound every value; drop --method",
             ),
             (
@@ -225,12 +235,10 @@ impl Args {
 
     fn stream(&self, dataset: &mut Dataset) -> Result<Summary> {
         let mut options = Options::default();
-        let [tolerance, max_error] =
-            [&self.tol, &self.max_error].map(|flag| flag.clone().unwrap_or_default());
-        (options.bounds.tolerance, options.bounds.max_error) = (tolerance.rest, max_error.rest);
-        options.bounds.relative_to = self.relative_to;
+        let flags = [&self.tol, &self.max_error, &self.max_relative_error];
         let variables = Vec::from_iter(dataset.sources.iter().map(|source| source.variable()));
-        let named = named_bounds(&variables, options.bounds, &tolerance, &max_error)?;
+        let (common, named) = resolve(&variables, flags.map(Option::as_ref), self.relative_to)?;
+        options.bounds = common;
         (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
         options.fast = self.fast;
         options.if_exists = match (self.append, self.force) {
@@ -306,32 +314,5 @@ impl Args {
             ));
         }
         Ok(summary)
-    }
-}
-
-/// A correct result can still be far from what the user had in mind.
-fn warn_of_surprises(summary: &Summary, report: &Report) {
-    if report.tolerance_missed {
-        console::warn(format_args!(
-            "the tolerance was missed: the error is {:.3e}; allow a higher --rank or a finer --subsample, \
-             or use the stream method, which guarantees it",
-            report.relative_error.unwrap_or(f64::NAN)
-        ));
-    } else if summary.bounds.tolerance.is_some() && report.relative_error.is_none() {
-        console::warn(
-            "the tolerance was met on a sketch only; `rankfold verify --against` measures the true error",
-        );
-    } else if summary.method != Method::Stream
-        && summary.bounds.tolerance.is_none()
-        && report.relative_error > Some(0.5)
-    {
-        console::warn("most of the data is lost at this rank; raise --rank, or give --tol");
-    }
-    for warning in summary.warnings() {
-        console::warn(match warning.remedy {
-            value @ Remedy::FillValue(_) => warning.advice(&format!("--fill-value {value}")),
-            norm @ Remedy::RelativeTo(_) => warning.advice(&format!("--relative-to {norm}")),
-            _ => warning.to_string(),
-        });
     }
 }

@@ -14,6 +14,7 @@ mod resources;
 mod summary;
 mod synth;
 mod verify;
+mod warnings;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};

@@ -25,9 +25,11 @@ pub struct Report {
     pub relative_error: Option<f64>,
     pub error_kind: ErrorKind,
     max_error: Option<f64>,
+    max_relative_error: Option<f64>,
     worst_snapshot: Option<WorstSnapshot>,
     tolerance: Option<f64>,
     max_error_bound: Option<f64>,
+    max_relative_error_bound: Option<f64>,
     relative_to: RelativeTo,
     pub tolerance_missed: bool,
     finished: bool,
@@ -51,9 +53,11 @@ pub struct VariableReport {
     pub relative_error: Option<f64>,
     pub error_kind: ErrorKind,
     pub max_error: Option<f64>,
+    pub max_relative_error: Option<f64>,
     pub worst_snapshot: Option<WorstSnapshot>,
     tolerance: Option<f64>,
     max_error_bound: Option<f64>,
+    max_relative_error_bound: Option<f64>,
     relative_to: RelativeTo,
     #[serde(skip)]
     own_bounds: Option<Bounds>,
@@ -78,6 +82,8 @@ impl Report {
             relative_error: stored.relative_error,
             error_kind: stored.error_kind,
             max_error: stored.max_error,
+            max_relative_error: stored.max_relative_error,
+            max_relative_error_bound: stored.bounds.max_relative_error,
             worst_snapshot: stored.worst_snapshot,
             tolerance: stored.bounds.tolerance,
             max_error_bound: stored.bounds.max_error,
@@ -101,6 +107,8 @@ impl Report {
             relative_error: None,
             error_kind: ErrorKind::Unknown,
             max_error: None,
+            max_relative_error: None,
+            max_relative_error_bound: summary.bounds.max_relative_error,
             worst_snapshot: None,
             tolerance: summary.bounds.tolerance,
             max_error_bound: summary.bounds.max_error,
@@ -124,6 +132,7 @@ impl Report {
         };
         (self.relative_error, self.max_error) =
             (worst(|v| v.relative_error), worst(|v| v.max_error));
+        self.max_relative_error = worst(|v| v.max_relative_error);
         let snapshots: Option<Vec<_>> = self.variables.iter().map(|v| v.worst_snapshot).collect();
         self.worst_snapshot = snapshots
             .into_iter()
@@ -177,6 +186,9 @@ impl fmt::Display for Report {
             }
             if let Some(largest) = variable.max_error {
                 write!(f, ", {largest:.3e} at most in any value")?;
+            }
+            if let Some(share) = variable.max_relative_error {
+                write!(f, " and {share:.3e} of its size")?;
             }
             if let Some(WorstSnapshot { step, relative_error: error, .. }) = variable.worst_snapshot
                 && error > 0.0

@@ -68,6 +68,8 @@ impl Args {
             let variable = &mut report.variables[found.variable];
             (variable.relative_error, variable.max_error) =
                 (Some(found.relative), Some(found.largest));
+            variable.max_relative_error =
+                variable.max_relative_error.map(|_| found.largest_relative);
             (variable.error_kind, variable.worst_snapshot) =
                 (ErrorKind::Measured, Some(found.worst));
         }
@@ -164,6 +166,14 @@ fn judge(stored: &VariableSummary, found: &Errors) -> Vec<String> {
         problems.push(format!(
             "'{name}' has an error of {largest:.3e} in a value, above the bound {bound:e}"
         ));
+    }
+    if let Some(bound) = bounds.max_relative_error.filter(|&bound| found.largest_relative > bound) {
+        problems.push(match found.largest_relative {
+            f64::MAX => format!("'{name}' has a zero that did not come back as zero"),
+            share => format!(
+                "'{name}' has a value that errs by {share:.3e} of itself, above the bound {bound:e}"
+            ),
+        });
     }
     if found.mismatches > 0 {
         problems.push(format!("'{name}' differs in {} missing values", found.mismatches));

@@ -18,6 +18,7 @@ pub struct Errors {
     /// Against the norm that the variable's tolerance is relative to.
     pub relative: f64,
     pub largest: f64,
+    pub largest_relative: f64,
     pub worst: WorstSnapshot,
     /// Missing values that did not come back as they were.
     pub mismatches: u64,
@@ -86,6 +87,7 @@ fn measure_together(
             bounds => comparison.relative_error(bounds.relative_to),
         },
         largest: comparison.max_error(),
+        largest_relative: comparison.max_relative_error(),
         worst: comparison.worst_snapshot(),
         mismatches: comparison.mismatches(),
     };

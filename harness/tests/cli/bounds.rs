@@ -70,3 +70,29 @@ fn variables_take_their_bounds_by_name() {
     compress("--tol u=1e-3 --method svd").ends(2, "by variable");
     compress("--tol 1e-3 --method svd --relative-to snapshot").ends(2, "stream method");
 }
+
+#[test]
+fn a_bound_on_each_value_by_its_size_is_kept_and_checked() {
+    let (sandbox, mut values) = (Sandbox::new(), waves(8));
+    values
+        .iter_mut()
+        .for_each(|value| *value = if value.abs() < 0.1 { 0.0 } else { value.powi(15) });
+    sandbox.save("a.npy", &[8, 24, 50], &values);
+    let said = sandbox.run("compress a.npy -o a.rkf --max-relative-error 1e-2 --json").ok().json();
+    let found = sandbox.run("verify a.rkf --against a.npy --json").ok().json();
+    assert!(said["max_relative_error"].as_f64() > Some(9e-3));
+    assert_eq!(said["max_relative_error"], found["max_relative_error"]);
+    sandbox.run("decompress a.rkf -o b.npy").ok();
+    assert!(
+        values.iter().zip(sandbox.load("b.npy").1).all(|(a, b)| (a - b).abs() <= 1e-2 * a.abs())
+    );
+
+    let faint = values.iter().position(|&value| value != 0.0 && value.abs() < 1e-10).unwrap();
+    for (other, problem) in [(0.0, "a zero"), (-values[faint], "of itself")] {
+        values[faint] = other;
+        sandbox.save("other.npy", &[8, 24, 50], &values);
+        sandbox.run("verify a.rkf --against other.npy").ends(1, problem);
+    }
+    sandbox.run("compress a.npy -o b.rkf --max-relative-error 1").ends(2, "up to 1");
+    sandbox.run("compress a.npy -o b.rkf --max-relative-error 0.1 --method svd").ends(2, "stream");
+}

@@ -20,9 +20,8 @@ Bound = float | Mapping[str, float] | None
 Norm = Literal["values", "fluctuation", "snapshot"]
 
 
-def _bounds(names: list[str], tol: Bound, max_error: Bound) -> dict[str, object]:
+def _bounds(names: list[str], *given: Bound) -> dict[str, object]:
     """The bounds of all variables, and those of each that is named."""
-    given = (tol, max_error)
     named = {name for bound in given if isinstance(bound, Mapping) for name in bound}
     if unknown := [name for name in named if name not in names]:
         raise ValueError(f"bounds are given for {unknown}, but the variables are {names}")
@@ -50,8 +49,9 @@ class Summary:
 class Writer:
     """Compresses snapshots of one `shape` and `dtype` as they arrive.
 
-    `tol` bounds the relative Frobenius error and `max_error` the error of every value; give one
-    or both, as a number or as a mapping from the names in `variables` to numbers. `relative_to`
+    `tol` bounds the relative Frobenius error, `max_error` the error of every value, and
+    `max_relative_error` that error over the value's size, with zeros and signs exact. Give one
+    or more, as a number or as a mapping from the names in `variables` to numbers. `relative_to`
     is the norm for `tol`: of the values, of their fluctuation in time, or of each snapshot.
     Closing warns where `tol` holds and yet misleads, and names the remedy.
 
@@ -75,6 +75,7 @@ class Writer:
         *,
         tol: Bound = None,
         max_error: Bound = None,
+        max_relative_error: Bound = None,
         relative_to: Norm = "values",
         variables: str | Sequence[str] = "data",
         fill_values: Sequence[float] = (),
@@ -100,7 +101,7 @@ class Writer:
             "itemsize": self._dtype.itemsize,
             "time_axis": time_axis,
             "fill_values": list(fill_values),
-            **_bounds(names, tol, max_error),
+            **_bounds(names, tol, max_error, max_relative_error),
             "relative_to": str(relative_to),
             "mode": mode,
             "memory": memory,
@@ -174,6 +175,7 @@ def compress(
     *,
     tol: Bound = None,
     max_error: Bound = None,
+    max_relative_error: Bound = None,
     relative_to: Norm = "values",
     name: str = "data",
     fill_values: Sequence[float] = (),
@@ -205,6 +207,7 @@ def compress(
         first.dtype,
         tol=tol,
         max_error=max_error,
+        max_relative_error=max_relative_error,
         relative_to=relative_to,
         variables=name,
         fill_values=fill_values,

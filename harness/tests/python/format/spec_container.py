@@ -123,7 +123,7 @@ def check_totals(commit, count, met):
             fraction()
             fields.int()
         flags = fields.u8()
-        assert flags < 16 and flags & 3 < 3
+        assert flags < 32 and flags & 3 < 3
         assert (fields.real() if commit.version == 2 else fields.one("<f8")) >= 0
         for _ in range(3):
             fields.num()
@@ -135,4 +135,6 @@ def check_totals(commit, count, met):
             assert fields.list(lambda: (fields.real(), fields.num()))
             fraction()
             fields.int()
+        if flags & 16:
+            assert 0 < fields.real() < 1
     assert not fields.rest()

@@ -9,7 +9,10 @@ import numpy as np
 from spec_coded_1 import coded_1
 from spec_coded_2 import coded_2
 from spec_container import COMMIT, END, FRAME, check_totals, records, schema
+from spec_entropy import mask
+from spec_fields import Fields
 from spec_plain import exact, palette, plain
+from spec_values import finish
 
 
 class Frame(NamedTuple):
@@ -32,12 +35,21 @@ def decode(fields, frame):
         values = exact(fields, frame.dtype, frame.steps)
     elif coding == 5:
         values = palette(fields, frame)
+    elif coding == 6:
+        values = logarithms(fields, frame)
     elif coding in (2, 3):
         values = plain(coding, fields, frame.dtype, frame.steps, np.prod(frame.extent, dtype=int))
     else:
         values, frame.modes[frame.first] = {1: coded_1, 4: coded_2}[coding](fields, frame)
     assert not fields.rest()
     return values
+
+
+def logarithms(fields, frame):
+    low, high = fields.array(frame.dtype, 2)
+    powers = decode(Fields(fields.blob()), frame._replace(dtype="<f8", modes={})).ravel()
+    negative = mask(fields.blob(), frame.extent, frame.steps) if fields.u8() else 0
+    return finish(fields, frame, np.exp2(powers) * np.where(negative, -1, 1), low, high, None)
 
 
 def box_of(record, variable):

@@ -18,7 +18,7 @@ FEATURES = {
     *("donors", "several donors", "borrowed modes", "donors with several blocks"),
     *("context 0", "context 1", "context 2", "4 states", "large planes"),
     *("corrections", "patches", "mask", "scales", "worst snapshot", "outliers"),
-    *("coding 5", "deflated positions", "deflated changes", "positions in masks"),
+    *("coding 5", "coding 6", "deflated positions", "deflated changes", "positions in masks"),
 }
 
 
