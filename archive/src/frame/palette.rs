@@ -107,3 +107,25 @@ fn gather<T: Element>(values: &[T]) -> Option<(Vec<T>, Vec<u16>)> {
     }
     Some((palette, positions))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_changed_frame_is_refused_or_gives_as_many_values() {
+        let shape = Shape { steps: 4, extent: &[8, 25] };
+        for labels in [3, 300] {
+            let values = Vec::from_iter((0..800).map(|at| (at * at / 97 % labels) as f32));
+            let payload = encode(&values, shape).unwrap();
+            let count = |bytes: &[u8]| decode::<f32>(Fields(bytes), shape).map(|all| all.len());
+            assert_eq!(decode::<f32>(Fields(&payload[1..]), shape).unwrap(), values);
+            assert!(count(&payload[1..payload.len() / 2]).is_err());
+            for at in 1..payload.len() {
+                let mut changed = payload.clone();
+                changed[at] ^= 1 << (at % 8);
+                assert_eq!(count(&changed[1..]).unwrap_or(800), 800);
+            }
+        }
+    }
+}
