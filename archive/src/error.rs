@@ -32,6 +32,9 @@ pub enum Error {
     /// The existing archive cannot be continued as asked.
     #[error("cannot append: {0}")]
     CannotAppend(String),
+    /// Two datasets differ in what they mean, so one cannot continue the other.
+    #[error("{0}")]
+    CannotJoin(String),
     /// The file is something else, or nothing of its header is left.
     #[error("not a rankfold archive, or one whose header is lost")]
     NotAnArchive,

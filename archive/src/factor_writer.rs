@@ -122,7 +122,10 @@ impl FactorWriter {
     /// Stores names, coordinates and attributes.
     pub fn set_metadata(&mut self, metadata: &Metadata) -> Result<()> {
         let _mode = FloatMode::standard();
-        if *metadata == Metadata::default() { Ok(()) } else { self.output.write_metadata(metadata) }
+        if *metadata != Metadata::default() {
+            self.output.write_metadata(metadata, None)?;
+        }
+        Ok(())
     }
 
     /// Stores the factors of the next tile: those of the first variable in order, then the next's.

@@ -5,13 +5,11 @@ use super::record::{FORMAT_VERSION, Kind, MAGIC, PREAMBLE_LEN, Record};
 use super::schema::{Method, Schema};
 use super::storage::Storage;
 use super::totals::Totals;
-use crate::bytes::{Fields, inflate};
+use crate::bytes::Fields;
 use crate::error::{Damage, Error, Malformed, Result};
 use crate::frame::{MAX_STEPS, MAX_VALUES};
-use crate::metadata::Metadata;
+use crate::metadata::{Metadata, record as changes};
 
-/// The most bytes that the JSON of the metadata may have.
-pub const MAX_METADATA_LEN: usize = 1 << 30;
 /// How far from the end an intact record must lie for a file with no magic to be an archive.
 const TAIL_LEN: u64 = 1 << 16;
 /// So many zeros in a row end no header and no commit: these bytes were never written.
@@ -85,14 +83,27 @@ impl Catalog {
         })
     }
 
-    /// The latest metadata.
-    pub fn metadata(&self, storage: &Storage) -> Result<Metadata> {
-        let Some(record) = self.bookkeeping.iter().rfind(|r| r.kind == Kind::Metadata) else {
-            return Ok(Metadata::default());
-        };
-        let json = inflate(&storage.payload(record)?, MAX_METADATA_LEN);
-        let json = json.map_err(|cause| record.damaged(cause))?;
-        serde_json::from_slice(&json).map_err(|_| record.damaged(Malformed("invalid metadata")))
+    /// The latest metadata in the first `len` bytes, and how many values were decoded to reach it.
+    pub fn metadata(&self, storage: &Storage, len: u64) -> Result<(Metadata, usize)> {
+        let counts = |record: &&Record| record.kind == Kind::Metadata && record.payload.end <= len;
+        let mut chain = Vec::new();
+        for record in self.bookkeeping.iter().rev().filter(counts) {
+            let payload = storage.payload(record)?;
+            let continues = record.version > 1 && changes::continues(&payload);
+            chain.push((record, payload));
+            if !continues {
+                break;
+            }
+        }
+        let (mut metadata, mut replayed) = (Metadata::default(), 0);
+        for (record, payload) in chain.into_iter().rev() {
+            let parsed = match record.version {
+                1 => changes::parse_format_1(&payload),
+                _ => changes::parse(&payload, metadata, &mut replayed),
+            };
+            metadata = parsed.map_err(|cause| record.damaged(cause))?;
+        }
+        Ok((metadata, replayed))
     }
 }
 

@@ -4,15 +4,14 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::catalog::{Catalog, MAX_METADATA_LEN};
+use super::catalog::Catalog;
 use super::record::{self, Address, FORMAT_VERSION, Kind, MAGIC};
 use super::schema::Schema;
 use super::storage::Storage;
 use super::totals::Totals;
-use crate::bytes::deflate;
 use crate::error::{Error, Result};
 use crate::files::{OutputFile, ensure_running, unfinished_replacement};
-use crate::metadata::Metadata;
+use crate::metadata::{self, Metadata};
 
 pub struct Output {
     sink: BufWriter<Box<dyn Write + Send>>,
@@ -126,13 +125,14 @@ impl Output {
         Ok(())
     }
 
-    pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<()> {
-        let json = serde_json::to_vec(metadata).map_err(io::Error::from)?;
-        if json.len() > MAX_METADATA_LEN {
-            let remedy = "the coordinates and attributes take over 1 GiB; leave some out";
-            return Err(Error::InvalidArgument(remedy.into()));
-        }
-        self.write(Kind::Metadata, &Address::default(), &deflate(&json, 6))
+    /// Writes what has changed since `earlier`, and returns how many values that is.
+    pub fn write_metadata(
+        &mut self,
+        metadata: &Metadata,
+        earlier: Option<&Metadata>,
+    ) -> Result<usize> {
+        let (payload, values) = metadata::record::write(metadata, earlier)?;
+        self.write(Kind::Metadata, &Address::default(), &payload).map(|()| values)
     }
 
     /// Declares the first `steps` complete, and hands them to the operating system.

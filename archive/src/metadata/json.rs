@@ -6,11 +6,14 @@ use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::{Data, IntegerType, Metadata};
-use crate::Dtype;
+use super::data::{Data, IntegerType};
+use super::model::Metadata;
+use crate::values::Dtype;
 
 /// Other lists are written out.
 const PROGRESSION_LENGTHS: RangeInclusive<usize> = 8..=1 << 20;
+/// Cell bounds advance in pairs.
+const PERIODS: [usize; 2] = [1, 2];
 /// Rounding moves the points of an even axis by less than this many of the smallest steps.
 const SMALL_NUDGE: u64 = 100;
 /// What all progressions together may expand to, so that a few bytes cannot claim the memory.
@@ -36,7 +39,10 @@ impl TryFrom<Value> for Metadata {
             attributes: member(&mut object, "attributes")?,
             fields: member(&mut object, "fields")?,
             coordinates: member(&mut object, "coordinates")?,
+            arrays: member(&mut object, "arrays")?,
             unlimited: member(&mut object, "unlimited")?,
+            paths: member(&mut object, "paths")?,
+            whole: member(&mut object, "whole")?,
         })
     }
 }
@@ -178,9 +184,21 @@ impl Kind for IntegerType {
     }
 }
 
+/// Whether the values are a progression with no nudges, whose JSON is a few bytes.
+pub fn is_even(data: &Data) -> bool {
+    fn test<K: Kind>(kind: K, values: &[K::Number]) -> bool {
+        let mut all = PERIODS.into_iter().filter_map(|period| progression(kind, values, period));
+        all.any(|progression| progression.get("nudges").is_none())
+    }
+    match data {
+        Data::Floats(dtype, values) => test(*dtype, values),
+        Data::Integers(kind, values) => test(*kind, values),
+        Data::Text(_) | Data::Strings(_) => false,
+    }
+}
+
 fn list<K: Kind>(kind: K, values: &[K::Number]) -> Value {
-    // Cell bounds advance in pairs.
-    let progressions = [1, 2].into_iter().filter_map(|period| progression(kind, values, period));
+    let progressions = PERIODS.into_iter().filter_map(|period| progression(kind, values, period));
     let shortest = progressions.min_by_key(|progression| progression.get("nudges").is_some());
     shortest.unwrap_or_else(|| written(kind, values))
 }

@@ -14,6 +14,7 @@ use rayon::ThreadPool;
 use crate::cache::Cache;
 use crate::container::catalog::{Catalog, recognize};
 use crate::container::storage::Storage;
+use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
 use crate::options::thread_pool;
@@ -83,7 +84,14 @@ impl Reader {
     /// The names, coordinates and attributes that were stored with the values.
     pub fn metadata(&self) -> Result<Metadata> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        self.catalog.metadata(&self.storage)
+        Ok(self.catalog.metadata(&self.storage, self.storage.len)?.0)
+    }
+
+    /// The variables, with their metadata.
+    pub fn dataset(&self) -> Result<Dataset> {
+        let mut dataset = Dataset::new(self.catalog.schema.variables.clone(), self.summary.steps);
+        (dataset.origin, dataset.metadata) = ("the archive".into(), self.metadata()?);
+        Ok(dataset)
     }
 
     /// Decodes the selected values, with time first and in row-major order.

@@ -8,12 +8,13 @@ use crate::container::output::{Existing, Output};
 use crate::container::record::{Address, FORMAT_VERSION, Kind, Place};
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::Totals;
-use crate::error::{Error, Parsed, Result};
+use crate::error::{Parsed, Result};
 use crate::metadata::Metadata;
+use crate::metadata::record::MAX_REPLAYED;
 use crate::options::{Bounds, IfExists, Options};
 use crate::summary::Summary;
 use crate::tiling::{Region, whole};
-use crate::variable::{Variable, describe_bounds};
+use crate::variable::Variable;
 
 /// What the complete windows of an archive amount to.
 pub struct Account {
@@ -77,33 +78,15 @@ impl Account {
 pub struct Journal {
     pub output: Output,
     pub metadata: Metadata,
+    /// The values that a reader decodes to reach it.
+    replayed: usize,
 }
 
 impl Journal {
-    /// The archive that the options ask to continue, if there is one. It is not changed yet.
-    pub fn earlier(
-        path: &Path,
-        variables: &[Variable],
-        options: &Options,
-    ) -> Result<Option<(Existing, Account)>> {
-        let appending = options.if_exists == IfExists::Append;
-        let Some(existing) = appending.then(|| Existing::open(path)).transpose()?.flatten() else {
-            return Ok(None);
-        };
-        let catalog = &existing.catalog;
-        check_appendable(&catalog.schema, variables, options).map_err(Error::CannotAppend)?;
-        let totals = catalog.totals.clone().ok_or_else(|| {
-            Error::CannotAppend("the archive's error account is damaged; start another".into())
-        })?;
-        let (schema, steps, longest) =
-            (catalog.schema.clone(), catalog.steps, catalog.frames.longest());
-        let tiles = catalog.frames.most_tiles(variables.len());
-        Ok(Some((existing, Account { schema, totals, steps, longest, tiles })))
-    }
-
     pub fn resume(existing: Existing) -> Result<Self> {
-        let metadata = existing.catalog.metadata(&existing.storage)?;
-        Ok(Self { output: existing.resume()?, metadata })
+        let Existing { catalog, storage, .. } = &existing;
+        let (metadata, replayed) = catalog.metadata(storage, catalog.committed_len)?;
+        Ok(Self { output: existing.resume()?, metadata, replayed })
     }
 
     pub fn create(path: &Path, schema: &Schema, options: &Options) -> Result<Self> {
@@ -116,14 +99,18 @@ impl Journal {
 
     pub fn begin(mut output: Output, schema: &Schema) -> Result<Self> {
         match output.begin(schema) {
-            Ok(()) => Ok(Self { output, metadata: Metadata::default() }),
+            Ok(()) => Ok(Self { output, metadata: Metadata::default(), replayed: 0 }),
             Err(error) => output.discard().and(Err(error)),
         }
     }
 
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
         if metadata != self.metadata {
-            self.output.write_metadata(&metadata)?;
+            let has_room = self.replayed + metadata.value_count() <= MAX_REPLAYED;
+            let earlier =
+                Some(&self.metadata).filter(|held| has_room && **held != Metadata::default());
+            let written = self.output.write_metadata(&metadata, earlier)?;
+            self.replayed = earlier.map_or(0, |_| self.replayed) + written;
             self.metadata = metadata;
         }
         Ok(())
@@ -147,26 +134,6 @@ pub fn frame_address(
 ) -> Address {
     let place = if *tile == whole(grid) { Place::Everywhere } else { Place::Box(tile.clone()) };
     Address { variable, place, steps: steps.clone() }
-}
-
-fn check_appendable(
-    schema: &Schema,
-    variables: &[Variable],
-    options: &Options,
-) -> Result<(), String> {
-    let (held, given) = (describe(&schema.variables), describe(variables));
-    let bounds = variables.iter().map(|variable| variable.bounds_or(options.bounds));
-    let boxes = schema.tilings.iter().all(|tiling| !tiling.flat);
-    if schema.method != Method::Stream || !boxes {
-        Err(format!("the archive was written by {}, and only stream archives grow", schema.method))
-    } else if held != given {
-        Err(format!("the archive holds {held}, not {given}; start another archive"))
-    } else if !bounds.eq((0..variables.len()).map(|variable| schema.bounds_of(variable))) {
-        let kept = describe_bounds(&schema.variables, schema.bounds);
-        Err(format!("the archive keeps {kept}; ask for the same"))
-    } else {
-        Ok(())
-    }
 }
 
 /// All that must agree between two writers of the same variables.

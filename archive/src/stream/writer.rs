@@ -5,11 +5,14 @@ use std::path::Path;
 
 use super::background::{Background, Consumer};
 use super::foreground::Foreground;
+use super::intake::Intake;
 use super::journal::{Account, Journal};
 use super::plan::Holding;
+use super::sequel::Sequel;
 use super::window::Window;
 use crate::container::output::Output;
 use crate::container::schema::{Schema, validate_variables};
+use crate::dataset::Dataset;
 use crate::error::Result;
 use crate::metadata::Metadata;
 use crate::options::Options;
@@ -43,7 +46,11 @@ use crate::variable::{Variable, validate_bounds};
 /// assert!(last[99].abs() < 0.01);
 /// # Ok::<(), rankfold_archive::Error>(())
 /// ```
-pub struct Writer(Mode);
+pub struct Writer {
+    mode: Mode,
+    intake: Option<Intake>,
+    notes: Vec<String>,
+}
 
 enum Mode {
     Foreground(Box<Foreground>),
@@ -62,14 +69,36 @@ impl Writer {
         variables: &[Variable],
         options: &Options,
     ) -> Result<Self> {
+        let dataset = Dataset::new(variables.to_vec(), 0);
+        Ok(Self::at(path.as_ref(), dataset, options)?.0)
+    }
+
+    /// Like [`Writer::create`], and stores the dataset's metadata.
+    ///
+    /// An archive is continued by the rule of [`Dataset::join`], except that what it holds cannot
+    /// change: pushed snapshots are converted to its form. [`Writer::notes`] tells what was done.
+    pub fn for_dataset(
+        path: impl AsRef<Path>,
+        dataset: Dataset,
+        options: &Options,
+    ) -> Result<Self> {
+        let (mut writer, metadata) = Self::at(path.as_ref(), dataset, options)?;
+        match writer.set_metadata(metadata) {
+            Ok(()) => Ok(writer),
+            Err(error) => writer.discard().and(Err(error)),
+        }
+    }
+
+    /// The writer, and the metadata that holds once the dataset is written.
+    fn at(path: &Path, dataset: Dataset, options: &Options) -> Result<(Self, Metadata)> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        let path = path.as_ref();
-        let Some((existing, account)) = Journal::earlier(path, variables, options)? else {
-            return Self::start(variables, options, |schema| {
-                Journal::create(path, schema, options)
-            });
+        let Some(sequel) = Sequel::find(path, &dataset, options)? else {
+            let create = |schema: &Schema| Journal::create(path, schema, options);
+            return Ok((Self::start(&dataset.variables, options, create)?, dataset.metadata));
         };
-        Self::open(account, options, |_| Journal::resume(existing))
+        let Sequel { existing, account, metadata, intake, notes } = sequel;
+        let writer = Self::open(account, options, |_| Journal::resume(existing))?;
+        Ok((Self { intake, notes, ..writer }, metadata))
     }
 
     /// Starts an archive on any stream, such as a pipe.
@@ -108,16 +137,25 @@ impl Writer {
         let journal = journal(&account.schema)?;
         let writer = Foreground::new(window, account, journal);
         if !options.background {
-            return Ok(Self(Mode::Foreground(Box::new(writer))));
+            return Ok(Self::of(Mode::Foreground(Box::new(writer))));
         }
         let (steps, metadata) = (writer.steps(), writer.metadata().clone());
         let worker = Background::start(writer, &holdings, longest)?;
-        Ok(Self(Mode::Background { worker, steps, metadata }))
+        Ok(Self::of(Mode::Background { worker, steps, metadata }))
+    }
+
+    fn of(mode: Mode) -> Self {
+        Self { mode, intake: None, notes: Vec::new() }
+    }
+
+    /// What the user should know about how the new snapshots continue the archive.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The snapshots so far, those of an archive that is being continued included.
     pub fn steps(&self) -> u64 {
-        match &self.0 {
+        match &self.mode {
             Mode::Foreground(writer) => writer.steps(),
             Mode::Background { steps, .. } => *steps,
         }
@@ -125,7 +163,7 @@ impl Writer {
 
     /// The archive's metadata.
     pub fn metadata(&self) -> &Metadata {
-        match &self.0 {
+        match &self.mode {
             Mode::Foreground(writer) => writer.metadata(),
             Mode::Background { metadata, .. } => metadata,
         }
@@ -133,7 +171,7 @@ impl Writer {
 
     /// Replaces the archive's metadata. In the background, it waits for the encoder to catch up.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        match &mut self.0 {
+        match &mut self.mode {
             Mode::Foreground(writer) => writer.set_metadata(metadata),
             Mode::Background { worker, metadata: held, .. } => {
                 worker.with(|writer| writer.set_metadata(metadata.clone()))?;
@@ -151,18 +189,22 @@ impl Writer {
     /// Adds equally many snapshots to each variable, in the order of their declaration.
     pub fn push_variables(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        match &mut self.0 {
+        let mut push = |snapshots: &[Values<'_>]| match &mut self.mode {
             Mode::Foreground(writer) => writer.consume(snapshots),
             Mode::Background { worker, steps, .. } => {
                 worker.push(snapshots).map(|count| *steps += count as u64)
             }
+        };
+        match &self.intake {
+            Some(intake) => intake.pass(snapshots, push),
+            None => push(snapshots),
         }
     }
 
     /// Writes the open window and waits for the disk, so that a crash loses nothing pushed so far.
     /// Short windows compress less: flush at checkpoints, not at every step.
     pub fn flush(&mut self) -> Result<()> {
-        match &mut self.0 {
+        match &mut self.mode {
             Mode::Foreground(writer) => writer.flush(),
             Mode::Background { worker, .. } => worker.with(Foreground::flush),
         }
@@ -170,7 +212,7 @@ impl Writer {
 
     /// Writes the open window and marks the archive as finished.
     pub fn finish(self) -> Result<Summary> {
-        match self.0 {
+        match self.mode {
             Mode::Foreground(writer) => writer.finish(),
             Mode::Background { worker, .. } => worker.finish()?.finish(),
         }
@@ -179,7 +221,7 @@ impl Writer {
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
     /// as it was.
     pub fn discard(self) -> Result<()> {
-        match self.0 {
+        match self.mode {
             Mode::Foreground(writer) => writer.discard(),
             Mode::Background { worker, .. } => worker.cancel().discard(),
         }

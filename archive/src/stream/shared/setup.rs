@@ -10,8 +10,10 @@ use super::outlet::Outlet;
 use super::team::Team;
 use crate::bytes::{Fields, Put};
 use crate::container::output::Existing;
+use crate::dataset::Dataset;
 use crate::error::{Error, Result};
 use crate::stream::journal::{Account, Journal, describe};
+use crate::stream::sequel::Sequel;
 use crate::tiling::{Region, fill_exactly};
 use crate::variable::describe_bounds;
 
@@ -90,6 +92,14 @@ impl Request<'_> {
                 )));
             }
         }
-        Journal::earlier(self.path, &self.blocks.variables, &self.blocks.options)
+        let later = Dataset::new(self.blocks.variables.clone(), 0);
+        match Sequel::find(self.path, &later, &self.blocks.options)? {
+            // Each process has only its own block, and its own idea of the variables.
+            Some(Sequel { intake: Some(_), account, .. }) => Err(Error::CannotAppend(format!(
+                "the archive holds {}; declare the same",
+                describe(&account.schema.variables)
+            ))),
+            sequel => Ok(sequel.map(|sequel| (sequel.existing, sequel.account))),
+        }
     }
 }
