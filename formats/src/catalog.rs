@@ -1,10 +1,10 @@
 //! What a file holds, in the terms that all formats share.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, bail, ensure};
-use rankfold_archive::Variable;
 use rankfold_archive::metadata::{Attributes, Data};
+use rankfold_archive::{Variable, names_time};
 
 use crate::bytes::Bytes;
 use crate::layout::{Linear, Region, Slab, copy, strides};
@@ -13,11 +13,17 @@ use crate::scalar::{Number, Scalar};
 /// The most values in an array, so that no offset in bytes can overflow.
 const MAX_VALUES: u64 = 1 << 56;
 
+/// The parts of a time in FVCOM, CAM and IOAPI.
+const TIME_PARTS: [&str; 4] = ["Itime", "Itime2", "datesec", "TFLAG"];
+
 /// The most strings that are read as the labels of an axis.
 pub const MAX_LABELS: usize = 1 << 20;
 
 /// The name of the array in a file that gives none.
 pub const UNNAMED: &str = "data";
+
+/// How the name of an axis begins that only netCDF needs a name for. Its length is in the rest.
+pub const UNNAMED_AXIS: &str = "phony_dim_";
 
 /// The arrays of one file.
 #[derive(Default)]
@@ -33,6 +39,8 @@ pub struct Catalog {
     /// The places in `arrays`, from [`Catalog::index`] on.
     by_name: HashMap<String, usize>,
     by_leaf: HashMap<String, Vec<usize>>,
+    /// The last parts of the names that may be of times.
+    timelike: BTreeSet<String>,
 }
 
 pub struct Array {
@@ -43,6 +51,8 @@ pub struct Array {
     pub dimensions: Vec<String>,
     pub attributes: Attributes,
     pub content: Content,
+    /// For strings, the name and the length of a last axis along which the file spelt them.
+    pub characters: Option<(String, usize)>,
     /// Other names that `--var` may use.
     pub aliases: Vec<String>,
     /// Whether it is taken only when asked for by name.
@@ -129,11 +139,22 @@ impl Catalog {
         for (at, array) in self.arrays.iter().enumerate() {
             self.by_name.entry(array.name.clone()).or_insert(at);
             self.by_leaf.entry(leaf(&array.name).to_owned()).or_default().push(at);
+            let name = leaf(&array.name);
+            let is_dated =
+                array.text_attribute("units").is_some_and(|units| units.contains(" since "));
+            if names_time(name) || is_dated || TIME_PARTS.contains(&name) {
+                self.timelike.insert(name.to_owned());
+            }
         }
     }
 
     pub fn get(&self, name: &str) -> Option<&Array> {
         self.by_name.get(name).map(|&at| &self.arrays[at])
+    }
+
+    /// The names, without groups, of the arrays that may hold times.
+    pub fn timelike(&self) -> impl Iterator<Item = &str> {
+        self.timelike.iter().map(String::as_str)
     }
 
     /// The arrays of this name in any group.
@@ -150,6 +171,7 @@ impl Array {
             dimensions: Vec::new(),
             attributes: Attributes::new(),
             content,
+            characters: None,
             aliases: Vec::new(),
             secondary: false,
             lost_attributes: Vec::new(),
@@ -206,6 +228,20 @@ impl Array {
 /// A name without its groups.
 pub fn leaf(name: &str) -> &str {
     name.rsplit('/').next().unwrap_or(name)
+}
+
+/// The groups above a name, outermost first, each with its slash.
+pub fn groups(name: &str) -> impl DoubleEndedIterator<Item = &str> {
+    name.match_indices('/').map(|(end, _)| &name[..=end])
+}
+
+/// The name of an axis that has none but its place.
+pub fn numbered(axis: usize) -> String {
+    format!("dim_{axis}")
+}
+
+pub fn is_numbered(dimension: &str) -> bool {
+    dimension.strip_prefix("dim_").is_some_and(|axis| axis.parse::<usize>().is_ok())
 }
 
 /// The axes from slowest to fastest.

@@ -3,27 +3,55 @@
 use std::collections::HashSet;
 
 use anyhow::{Result, bail};
+use rankfold_archive::metadata::references;
+use rankfold_archive::names_time;
 
-use crate::catalog::{Array, Catalog, UNNAMED, leaf, show};
-use crate::order;
+use crate::catalog::{Array, Catalog, UNNAMED, groups, leaf, show};
+use crate::order::{self, Order};
 use crate::printable::Listing;
 use crate::usage::{UsageError, usage};
 
-/// Attributes whose words name the arrays that describe another.
-const REFERENCES: [&str; 4] = ["coordinates", "bounds", "grid_mapping", "climatology"];
+/// Integer tables with these in their names are parts of a mesh.
+const MESH_WORDS: [&str; 8] =
+    ["connect", "topology", "cells", "elem", "faces", "edges", "triangles", "offsets"];
 const MOST_LISTED: usize = 30;
 
 /// A variable, and the arrays of one file that hold its snapshots.
+#[derive(Clone)]
 pub struct Choice<'a> {
     pub name: String,
     pub arrays: Vec<&'a Array>,
+}
+
+impl<'a> Choice<'a> {
+    pub fn of(array: &'a Array) -> Self {
+        Self { name: array.name.clone(), arrays: vec![array] }
+    }
+
+    /// With the arrays in the order of their names.
+    pub fn in_order(name: String, arrays: Vec<&'a Array>) -> Self {
+        let mut choice = Self { name, arrays };
+        choice.arrays = choice.order().places.iter().map(|&place| choice.arrays[place]).collect();
+        choice
+    }
+
+    pub fn order(&self) -> Order {
+        order::by_names(&Vec::from_iter(self.arrays.iter().map(|array| array.name.as_str())))
+    }
+
+    /// The time in each array's name.
+    pub fn times(&self) -> Vec<Option<f64>> {
+        let Order { numbers, are_times, .. } = self.order();
+        let times = numbers.filter(|_| are_times);
+        (0..self.arrays.len()).map(|at| Some(times.as_ref()?[at])).collect()
+    }
 }
 
 /// The variables with these names, or with none given, the one obvious field.
 pub fn variables<'a>(catalog: &'a Catalog, names: &[String]) -> Result<Vec<Choice<'a>>> {
     if names.is_empty() {
         let array = obvious(catalog)?;
-        return Ok(vec![Choice { name: array.name.clone(), arrays: vec![array] }]);
+        return Ok(vec![Choice::of(array)]);
     }
     let (mut choices, mut taken) = (Vec::new(), HashSet::new());
     for name in names {
@@ -44,9 +72,12 @@ fn named<'a>(catalog: &'a Catalog, name: &str, alone: bool) -> Result<Choice<'a>
     };
     let found = (catalog.get(name))
         .or_else(|| only(&|array| array.aliases.iter().any(|alias| alias == name)))
-        .or_else(|| only(&|array| leaf(&array.name).eq_ignore_ascii_case(name)));
+        .or_else(|| only(&|array| leaf(&array.name).eq_ignore_ascii_case(name)))
+        .or_else(|| {
+            only(&|array| !array.secondary && leaf(&array.name).eq_ignore_ascii_case(name))
+        });
     if let Some(array) = found {
-        return Ok(Choice { name: array.name.clone(), arrays: vec![array] });
+        return Ok(Choice::of(array));
     }
     if let ([array], true) = (catalog.arrays.as_slice(), alone && !name.is_empty())
         && array.name == UNNAMED
@@ -56,34 +87,64 @@ fn named<'a>(catalog: &'a Catalog, name: &str, alone: bool) -> Result<Choice<'a>
         return Ok(Choice { name: name.to_owned(), arrays: vec![array] });
     }
     let pattern = glob::Pattern::new(name).ok().filter(|_| name.contains('*'));
-    let matches =
-        |array: &&Array| pattern.as_ref().is_some_and(|pattern| pattern.matches(&array.name));
-    let arrays: Vec<&Array> = catalog.arrays.iter().filter(matches).collect();
+    let matching = |require_literal_separator: bool| {
+        let options = glob::MatchOptions { require_literal_separator, ..glob::MatchOptions::new() };
+        let matches = |array: &&Array| {
+            pattern.as_ref().is_some_and(|pattern| pattern.matches_with(&array.name, options))
+        };
+        Vec::from_iter(catalog.arrays.iter().filter(matches))
+    };
+    // A star spans groups only if it must, or it would follow a step's link to the one before.
+    let arrays =
+        Some(matching(true)).filter(|arrays| !arrays.is_empty()).unwrap_or_else(|| matching(false));
     if arrays.is_empty() {
         let all: Vec<&Array> = catalog.arrays.iter().collect();
         return Err(
             list(&all).context(UsageError(format!("it has no variable '{name}'; it holds")))
         );
     }
-    let order = order::by_names(&Vec::from_iter(arrays.iter().map(|array| array.name.as_str())));
-    let arrays = order.places.iter().map(|&place| arrays[place]).collect();
-    let stem = leaf(name).replace('*', "");
+    Ok(Choice::in_order(stem(name), arrays))
+}
+
+/// What the arrays that match a pattern are called together.
+pub fn stem(pattern: &str) -> String {
+    let stem = leaf(pattern).replace('*', "");
     let stem = stem.trim_matches(['_', '-', '.', ' ']);
-    Ok(Choice { name: if stem.is_empty() { UNNAMED } else { stem }.to_owned(), arrays })
+    if stem.is_empty() { UNNAMED } else { stem }.to_owned()
+}
+
+/// The arrays that say where or when others are: axes, and all that attributes name as such.
+pub fn placing(catalog: &Catalog) -> HashSet<&str> {
+    let mut found = HashSet::new();
+    for array in &catalog.arrays {
+        let named =
+            references(&array.attributes).filter(|named| named.places).map(|named| named.name);
+        let others = named.chain(array.dimensions.iter().map(String::as_str));
+        found.extend(
+            others
+                .filter_map(|name| visible(catalog, array, name))
+                .map(|other| other.name.as_str()),
+        );
+    }
+    found
 }
 
 /// The arrays that could be meant when none is named: not coordinates, nor vectors beside matrices.
 pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
-    let described: Vec<&str> = catalog.arrays.iter().flat_map(references).collect();
+    let placing = placing(catalog);
     let mut arrays: Vec<&Array> = catalog.arrays.iter().filter(|array| !array.secondary).collect();
     let mut prefer = |test: &dyn Fn(&Array) -> bool| {
         if arrays.iter().any(|array| test(array)) {
             arrays.retain(|array| test(array));
         }
     };
+    prefer(&|array| !placing.contains(array.name.as_str()));
     prefer(&|array| {
-        let name = leaf(&array.name);
-        !described.contains(&name) && array.dimensions != [name]
+        let is_integer = array.stored().is_ok_and(|stored| stored.number.integer_type().is_some());
+        let name = leaf(&array.name).to_lowercase();
+        !is_integer
+            || !MESH_WORDS.iter().any(|word| name.contains(word))
+                && !array.attributes.contains_key("cf_role")
     });
     prefer(&|array| array.volume() > 1);
     prefer(&|array| array.long_axes() > 1);
@@ -103,10 +164,9 @@ fn obvious(catalog: &Catalog) -> Result<&Array> {
         several if several.iter().all(|array| array.stored().is_err()) => {
             Err(list(several).context("it holds no real-valued field"))
         }
-        several => {
-            Err(list(several)
-                .context(UsageError("it holds several fields; choose with --var".into())))
-        }
+        several => Err(list(several).context(UsageError(
+            "it holds several fields; choose with --var, or take them with --var all".into(),
+        ))),
     }
 }
 
@@ -124,46 +184,21 @@ fn list(arrays: &[&Array]) -> anyhow::Error {
     Listing(lines).into()
 }
 
-/// The names of the arrays that this one's attributes point to.
-pub fn references(array: &Array) -> impl Iterator<Item = &str> {
-    (REFERENCES.into_iter())
-        .filter_map(|name| array.text_attribute(name))
-        .flat_map(str::split_whitespace)
-        .map(|word| word.trim_end_matches(':'))
-}
-
-/// The array that `name` means as seen from `array`: in its own group, in one above, or the scale
-/// of one of its dimensions anywhere.
+/// The array that `name` means as seen from `array`: by its path, or in its own group or one above.
 pub fn visible<'a>(catalog: &'a Catalog, array: &Array, name: &str) -> Option<&'a Array> {
-    let groups = array.name.rmatch_indices('/').map(|(end, _)| &array.name[..=end]);
-    let is_scale = |other: &&Array| other.dimensions == [name];
-    (groups.chain([""]))
-        .find_map(|group| catalog.get(&format!("{group}{}", name.trim_start_matches('/'))))
-        .or_else(|| {
-            let is_own = array.dimensions.iter().any(|own| own == name);
-            catalog.in_any_group(name).find(is_scale).filter(|_| is_own)
-        })
+    if let Some(path) = name.strip_prefix('/') {
+        return catalog.get(path);
+    }
+    let is_own = array.dimensions.iter().any(|own| own == name);
+    let path = name.trim_start_matches("../");
+    let skipped = (name.len() - path.len()) / 3;
+    let above = groups(&array.name).rev().skip(skipped).chain([""]);
+    (catalog.get(name).filter(|_| is_own))
+        .or_else(|| above.into_iter().find_map(|group| catalog.get(&format!("{group}{path}"))))
 }
 
-pub fn is_time_name(name: &str) -> bool {
-    let name = name.to_lowercase();
-    let known = [
-        "t",
-        "tt",
-        "ts",
-        "tspan",
-        "tvec",
-        "nt",
-        "step",
-        "steps",
-        "snapshot",
-        "frame",
-        "date",
-        "datetime",
-        "iter",
-        "iteration",
-    ];
-    known.contains(&name.as_str()) || name.starts_with("time") || name.ends_with("_time")
+pub fn counts_from_a_date(array: &Array) -> bool {
+    array.text_attribute("units").is_some_and(|units| units.contains(" since "))
 }
 
 /// The axis that the file marks as time.
@@ -172,12 +207,12 @@ pub fn time_axis(catalog: &Catalog, array: &Array) -> Option<usize> {
         visible(catalog, array, dimension).is_some_and(|axis| {
             axis.text_attribute("axis") == Some("T")
                 || axis.text_attribute("standard_name") == Some("time")
-                || axis.text_attribute("units").is_some_and(|units| units.contains(" since "))
+                || counts_from_a_date(axis)
         })
     };
     let mut dimensions = array.dimensions.iter();
     (dimensions.clone().position(declared))
-        .or_else(|| dimensions.clone().position(|name| is_time_name(name)))
+        .or_else(|| dimensions.clone().position(|name| names_time(leaf(name))))
         .or_else(|| dimensions.position(|name| catalog.unlimited.contains(name)))
 }
 

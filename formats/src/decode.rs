@@ -1,7 +1,7 @@
 //! From stored numbers to the values that they stand for: floats, unpacked, with missing data marked.
 
-use anyhow::Result;
-use rankfold_archive::metadata::{Attributes, Data};
+use anyhow::{Result, ensure};
+use rankfold_archive::metadata::{Attributes, Data, IntegerType};
 use rankfold_archive::{Dtype, ValuesMut};
 
 use crate::catalog::Stored;
@@ -9,6 +9,8 @@ use crate::scalar::{ByteOrder, Number, Scalar};
 
 const FILL_ATTRIBUTES: [&str; 2] = ["_FillValue", "missing_value"];
 const RANGE_ATTRIBUTES: [&str; 3] = ["valid_min", "valid_max", "valid_range"];
+/// Every integer of a smaller size is an f64, and is no other one rounded.
+pub const EXACT_BELOW: f64 = (1u64 << 53) as f64;
 /// Values that need converting pass through a buffer of about this size.
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -20,16 +22,24 @@ pub struct Decoder {
     packing: Option<(f64, f64)>,
     /// The stored values that mark missing data.
     fills: Vec<f64>,
+    /// Whether the values are integers that are to come back as such.
+    is_exact: bool,
 }
 
 impl Decoder {
     pub fn plain(scalar: Scalar) -> Self {
-        Self { scalar, dtype: scalar.number.dtype(), packing: None, fills: Vec::new() }
+        Self {
+            scalar,
+            dtype: scalar.number.dtype(),
+            packing: None,
+            fills: Vec::new(),
+            is_exact: false,
+        }
     }
 
     /// Follows the CF conventions, and rewrites `attributes` to describe the decoded values.
-    pub fn new(stored: &Stored, attributes: &mut Attributes) -> Self {
-        let mut decoder = Self::plain(stored.scalar);
+    pub fn new(stored: &Stored, attributes: &mut Attributes, is_exact: bool) -> Self {
+        let mut decoder = Self { is_exact, ..Self::plain(stored.scalar) };
         decoder.dtype = stored.number.dtype();
         let (number, size) = (stored.scalar.number, stored.scalar.size());
         let flag = attributes.remove("_Unsigned");
@@ -58,6 +68,8 @@ impl Decoder {
                 }
             }
         }
+        // A negative scale makes the least stored value the greatest.
+        let mut is_turned = false;
         for (name, data) in attributes.iter_mut() {
             let Some(values) = data.numbers() else {
                 continue;
@@ -74,9 +86,32 @@ impl Decoder {
                 None => as_stored(value),
             };
             let values = values.into_iter().map(|value| rounded(decoder.dtype, decoded(value)));
-            *data = Data::Floats(decoder.dtype, values.collect());
+            let mut values = Vec::from_iter(values);
+            if !is_fill && is_packed && scale.is_some_and(|scale| scale < 0.0) {
+                values.reverse();
+                is_turned = true;
+            }
+            *data = Data::Floats(decoder.dtype, values);
+        }
+        if is_turned {
+            let ends = ["valid_min", "valid_max"].map(|name| attributes.remove(name));
+            let swapped = ["valid_max", "valid_min"].into_iter().zip(ends);
+            attributes.extend(swapped.filter_map(|(name, end)| Some((name.to_owned(), end?))));
+        }
+        for name in ["flag_values", "flag_masks"].into_iter().filter(|_| unsigned) {
+            if let (Some(Data::Integers(kind, flags)), Some(own)) =
+                (attributes.get_mut(name), decoder.integer_type())
+            {
+                *kind = own;
+                flags.iter_mut().for_each(|flag| *flag &= own.range().end());
+            }
         }
         decoder
+    }
+
+    /// The type in which the values are restored, unless that is a float.
+    pub fn integer_type(&self) -> Option<IntegerType> {
+        self.scalar.number.integer_type().filter(|_| self.is_exact)
     }
 
     /// The decoded values that mark missing data, with the user's `extra` ones.
@@ -95,13 +130,17 @@ impl Decoder {
     pub fn note(&self, name: &str, number: Number) -> Option<String> {
         let dtype = self.dtype;
         let detail = match number {
+            _ if self.is_exact => {
+                return Some(format!("'{name}' holds integers, which are kept exactly"));
+            }
             _ if self.packing.is_some() => {
                 " after scale_factor and add_offset; missing data is NaN"
             }
             Number::F32 | Number::F64 => return None,
             Number::I64 | Number::U64 => ", which is exact up to 2^53",
             Number::F128 => ", rounded",
-            _ => "",
+            Number::F16 => "",
+            _ => "; if it holds flags or labels, --var all keeps them exact and integers",
         };
         Some(format!("'{name}' is stored as {number}, and is read and restored as {dtype}{detail}"))
     }
@@ -143,6 +182,15 @@ impl Decoder {
                     let missing = self.fills.contains(&stored);
                     narrow(if missing { f64::NAN } else { stored * scale + offset })
                 }),
+            }
+            if self.is_exact && size == 8 {
+                let is_held = |value: &T| {
+                    value.as_f64().abs() < EXACT_BELOW || self.fills.contains(&value.as_f64())
+                };
+                ensure!(
+                    out[..count * points].iter().all(is_held),
+                    "it has labels beyond the limit of 2^53, which a compressed variable cannot hold exactly"
+                );
             }
             total += count;
             if count * points < out.len() {

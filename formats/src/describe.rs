@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::catalog::{Array, Catalog, Content, show};
+use crate::catalog::{Array, Catalog, Content, leaf, show};
 use crate::choose;
 use crate::printable::printable;
 
@@ -40,7 +40,7 @@ impl Description {
             name: array.name.clone(),
             shape: array.shape.clone(),
             dtype: array.stored().ok().map(|stored| stored.number.to_string()),
-            dimensions: array.dimensions.clone(),
+            dimensions: array.dimensions.iter().map(|name| leaf(name).to_owned()).collect(),
             time_axis: choose::time_axis(catalog, array),
             units: array.text_attribute("units").map(str::to_owned),
             unsupported: match &array.content {

@@ -11,7 +11,7 @@ use crate::catalog::{Catalog, show};
 use crate::options::InputOptions;
 use crate::scalar::Number;
 use crate::usage::usage;
-use crate::{coords, hdf5, mat, netcdf, npy, npz, raw, text};
+use crate::{axis_names, hdf5, mat, netcdf, npy, npz, raw, text};
 
 /// Enough of a file's start to tell the formats apart, and less than any .npy header.
 pub const MAGIC_BYTES: u64 = 8;
@@ -71,7 +71,7 @@ pub fn catalog(path: &Path, args: &InputOptions, memory: usize) -> Result<Catalo
     }?;
     catalog.index();
     if catalog.format != text::FORMAT {
-        coords::name_axes(&mut catalog);
+        axis_names::name_axes(&mut catalog);
     }
     Ok(catalog)
 }

@@ -1,7 +1,7 @@
 //! The files of an input, each opened once for all the variables that are read from it.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use anyhow::Result;
 use rankfold_archive::files::TemporaryFile;
@@ -33,21 +33,20 @@ impl InputFile {
 pub struct OpenFile {
     pub file: Arc<InputFile>,
     pub catalog: Catalog,
-    /// What each variable may use to read it.
-    pub room: Room,
+    room: OnceLock<Room>,
 }
 
 /// Keeps one file open at a time.
 pub struct Files {
     args: InputOptions,
     memory: usize,
+    variables: OnceLock<usize>,
     kept: Mutex<Option<Arc<OpenFile>>>,
 }
 
 impl Files {
-    /// The variables that `args` names share `memory`.
     pub fn new(args: &InputOptions, memory: usize) -> Self {
-        Self { args: args.clone(), memory, kept: Mutex::default() }
+        Self { args: args.clone(), memory, variables: OnceLock::new(), kept: Mutex::default() }
     }
 
     /// Opens the file in place of the one that is kept, unless it is that one.
@@ -60,7 +59,17 @@ impl Files {
     /// Opens the file beside the one that is kept.
     pub fn open(&self, file: &Arc<InputFile>) -> Result<Arc<OpenFile>> {
         let catalog = detect::catalog(&file.path, &self.args, self.memory)?;
-        let room = Room::new(self.memory, self.args.var.len().max(1));
-        Ok(Arc::new(OpenFile { file: file.clone(), catalog, room }))
+        Ok(Arc::new(OpenFile { file: file.clone(), catalog, room: OnceLock::new() }))
+    }
+
+    /// So many variables share the memory.
+    pub fn share_among(&self, variables: usize) {
+        self.variables.get_or_init(|| variables);
+    }
+
+    /// What each variable may use to read the file.
+    pub fn room<'a>(&self, open: &'a OpenFile) -> &'a Room {
+        open.room
+            .get_or_init(|| Room::new(self.memory, self.variables.get().map_or(1, |count| *count)))
     }
 }

@@ -1,9 +1,10 @@
 //! The file formats that rankfold reads and writes, as sources and sinks of snapshots.
 //!
 //! Each reader lists a file's arrays as a `catalog`. From there on nothing depends on the format:
-//! `choose` picks arrays, `survey` joins files into a `series`, `layout` brings time to the front,
+//! `piece` describes them as datasets, `survey` joins those into a `series`, `layout` brings time to the front,
 //! and `decode` makes floats.
 
+mod axis_names;
 mod bytes;
 mod catalog;
 mod choose;
@@ -25,6 +26,7 @@ mod order;
 mod output;
 mod overwrite;
 mod paths;
+mod piece;
 mod pipe;
 mod printable;
 mod raw;
@@ -43,5 +45,5 @@ pub use output::{NpzWriter, OutputFormat, OutputSpec, create};
 pub use overwrite::refuse_overwriting;
 pub use printable::{Listing, printable};
 pub use scalar::{ByteOrder, Number};
-pub use source::{Dataset, GridAxis, Sink, Source};
+pub use source::{GridAxis, OpenInput, Sink, Source};
 pub use usage::UsageError;

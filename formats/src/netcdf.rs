@@ -4,9 +4,10 @@ use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 use rankfold_archive::metadata::{Attributes, Data, IntegerType};
+use rankfold_archive::names_time;
 
 use crate::bytes::{Bytes, Input, read_array, read_vec, skip};
-use crate::catalog::{Array, Catalog, Content, MAX_LABELS, Stored, byte_count, trimmed_text};
+use crate::catalog::{Array, Catalog, Content, MAX_LABELS, Stored, byte_count, leaf, trimmed_text};
 use crate::layout::{Linear, Slab, strides};
 use crate::scalar::{ByteOrder, Number};
 
@@ -15,20 +16,26 @@ const VARIABLES: u64 = 11;
 const ATTRIBUTES: u64 = 12;
 /// The limit of the netCDF library.
 const MAX_DIMENSIONS: u64 = 1024;
+/// The most characters in an array that is read as strings, when a file is opened.
+const MAX_CHARACTERS: usize = 1 << 24;
 const DAMAGED: &str = "the netCDF header is damaged";
 
 /// What netCDF puts where nothing was written. Bytes have no value that counts as missing.
 pub fn default_fill(number: Number) -> Option<f64> {
     match number {
         Number::F32 | Number::F64 => Some(9.969_209_968_386_869e36),
-        Number::I16 => Some(-32767.0),
-        Number::U16 => Some(65535.0),
-        Number::I32 => Some(-2_147_483_647.0),
-        Number::U32 => Some(4_294_967_295.0),
-        Number::I64 => Some((i64::MIN + 2) as f64),
-        Number::U64 => Some((u64::MAX - 1) as f64),
-        _ => None,
+        _ => number
+            .integer_type()
+            .filter(|kind| kind.size() > 1)
+            .map(|kind| default_integer_fill(kind) as f64),
     }
+}
+
+/// The same for integers, exactly, and for bytes too.
+pub fn default_integer_fill(kind: IntegerType) -> i128 {
+    let (least, greatest) = kind.range().into_inner();
+    let inset = i128::from(kind.size() == 8);
+    if least < 0 { least + 1 + inset } else { greatest - inset }
 }
 
 struct Variable {
@@ -185,17 +192,26 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
 
 /// Turns an array read as bytes into the strings that lie along its last axis.
 pub fn characters_to_labels(array: &mut Array) -> Result<()> {
-    array.content = match array.shape[..] {
+    let bytes = if array.volume() <= MAX_CHARACTERS { Some(array.raw()?) } else { None };
+    let along_time = array.dimensions.last().is_some_and(|name| names_time(leaf(name)));
+    array.attributes.remove("_FillValue");
+    array.content = match (bytes, array.shape.last().copied()) {
+        (None, _) | (_, Some(0)) => Content::text(),
         // A lone character only carries attributes, as for a grid mapping.
-        [] => Content::Labels(Data::Integers(IntegerType::I32, vec![0])),
-        [_, width] if width > 0 && array.volume() <= MAX_LABELS => {
-            let bytes = array.raw()?;
-            array.shape.pop();
-            array.dimensions.pop();
-            Content::Labels(Data::Strings(bytes.chunks(width).map(trimmed_text).collect()))
+        (Some(bytes), None) if bytes == [0] => {
+            Content::Labels(Data::Integers(IntegerType::I32, vec![0]))
         }
-        _ => Content::text(),
+        (Some(bytes), width) => {
+            let width = width.filter(|_| !along_time);
+            let axis = width.and_then(|_| array.shape.pop().and(array.dimensions.pop()));
+            array.characters = Some((axis.unwrap_or_default(), width.unwrap_or(1)));
+            match array.volume() <= MAX_LABELS {
+                true => Content::Labels(Data::Strings(
+                    bytes.chunks(width.unwrap_or(1)).map(trimmed_text).collect(),
+                )),
+                false => Content::text(),
+            }
+        }
     };
-    array.attributes.retain(|name, _| name != "_FillValue" && name != "_Encoding");
     Ok(())
 }

@@ -11,20 +11,20 @@ use crate::describe::Description;
 use crate::files::InputFile;
 use crate::layout::Spool;
 use crate::options::InputOptions;
-use crate::source::Dataset;
+use crate::source::OpenInput;
 use crate::usage::usage;
 use crate::{detect, paths, pipe, survey};
 
 /// Opens the chosen variables of these files, directories or patterns as one series; `-` is
 /// standard input. Together the sources hold about `memory` bytes of buffers.
-pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<Dataset> {
+pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<OpenInput> {
     let mut notes = Vec::new();
     let files = match paths {
         [] => return Err(usage("no input is named")),
         [path] if is_pipe(path) => {
             let (pipe, label) = open_pipe(path)?;
             match pipe::open(pipe, &label, args).with_context(|| format!("cannot read {label}"))? {
-                pipe::Opened::Streaming(dataset) => return Ok(dataset),
+                pipe::Opened::Streaming(input) => return Ok(*input),
                 pipe::Opened::NeedsSeeking(pipe) => vec![copy_to_file(pipe, label)?],
             }
         }
@@ -33,7 +33,7 @@ pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<Dat
         }
         _ => paths::expand(paths, &mut notes)?.into_iter().map(InputFile::new).collect(),
     };
-    survey::dataset(files, args, memory, notes)
+    survey::open(files, args, memory, notes)
 }
 
 /// Lists the variables of a file, or of the first file of a directory or pattern.

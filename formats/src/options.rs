@@ -1,6 +1,6 @@
 //! How to read an input.
 
-use rankfold_archive::Variable;
+use rankfold_archive::{Dataset, Variable};
 
 use crate::scalar::{ByteOrder, Number};
 
@@ -35,6 +35,8 @@ pub struct InputOptions {
     pub skip_lines: Option<u64>,
     /// How many leading columns of text hold times, positions or indices.
     pub index_columns: Option<usize>,
+    /// A dataset whose types and marks of missing data the values are to have, to compare the two.
+    pub like: Option<Dataset>,
 }
 
 /// The character between a number's whole part and its fraction.
@@ -48,6 +50,9 @@ pub enum Decimal {
 }
 
 impl InputOptions {
+    /// As the only name in `var`, takes every field and keeps all else exactly.
+    pub const ALL: &str = "all";
+
     /// For snapshots of this variable, written as they lie in memory.
     pub fn native(variable: &Variable) -> Self {
         Self {

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use rankfold_archive::{Metadata, ValuesMut, Variable};
+use rankfold_archive::{Dataset, ValuesMut, Variable};
 
 use crate::bytes::{Stream, fill};
 use crate::catalog::{UNNAMED, check_grid};
@@ -11,13 +11,13 @@ use crate::coords::Geometry;
 use crate::decode::Decoder;
 use crate::detect::{self, Format};
 use crate::options::InputOptions;
-use crate::source::{Dataset, GridAxis, Source};
+use crate::source::{GridAxis, OpenInput, Source};
 use crate::text::Encoding;
 use crate::usage::usage;
 use crate::{npy, raw};
 
 pub enum Opened {
-    Streaming(Dataset),
+    Streaming(Box<OpenInput>),
     /// The data is not stored snapshot by snapshot. Here it is, from its start.
     NeedsSeeking(Stream),
 }
@@ -30,9 +30,13 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputOptions) -> Result<Opened
     let header = match format {
         Some(Format::Npy) => {
             let mut recorder = Recorder(&mut pipe, Vec::new());
-            let header = npy::Header::read(&mut head.as_slice().chain(&mut recorder))?;
+            let (header, are_labels) =
+                npy::Header::read_with_class(&mut head.as_slice().chain(&mut recorder))?;
             head.extend(recorder.1);
-            Some(header)
+            // Labels are kept exactly, as those of a file are.
+            let is_integer =
+                header.scalar.as_ref().is_ok_and(|scalar| scalar.number.integer_type().is_some());
+            Some(header).filter(|_| !(are_labels || is_integer && args.var == [InputOptions::ALL]))
         }
         _ => None,
     };
@@ -57,14 +61,16 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputOptions) -> Result<Opened
     };
     let name = match args.var.as_slice() {
         [] => UNNAMED,
+        [name] if name == InputOptions::ALL => UNNAMED,
         [name] => name,
         _ => return Err(usage("a pipe holds one variable, but --var names several")),
     };
     let decoder = Decoder::plain(scalar);
     let mut variable = Variable::new(name, decoder.dtype, &grid);
     variable.fill_values = decoder.fill_values(&args.fill_value);
-    let mut metadata = Metadata::default();
-    let axes = Geometry::new(args)?.axes(&variable, &mut metadata)?;
+    let mut dataset = Dataset::new(vec![variable.clone()], steps.unwrap_or(0));
+    label.clone_into(&mut dataset.origin);
+    let axes = Geometry::new(args)?.axes(&variable, &mut dataset.metadata)?;
     let notes = decoder.note(name, scalar.number).into_iter().collect();
     let progress = Progress {
         pipe,
@@ -74,7 +80,7 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputOptions) -> Result<Opened
         failure: None,
     };
     let source = PipeSource { label: label.to_owned(), variable, axes, decoder, progress };
-    Ok(Opened::Streaming(Dataset { sources: vec![Box::new(source)], metadata, notes }))
+    Ok(Opened::Streaming(Box::new(OpenInput { sources: vec![Box::new(source)], dataset, notes })))
 }
 
 /// Refuses undescribed binary at once, not after a solver has filled the disk with it.

@@ -113,6 +113,11 @@ impl Number {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
     }
 
+    /// Its name in a .npy header.
+    pub(crate) fn numpy_code(self) -> String {
+        format!("{}{}", &self.to_string()[..1], self.size())
+    }
+
     pub(crate) fn stored(self, order: ByteOrder) -> Scalar {
         Scalar { number: self, order }
     }
@@ -124,6 +129,12 @@ impl From<Dtype> for Number {
             Dtype::F32 => Self::F32,
             Dtype::F64 => Self::F64,
         }
+    }
+}
+
+impl From<IntegerType> for Number {
+    fn from(kind: IntegerType) -> Self {
+        Self::integer(*kind.range().start() < 0, kind.size()).unwrap_or(Self::I64)
     }
 }
 

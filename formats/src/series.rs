@@ -3,31 +3,24 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use rankfold_archive::{ValuesMut, Variable};
+use rankfold_archive::{Buffer, Conversion, Dataset, ValuesMut, Variable};
 
 use crate::catalog::storage_order;
 use crate::decode::Decoder;
 use crate::files::{Files, InputFile};
 use crate::layout::{Layout, Snapshots};
+use crate::piece::Outline;
 use crate::source::{GridAxis, Source};
 
 /// How far a read looks ahead, so that a file with an array for each step takes linear time.
 const MOST_COUNTED_PARTS: usize = 1024;
 
 /// One array of a series.
-pub struct Part {
+struct Part {
     pub file: Arc<InputFile>,
     /// Shared by the files in which it is the same: there is a part for each variable and file.
     pub array: Arc<Outline>,
-}
-
-/// What the survey saw of an array.
-#[derive(PartialEq)]
-pub struct Outline {
-    pub name: String,
-    pub shape: Vec<usize>,
-    /// None if the array is one snapshot.
-    pub time_axis: Option<usize>,
+    conversion: Arc<Conversion>,
 }
 
 impl Part {
@@ -45,8 +38,8 @@ struct Cursor {
 }
 
 pub struct Series {
-    pub variable: Variable,
-    pub parts: Vec<Part>,
+    variable: Variable,
+    parts: Vec<Part>,
     pub axes: Vec<GridAxis>,
     files: Arc<Files>,
     cursor: Option<Cursor>,
@@ -60,21 +53,36 @@ impl Series {
         Self { variable, parts: Vec::new(), axes: Vec::new(), files, cursor: None, ended: false }
     }
 
-    /// Adds a part, and returns its number of snapshots.
-    pub fn push(&mut self, file: Arc<InputFile>, array: Outline) -> usize {
-        let same = self.parts.last().map(|last| last.array.clone()).filter(|last| **last == array);
-        let part = Part { file, array: same.unwrap_or_else(|| Arc::new(array)) };
-        let steps = part.steps();
-        self.parts.push(part);
-        steps
+    pub fn push(&mut self, file: Arc<InputFile>, array: Outline, conversion: &Conversion) {
+        let last = self.parts.last();
+        let same = last.map(|last| last.array.clone()).filter(|last| **last == array);
+        let alike = last.map(|last| last.conversion.clone()).filter(|last| **last == *conversion);
+        let (array, conversion) = (
+            same.unwrap_or_else(|| Arc::new(array)),
+            alike.unwrap_or_else(|| Arc::new(conversion.clone())),
+        );
+        self.parts.extend(Some(Part { file, array, conversion }).filter(|part| part.steps() > 0));
     }
 
-    pub fn total_steps(&self) -> u64 {
+    /// Yields all parts with the type and the marks that this variable has in its dataset.
+    pub fn aim_at(&mut self, (dataset, variable): (&Dataset, &Variable)) {
+        let Variable { dtype, fill_values, valid_range, .. } = variable.clone();
+        (self.variable.dtype, self.variable.fill_values, self.variable.valid_range) =
+            (dtype, fill_values, valid_range);
+        for parts in self.parts.chunk_by_mut(|a, b| Arc::ptr_eq(&a.conversion, &b.conversion)) {
+            let mut aimed = Conversion::clone(&parts[0].conversion);
+            aimed.aim_at(dataset, variable);
+            let aimed = Arc::new(aimed);
+            parts.iter_mut().for_each(|part| part.conversion = aimed.clone());
+        }
+    }
+
+    fn total_steps(&self) -> u64 {
         self.parts.iter().map(|part| part.steps() as u64).sum()
     }
 
     fn open(&self, index: usize) -> Result<Cursor> {
-        let Part { file, array: seen } = &self.parts[index];
+        let Part { file, array: seen, .. } = &self.parts[index];
         let open = self.files.turn_to(file)?;
         let Some(array) = open.catalog.get(&seen.name).filter(|array| array.shape == seen.shape)
         else {
@@ -88,10 +96,12 @@ impl Series {
         let layout =
             Layout { shape, time: 0, reversed: stored.column_major, size: stored.scalar.size() };
         let snapshots = match time {
-            Some(time) => Snapshots::new((stored.open)()?, Layout { time, ..layout }, &open.room),
-            None => Snapshots::single((stored.open)()?, layout, &open.room),
+            Some(time) => {
+                Snapshots::new((stored.open)()?, Layout { time, ..layout }, self.files.room(&open))
+            }
+            None => Snapshots::single((stored.open)()?, layout, self.files.room(&open)),
         };
-        let decoder = Decoder::new(stored, &mut array.attributes.clone());
+        let decoder = Decoder::new(stored, &mut array.attributes.clone(), seen.is_exact);
         Ok(Cursor { part: index, snapshots, decoder, done: 0 })
     }
 
@@ -136,7 +146,17 @@ impl Series {
                 *done += count;
                 Ok(count)
             };
-            filled += decoder.read(out, points, read).with_context(|| part.file.cannot_read())?;
+            let read = match part.conversion.is_none() {
+                true => decoder.read(out, points, read),
+                false => {
+                    let mut given = Buffer::zeros(decoder.dtype, count * points);
+                    let read = decoder.read(given.first_mut(count * points), points, read);
+                    read.and_then(|count| {
+                        Ok(part.conversion.apply(given.values(), out).map(|()| count)?)
+                    })
+                }
+            };
+            filled += read.with_context(|| part.file.cannot_read())?;
         }
         if self.parts.len() > 1 && self.position().0 == self.parts.len() {
             (self.cursor, self.ended) = (None, true);

@@ -1,7 +1,7 @@
 //! The one interface between files or generators and the methods.
 
 use anyhow::Result;
-use rankfold_archive::{Metadata, Values, ValuesMut, Variable};
+use rankfold_archive::{Dataset, Values, ValuesMut, Variable};
 
 /// Yields the snapshots of one variable in order, a block at a time.
 pub trait Source: Send {
@@ -42,11 +42,11 @@ pub struct GridAxis {
 }
 
 /// The chosen variables of an input, with equally many snapshots each.
-pub struct Dataset {
+pub struct OpenInput {
     /// One source a variable; never empty.
     pub sources: Vec<Box<dyn Source>>,
     /// What the input says about them.
-    pub metadata: Metadata,
+    pub dataset: Dataset,
     /// Hints and warnings for the user.
     pub notes: Vec<String>,
 }

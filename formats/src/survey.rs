@@ -1,297 +1,282 @@
-//! Looks through every input file before any value is read: checks that they form one series, and
-//! gathers their metadata.
+//! Looks through every input file before any value is read, puts them in order, and joins them.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use rankfold_archive::metadata::Field;
-use rankfold_archive::{Dtype, Metadata, Variable};
+use anyhow::{Context, Result, anyhow};
+use rankfold_archive::{Conversion, Dataset, Times};
 
-use crate::catalog::{Array, Catalog, byte_count, check_grid, show};
-use crate::choose::{self, Choice};
-use crate::coords::{self, Geometry};
-use crate::decode::Decoder;
+use crate::coords::Geometry;
 use crate::files::{Files, InputFile};
 use crate::options::InputOptions;
-use crate::series::{Outline, Series};
-use crate::source::{Dataset, Source};
-use crate::usage::usage;
-use crate::{detect, raw};
+use crate::order;
+use crate::piece::{Piece, Plan, Request};
+use crate::series::Series;
+use crate::source::{OpenInput, Source};
 
-pub fn dataset(
+pub fn open(
     files: Vec<InputFile>,
-    args: &InputOptions,
+    options: &InputOptions,
     memory: usize,
-    notes: Vec<String>,
-) -> Result<Dataset> {
-    let mut survey = Survey {
-        args,
-        files: Arc::new(Files::new(args, memory)),
-        several_files: files.len() > 1,
-        names: args.var.clone(),
-        series: Vec::new(),
-        steps: 0,
-        metadata: Metadata::default(),
-        notes,
-        noted: HashSet::new(),
-    };
-    if let [first, .., last] = files.as_slice() {
-        let note = format!("reading {} files, from {} to {}", files.len(), first.label, last.label);
-        survey.notes.push(note);
+    mut notes: Vec<String>,
+) -> Result<OpenInput> {
+    let labels = Vec::from_iter(files.iter().map(|file| file.label.as_str()));
+    let by_names = order::by_names(&labels);
+    let is_by_names = by_names.places.is_sorted();
+    let named_times = by_names.numbers.filter(|_| by_names.are_times && is_by_names);
+    let named_time = |at: usize| named_times.as_ref().map(|times| times[at]);
+    let files = Vec::from_iter(
+        files.into_iter().enumerate().map(|(at, file)| (Arc::new(file), named_time(at))),
+    );
+
+    let mut survey = Survey::new(options, memory, &files);
+    for file in 0..files.len() {
+        survey.add_file(file, None)?;
     }
-    let cannot_read = files.first().map(InputFile::cannot_read).unwrap_or_default();
-    for file in files.into_iter().map(Arc::new) {
-        survey.add_file(&file).with_context(|| file.cannot_read())?;
+    let mut doubt = survey.doubt.take().or(by_names.doubt.filter(|_| is_by_names));
+    if let Some(order) = survey.order_by_times() {
+        doubt = doubt.filter(|_| named_times.is_some() || survey.has_named_times);
+        if !order.is_sorted() {
+            notes.push(
+                "the series is put in the order of its times, which is not that of its names"
+                    .into(),
+            );
+            survey = Survey::new(options, memory, &files);
+            for run in order.chunk_by(|a, b| a.0 == b.0) {
+                survey
+                    .add_file(run[0].0, Some(&Vec::from_iter(run.iter().map(|place| place.1))))?;
+            }
+        }
     }
-    let Survey { several_files, series, steps, mut metadata, mut notes, .. } = survey;
-    if steps == 0 {
-        return Err(anyhow!("it holds no snapshots").context(cannot_read));
+    if let [first, .., last] = survey.pieces.as_slice()
+        && files.len() > 1
+    {
+        let [first, last] = [first, last].map(|piece| &files[piece.place.0].0.label);
+        notes.push(format!("reading {} files, from {first} to {last}", files.len()));
     }
-    notes.extend(disorder(&metadata).filter(|_| several_files));
-    let geometry = Geometry::new(args)?;
-    let mut sources: Vec<Box<dyn Source>> = Vec::new();
-    for mut series in series {
-        series.parts.retain(|part| part.steps() > 0);
-        series.axes = geometry.axes(&series.variable, &mut metadata)?;
-        metadata.coordinates.remove(&series.variable.name);
-        sources.push(Box::new(series));
-    }
-    Ok(Dataset { sources, metadata, notes })
+    notes.extend(doubt);
+    survey.finish(notes)
 }
 
-/// A warning if the times of the joined files do not rise.
-fn disorder(metadata: &Metadata) -> Option<String> {
-    let field = metadata.fields.values().next()?;
-    let name = field.dimensions.get(field.time_axis)?;
-    let times = metadata.coordinates.get(name)?.values.numbers()?;
-    let step = times.windows(2).position(|pair| pair[1] <= pair[0])? + 1;
-    Some(format!(
-        "'{name}' does not rise at step {step}: the files overlap, or their names are not in the order of time"
-    ))
+/// A piece that has been joined.
+struct Joint {
+    /// Its file's, and its own in that file.
+    place: (usize, usize),
+    origin: String,
+    first_step: usize,
 }
 
 struct Survey<'a> {
-    args: &'a InputOptions,
+    options: &'a InputOptions,
+    /// With the time in each one's name.
+    inputs: &'a [(Arc<InputFile>, Option<f64>)],
     files: Arc<Files>,
-    several_files: bool,
-    /// The variables to look for. The first file settles them if the user did not.
-    names: Vec<String>,
+    dataset: Option<Dataset>,
     series: Vec<Series>,
-    steps: u64,
-    metadata: Metadata,
+    pieces: Vec<Joint>,
     notes: Vec<String>,
-    /// The notes up to the last file, each of which is there once.
-    noted: HashSet<String>,
+    /// Each thing is said once, of the first file in which it is seen.
+    said: HashSet<String>,
+    /// What the names of a file's arrays leave open, and whether they gave the times.
+    doubt: Option<String>,
+    has_named_times: bool,
 }
 
-impl Survey<'_> {
-    fn add_file(&mut self, file: &Arc<InputFile>) -> Result<()> {
-        let is_first = self.series.is_empty();
-        // The first file stays open, as reading starts there.
-        let open = if is_first { self.files.turn_to(file) } else { self.files.open(file) }?;
-        let catalog = &open.catalog;
-        let choices = choose::variables(catalog, &self.names).map_err(|error| match is_first {
-            true => error,
-            // The command line suited the first file, so this one is to blame.
-            false => anyhow!("{error}"),
-        })?;
-        if self.names.is_empty() {
-            self.names = vec![choices[0].name.clone()];
-        }
-        self.notes.extend(catalog.notes.iter().cloned());
-        let mut metadata = Metadata::default();
-        let mut steps = None;
-        for (index, choice) in choices.iter().enumerate() {
-            let mut own = 0;
-            for array in &choice.arrays {
-                own += self.add_array(index, choice, array, (file, catalog))? as u64;
-            }
-            self.describe(catalog, choice, &mut metadata)?;
-            let first = *steps.get_or_insert(own);
-            ensure!(
-                own == first,
-                "'{}' has {first} snapshots but '{}' has {own}; variables of one archive need equally many",
-                choices[0].name,
-                choice.name
-            );
-        }
-        if is_first {
-            self.metadata = metadata;
-        } else {
-            self.join(&metadata, file);
-        }
-        self.steps += steps.unwrap_or(0);
-        // Each variable of each file may repeat them.
-        let fresh = self.notes.split_off(self.noted.len());
-        self.notes.extend(fresh.into_iter().filter(|note| self.noted.insert(note.clone())));
-        Ok(())
-    }
-
-    /// The array's time axis, or none if it is one snapshot of a series.
-    fn time_axis(
-        &self,
-        catalog: &Catalog,
-        choice: &Choice,
-        array: &Array,
-    ) -> Result<Option<usize>> {
-        let alone = !self.several_files && choice.arrays.len() == 1;
-        let default = (alone || catalog.format == raw::FORMAT).then_some(0);
-        let axis = (self.args.time_axis).or_else(|| choose::time_axis(catalog, array)).or(default);
-        match self.args.time_axis {
-            Some(axis) if axis >= array.shape.len() => Err(usage(format!(
-                "--time-axis {axis} is not an axis of '{}', which is {}; axes count from 0",
-                array.name,
-                show(&array.shape)
-            ))),
-            _ => Ok(axis.filter(|_| !array.shape.is_empty())),
+impl<'a> Survey<'a> {
+    fn new(
+        options: &'a InputOptions,
+        memory: usize,
+        inputs: &'a [(Arc<InputFile>, Option<f64>)],
+    ) -> Self {
+        Self {
+            options,
+            inputs,
+            files: Arc::new(Files::new(options, memory)),
+            dataset: None,
+            series: Vec::new(),
+            pieces: Vec::new(),
+            notes: Vec::new(),
+            said: HashSet::new(),
+            doubt: None,
+            has_named_times: false,
         }
     }
 
-    /// Adds an array to the series with this index, and returns its number of snapshots.
-    fn add_array(
-        &mut self,
-        index: usize,
-        choice: &Choice,
-        array: &Array,
-        (file, catalog): (&Arc<InputFile>, &Catalog),
-    ) -> Result<usize> {
-        let stored = array.stored()?;
-        byte_count(&array.shape, 1)?;
-        let time_axis = self.time_axis(catalog, choice, array)?;
-        let mut grid = array.shape.clone();
-        if let Some(axis) = time_axis {
-            grid.remove(axis);
-        }
-        check_grid(&grid)?;
-        ensure!(
-            !grid.contains(&0),
-            "'{}' is empty: its shape is {}",
-            array.name,
-            show(&array.shape)
+    /// Joins these pieces of a file, or all.
+    fn add_file(&mut self, index: usize, only: Option<&[usize]>) -> Result<()> {
+        let file = &self.inputs[index].0;
+        let mut pieces = Vec::from_iter(
+            self.describe(index).with_context(|| file.cannot_read())?.into_iter().map(Some),
         );
-        detect::check_described(self.args, stored.number, &grid)?;
-        let decoder = Decoder::new(stored, &mut array.attributes.clone());
-        if index == self.series.len() {
-            let mut variable = Variable::new(&choice.name, decoder.dtype, &grid);
-            variable.time_axis = time_axis.unwrap_or(0);
-            self.series.push(Series::new(variable, self.files.clone()));
-            self.notes.extend(decoder.note(&choice.name, stored.number));
-            self.notes.extend(self.time_hint(catalog, array, time_axis, stored.column_major));
-        }
-        let series = &mut self.series[index];
-        if let Some(first) = series.parts.first().filter(|_| grid != series.variable.grid) {
-            let runs = time_axis.is_none() && grid.get(1..) == series.variable.grid.get(1..);
-            return Err(anyhow!(
-                "'{}' is {}, but in {} '{}' is {}; the snapshots of a series need one shape{}",
-                array.name,
-                show(&array.shape),
-                first.file.label,
-                first.array.name,
-                show(&first.array.shape),
-                if runs {
-                    " (if each array is a run of snapshots, pass --time-axis 0)"
-                } else {
-                    ""
+        // What the steps of a file share comes with its first, so the others are joined to that.
+        let shared = pieces[0]
+            .as_ref()
+            .filter(|_| pieces.len() > 1)
+            .map(|first| first.dataset.metadata.clone());
+        for at in only.map_or_else(|| Vec::from_iter(0..pieces.len()), <[_]>::to_vec) {
+            let Some(mut piece) = pieces.get_mut(at).and_then(Option::take) else { continue };
+            if let Some(shared) = shared.as_ref().filter(|_| self.dataset.is_none()) {
+                let metadata = &mut piece.dataset.metadata;
+                (metadata.attributes, metadata.paths) =
+                    (shared.attributes.clone(), shared.paths.clone());
+                for (own, shared) in [
+                    (&mut metadata.arrays, &shared.arrays),
+                    (&mut metadata.coordinates, &shared.coordinates),
+                ] {
+                    for (name, array) in shared {
+                        own.entry(name.clone()).or_insert_with(|| array.clone());
+                    }
                 }
-            ));
-        }
-        if decoder.dtype != series.variable.dtype {
-            series.variable.dtype = Dtype::F64;
-            self.notes.push(format!(
-                "'{}' is f32 in some files and f64 in others; all is read as f64",
-                choice.name
-            ));
-        }
-        for fill in decoder.fill_values(&self.args.fill_value) {
-            if !series.variable.fill_values.contains(&fill) {
-                series.variable.fill_values.push(fill);
             }
+            self.join(piece, (index, at))?;
         }
-        let outline = Outline { name: array.name.clone(), shape: array.shape.clone(), time_axis };
-        Ok(series.push(file.clone(), outline))
-    }
-
-    fn time_hint(
-        &self,
-        catalog: &Catalog,
-        array: &Array,
-        axis: Option<usize>,
-        column_major: bool,
-    ) -> Option<String> {
-        if self.args.time_axis.is_some() || catalog.format == raw::FORMAT {
-            return None;
-        }
-        match (axis, choose::time_axis(catalog, array)) {
-            (Some(0), Some(_)) => None,
-            (Some(axis), Some(_)) => Some(format!("time is axis {axis} of '{}', named '{}'", array.name, array.dimensions[axis])),
-            (Some(_), None) => choose::transposition_hint(array, column_major),
-            (None, _) => (array.long_axes() > 1 && array.dimensions.is_empty()).then(|| {
-                format!(
-                    "each array of {} is taken as one snapshot; if it is a run of snapshots, pass --time-axis",
-                    show(&array.shape)
-                )
-            }),
-        }
-    }
-
-    /// Adds what one file says about a variable to that file's `metadata`.
-    fn describe(
-        &mut self,
-        catalog: &Catalog,
-        choice: &Choice,
-        metadata: &mut Metadata,
-    ) -> Result<()> {
-        let array = choice.arrays[0];
-        let time_axis = self.time_axis(catalog, choice, array)?;
-        let mut field = Field::default();
-        field.attributes = array.attributes.clone();
-        Decoder::new(array.stored()?, &mut field.attributes);
-        field.dimensions = array.dimensions.clone();
-        field.time_axis = time_axis.unwrap_or(0);
-        coords::collect(catalog, array, metadata, &mut self.notes)?;
-        if time_axis.is_none() {
-            coords::add_time(catalog, &choice.arrays, &mut field, metadata)?;
-        } else if choice.arrays.len() > 1 {
-            // Only the first run's times were read.
-            let time = field.dimensions.get(field.time_axis);
-            metadata.coordinates.retain(|_, coordinate| {
-                time.is_none_or(|time| !coordinate.dimensions.contains(time))
-            });
-        }
-        if !field.dimensions.is_empty() || !field.attributes.is_empty() {
-            metadata.fields.insert(choice.name.clone(), field);
-        }
-        // A group's attributes are kept only with a variable in that group.
-        let is_kept = |name: &str| {
-            name.rsplit_once('/')
-                .is_none_or(|(group, _)| choice.name.starts_with(&format!("{group}/")))
-        };
-        let kept = catalog.attributes.iter().filter(|(name, _)| is_kept(name));
-        metadata.attributes.extend(kept.map(|(name, value)| (name.clone(), value.clone())));
-        metadata.unlimited = catalog.unlimited.clone();
         Ok(())
     }
 
-    /// Continues the times with a later file's. A coordinate that cannot hold for all is dropped.
-    fn join(&mut self, later: &Metadata, file: &InputFile) {
-        let before: Vec<String> = self.metadata.coordinates.keys().cloned().collect();
-        self.metadata.extend(self.steps, later);
-        let times: Vec<&String> = (self.metadata.fields.values())
-            .filter_map(|field| field.dimensions.get(field.time_axis))
-            .collect();
-        self.metadata.coordinates.retain(|name, coordinate| {
-            coordinate.dimensions.iter().any(|dimension| times.contains(&dimension))
-                || later
-                    .coordinates
-                    .get(name)
-                    .is_some_and(|other| other.values == coordinate.values)
+    fn describe(&mut self, index: usize) -> Result<Vec<Piece>> {
+        let (file, named_time) = &self.inputs[index];
+        let settled = (self.dataset.as_ref()).map(|dataset| {
+            Vec::from_iter(dataset.variables.iter().map(|variable| variable.name.clone()))
         });
-        for name in before.iter().filter(|name| !self.metadata.coordinates.contains_key(*name)) {
-            self.notes.push(format!(
-                "the coordinate '{name}' is not kept: in {} it does not match the files before; if it changes with time, compress it with --var",
-                file.label
-            ));
+        // The first file stays open, as reading starts there.
+        let open =
+            if settled.is_none() { self.files.turn_to(file) } else { self.files.open(file) }?;
+        let request = Request {
+            options: self.options,
+            several_files: self.inputs.len() > 1,
+            settled: settled.as_deref(),
+        };
+        let plan = Plan::new(&open.catalog, &request).map_err(|error| match settled {
+            None => error,
+            // The command line suited the first file, so this one is to blame.
+            Some(_) => anyhow!("{error}"),
+        })?;
+        if plan.fields[0].arrays.len() > 1 && self.doubt.is_none() {
+            self.doubt = plan.fields[0].order().doubt;
+            self.has_named_times = plan.fields[0].times()[0].is_some();
         }
+        let mut notes = open.catalog.notes.clone();
+        let pieces = plan.describe((&file.label, *named_time), self.options, &mut notes)?;
+        self.notes.extend(notes.into_iter().filter(|note| self.said.insert(note.clone())));
+        Ok(pieces)
+    }
+
+    fn join(
+        &mut self,
+        Piece { dataset: next, outlines }: Piece,
+        place: (usize, usize),
+    ) -> Result<()> {
+        let (file, origin) = (&self.inputs[place.0].0, next.origin.clone());
+        let first_step = self.dataset.as_ref().map_or(0, |dataset| dataset.steps as usize);
+        let is_same_file = self.pieces.last().is_some_and(|last| last.place.0 == place.0);
+        if next.steps > 0 {
+            self.pieces.push(Joint { place, origin: origin.clone(), first_step });
+        }
+        let (dataset, conversions) = match self.dataset.take() {
+            None => {
+                self.files.share_among(next.variables.len());
+                self.series = next
+                    .variables
+                    .iter()
+                    .map(|variable| Series::new(variable.clone(), self.files.clone()))
+                    .collect();
+                let conversions =
+                    next.variables.iter().map(|variable| Conversion::none(&next, variable));
+                let conversions = Vec::from_iter(conversions.enumerate());
+                (next, conversions)
+            }
+            Some(earlier) => {
+                let joined = earlier.join(next)?;
+                let is_news =
+                    |note: &String| !(is_same_file && note.starts_with("only one of the two has"));
+                let fresh = joined
+                    .notes
+                    .into_iter()
+                    .filter(is_news)
+                    .filter(|note| self.said.insert(note.clone()));
+                self.notes.extend(fresh.map(|note| format!("in joining {origin}: {note}")));
+                (joined.dataset, joined.conversions)
+            }
+        };
+        let mut outlines = outlines;
+        for (series, (place, conversion)) in self.series.iter_mut().zip(conversions) {
+            for outline in std::mem::take(&mut outlines[place]) {
+                series.push(file.clone(), outline, &conversion);
+            }
+        }
+        self.dataset = Some(dataset);
+        Ok(())
+    }
+
+    /// The places of the pieces by their first times, if they all have one, and these differ.
+    fn order_by_times(&self) -> Option<Vec<(usize, usize)>> {
+        let Times { values, .. } = self.dataset.as_ref()?.times()?;
+        let ends = self.pieces.iter().skip(1).map(|piece| piece.first_step).chain([values.len()]);
+        let runs: Vec<&[f64]> = self
+            .pieces
+            .iter()
+            .zip(ends)
+            .map(|(piece, end)| values.get(piece.first_step..end))
+            .collect::<Option<_>>()?;
+        let mut order =
+            Vec::from_iter(runs.iter().zip(&self.pieces).map(|(run, piece)| (run[0], piece.place)));
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if runs.iter().all(|run| run.len() > 1 && run.is_sorted_by(|a, b| a > b)) {
+            order.reverse();
+        }
+        // Times that start anew in each file say nothing of the files' order.
+        let are_distinct = order.windows(2).all(|pair| pair[0].0 != pair[1].0);
+        (are_distinct && order.iter().all(|(time, _)| !time.is_nan()))
+            .then(|| order.into_iter().map(|(_, place)| place).collect())
+    }
+
+    /// A warning if the times of the joined pieces do not rise.
+    fn disorder(&self, dataset: &Dataset) -> Option<String> {
+        let times = dataset.times()?;
+        let (step, piece) = self
+            .pieces
+            .iter()
+            .enumerate()
+            .skip(1)
+            .find_map(|(at, piece)| {
+                let before = times.values[..piece.first_step.min(times.values.len())]
+                    .iter()
+                    .rfind(|time| !time.is_nan())?;
+                (times.values.get(piece.first_step)? <= before).then_some((piece.first_step, at))
+            })
+            .filter(|&(step, _)| times.first_return(step).is_some())?;
+        Some(format!(
+            "'{}' does not rise at step {step}: {} repeats times of {}, or has earlier ones; they overlap, or are two series",
+            times.name,
+            self.pieces[piece].origin,
+            self.pieces[piece - 1].origin
+        ))
+    }
+
+    fn finish(mut self, mut notes: Vec<String>) -> Result<OpenInput> {
+        let Some(mut dataset) = self.dataset.take().filter(|dataset| dataset.steps > 0) else {
+            return Err(anyhow!("it holds no snapshots").context(self.inputs[0].0.cannot_read()));
+        };
+        notes.append(&mut self.notes);
+        notes.extend(self.disorder(&dataset));
+        if let [first, .., last] = self.pieces.as_slice() {
+            dataset.origin = format!("{} to {}", first.origin, last.origin);
+        }
+        let geometry = Geometry::new(self.options)?;
+        let mut sources: Vec<Box<dyn Source>> = Vec::new();
+        for (place, mut series) in self.series.into_iter().enumerate() {
+            let variable = dataset.variables[place].clone();
+            let like = self.options.like.as_ref().and_then(|like| {
+                let found = like
+                    .variables
+                    .iter()
+                    .find(|other| other.name == variable.name || like.variables.len() == 1)?;
+                (found.dtype.size() >= variable.dtype.size()).then_some((like, found))
+            });
+            series.aim_at(like.unwrap_or((&dataset, &variable)));
+            series.axes = geometry.axes(&variable, &mut dataset.metadata)?;
+            sources.push(Box::new(series));
+        }
+        Ok(OpenInput { sources, dataset, notes })
     }
 }

@@ -90,11 +90,6 @@ impl Conversion {
         self.to = Marking::of(dataset, variable);
     }
 
-    /// The type of the given values.
-    pub fn dtype(&self) -> Dtype {
-        self.from.dtype
-    }
-
     /// Whether values need not go through [`Conversion::apply`].
     pub fn is_none(&self) -> bool {
         let (from, to) = (&self.from, &self.to);

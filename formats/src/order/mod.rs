@@ -24,10 +24,8 @@ pub struct Order {
     /// The places of the names, first to last.
     pub places: Vec<usize>,
     /// The one number that varies among the names, first to last. They rise strictly.
-    #[allow(dead_code)]
     pub numbers: Option<Vec<f64>>,
     /// Whether those numbers are times rather than counters.
-    #[allow(dead_code)]
     pub are_times: bool,
     /// A sentence for the user, if another order is plausible.
     pub doubt: Option<String>,

@@ -39,7 +39,6 @@ macro_rules! with_numbers {
         }
     }};
 }
-pub(super) use with_numbers;
 
 #[derive(Clone, Copy)]
 pub enum Owner<'a> {

@@ -4,23 +4,24 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use rankfold_archive::metadata::{Attributes, Coordinate, Data};
-use rankfold_archive::{Dtype, Values, Variable};
-use rust_hdf5::{H5Dataset, H5File, H5Type};
+use rankfold_archive::{Values, Variable};
+use rust_hdf5::{DatatypeMessage, FillTime, H5Dataset, H5File, H5Type};
 
-use super::attributes::{Owner, with_numbers};
+use super::arrangement::{Arrangement, Contents, Placed, is_strings, width};
+use super::attributes::Owner;
 use super::target::Target;
-use super::writer::{OutputSpec, Writer};
-use crate::coords::default_dimensions;
+use super::writer::{OutputSpec, Restored, Writer, number_bytes, safe_path, strings};
+use crate::catalog::{groups, leaf};
 use crate::hdf5::NOT_A_VARIABLE;
 use crate::layout::{Region, tile_shape};
-use crate::netcdf::default_fill;
+use crate::netcdf::{default_fill, default_integer_fill};
 use crate::scalar::Number;
 
 /// Values in a chunk of an array that can grow.
 const CHUNK_VALUES: usize = 1 << 16;
 
 struct Hdf5 {
-    datasets: Vec<H5Dataset>,
+    datasets: Vec<(H5Dataset, Restored)>,
     file: OpenFile,
     target: Target,
 }
@@ -45,17 +46,15 @@ pub fn writer(target: Target, spec: &OutputSpec, netcdf: bool) -> Result<Box<dyn
     let options = H5File::options().no_locking().track_order(true);
     let mut file = OpenFile(None);
     let created = file.0.insert(options.create(target.seekable()?.path())?);
-    let datasets = Builder::new(created, spec, netcdf).build()?;
+    let datasets =
+        Builder { file: created, spec, netcdf, places: Arrangement::new(spec, netcdf) }.build()?;
     Ok(Box::new(Hdf5 { file, datasets, target }))
 }
 
 impl Writer for Hdf5 {
     fn write(&mut self, variable: usize, region: &Region, values: Values<'_>) -> Result<()> {
-        let dataset = &self.datasets[variable];
-        Ok(match values {
-            Values::F32(values) => dataset.write_slice(&region.start, &region.count, values),
-            Values::F64(values) => dataset.write_slice(&region.start, &region.count, values),
-        }?)
+        let (dataset, restored) = &self.datasets[variable];
+        write_bytes(dataset, region, restored.number.size(), &restored.bytes(values))
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {
@@ -65,65 +64,78 @@ impl Writer for Hdf5 {
     }
 }
 
+/// The library asks only that the elements have the dataset's size.
+fn write_bytes(dataset: &H5Dataset, region: &Region, size: usize, bytes: &[u8]) -> Result<()> {
+    fn write<T: H5Type + bytemuck::Pod>(
+        dataset: &H5Dataset,
+        region: &Region,
+        bytes: &[u8],
+    ) -> rust_hdf5::Result<()> {
+        match bytemuck::try_cast_slice::<u8, T>(bytes) {
+            Ok(words) if region.count.is_empty() => dataset.write_raw(words),
+            Ok(words) => dataset.write_slice(&region.start, &region.count, words),
+            Err(_) => write::<T>(
+                dataset,
+                region,
+                bytemuck::cast_slice(&bytemuck::pod_collect_to_vec::<u8, T>(bytes)),
+            ),
+        }
+    }
+    Ok(match size {
+        _ if bytes.is_empty() => Ok(()),
+        1 => write::<u8>(dataset, region, bytes),
+        2 => write::<u16>(dataset, region, bytes),
+        4 => write::<u32>(dataset, region, bytes),
+        _ => write::<u64>(dataset, region, bytes),
+    }?)
+}
+
 struct Builder<'a> {
     file: &'a H5File,
     spec: &'a OutputSpec,
     netcdf: bool,
-    /// The group that all variables share, with its slash. Dimensions and coordinates go there.
-    home: String,
-    /// Each dimension and its length, in order of appearance.
-    dimensions: Vec<(String, usize)>,
+    places: Arrangement<'a>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(file: &'a H5File, spec: &'a OutputSpec, netcdf: bool) -> Self {
-        let shared =
-            |group: &&str| spec.variables.iter().all(|variable| variable.name.starts_with(group));
-        let home = groups(&spec.variables[0].name).filter(shared).last().unwrap_or("").to_owned();
-        Self { file, spec, netcdf, home, dimensions: Vec::new() }
-    }
-
-    fn build(mut self) -> Result<Vec<H5Dataset>> {
-        let spec = self.spec;
+impl Builder<'_> {
+    fn build(self) -> Result<Vec<(H5Dataset, Restored)>> {
         self.write_groups()?;
-        let axes: Vec<Vec<String>> =
-            spec.variables.iter().map(|variable| self.declare_field(variable)).collect();
-        let coordinates: Vec<_> = (spec.metadata.coordinates.iter())
-            .filter(|(name, coordinate)| self.declare_coordinate(name, coordinate))
-            .collect();
-
-        let mut arrays: Vec<(String, H5Dataset, &[String])> = Vec::new();
-        for (variable, axes) in spec.variables.iter().zip(&axes) {
-            let (name, shape) = (&variable.name, spec.shape(variable));
-            let dataset = match variable.dtype {
-                Dtype::F32 => self.create::<f32>(name, &shape, axes),
-                Dtype::F64 => self.create::<f64>(name, &shape, axes),
-            }?;
-            Owner::Dataset(&dataset).write_all(&self.field_attributes(variable), self.netcdf)?;
-            arrays.push((name.clone(), dataset, axes));
-        }
-        for (name, coordinate) in coordinates {
-            let path = format!("{}{name}", self.home);
-            let dataset = self
-                .write_coordinate(&path, coordinate)
-                .with_context(|| format!("in the coordinate '{name}'"))?;
-            arrays.push((path, dataset, &coordinate.dimensions));
-        }
-        self.attach_scales(&arrays)?;
-        Ok(arrays.into_iter().take(axes.len()).map(|(_, dataset, _)| dataset).collect())
+        let create = |array: &Placed<'_>| {
+            let created = match array.contents {
+                Contents::Field(variable) => self.create_field(array, variable),
+                Contents::Exact(exact) => self.write_exact(array, exact),
+            };
+            created.with_context(|| format!("in '{}'", array.path))
+        };
+        let datasets: Vec<H5Dataset> =
+            self.places.arrays.iter().map(create).collect::<Result<_>>()?;
+        self.attach_scales(&datasets)?;
+        let types = self.spec.dataset.variables.iter().map(|variable| self.spec.restored(variable));
+        Ok(datasets.into_iter().zip(types).collect())
     }
 
     fn write_groups(&self) -> Result<()> {
+        let attributes = self.spec.dataset.metadata.attributes.iter();
+        let attributes = Vec::from_iter(attributes.map(|(name, value)| (safe_path(name), value)));
+        let arrays = self.places.arrays.iter().map(|array| &array.path);
+        let taken: BTreeSet<&String> =
+            arrays.chain(self.places.dimensions.iter().map(|each| &each.path)).collect();
+        let is_free = |path: &&String| {
+            groups(path).all(|group| !taken.contains(&group.trim_end_matches('/').to_owned()))
+        };
+        let whole = self.spec.dataset.metadata.whole;
+        let named = attributes.iter().map(|(name, _)| name).filter(|_| whole).filter(is_free);
         let paths: BTreeSet<&str> =
-            self.spec.variables.iter().flat_map(|variable| groups(&variable.name)).collect();
+            taken.iter().copied().chain(named).flat_map(|path| groups(path)).collect();
         let mut made = BTreeMap::from([("", self.file.root_group())]);
-        let parent =
-            |name: &'a str| groups(name).filter(|group| paths.contains(group)).last().unwrap_or("");
+        let parent = |name: &str| {
+            groups(name).filter_map(|group| paths.get(group)).next_back().copied().unwrap_or("")
+        };
         for &path in &paths {
             let (name, above) = (&path[..path.len() - 1], parent(&path[..path.len() - 1]));
             made.insert(path, made[above].create_group(&name[above.len()..])?);
         }
-        for (name, value) in &self.spec.metadata.attributes {
+        for (name, value) in &attributes {
             match parent(name) {
                 "" => Owner::File(self.file).write(name, value, self.netcdf)?,
                 group => {
@@ -134,137 +146,130 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Whether the dimension can have this length. If it is new, it has from now on.
-    fn declare(&mut self, name: &str, len: usize) -> bool {
-        let known = self.dimensions.iter().find(|(known, _)| known == name);
-        if let Some((_, known)) = known {
-            return *known == len;
-        }
-        self.dimensions.push((name.to_owned(), len));
-        true
-    }
-
-    /// The variable's dimensions, renamed where another array has taken a name.
-    fn declare_field(&mut self, variable: &Variable) -> Vec<String> {
-        let shape = self.spec.shape(variable);
-        let field = self.spec.metadata.fields.get(&variable.name);
-        let mut names = match field.filter(|field| field.dimensions.len() == shape.len()) {
-            Some(field) => field.dimensions.clone(),
-            None if self.netcdf => default_dimensions(variable),
-            None => return Vec::new(),
-        };
-        for (name, &len) in names.iter_mut().zip(&shape) {
-            *name = name.replace('/', "_");
-            while self.names_other_array(name, variable) || !self.declare(name, len) {
-                name.push('_');
-            }
-        }
-        names
-    }
-
-    /// Whether the name belongs to an array that cannot be the scale of this dimension.
-    fn names_other_array(&self, dimension: &str, user: &Variable) -> bool {
-        let path = format!("{}{dimension}", self.home);
-        let is_own_scale = user.name == path && user.grid.is_empty();
-        let coordinate = self.spec.metadata.coordinates.get(dimension);
-        (!is_own_scale && self.spec.variables.iter().any(|variable| variable.name == path))
-            || coordinate.is_some_and(|coordinate| coordinate.dimensions != [dimension])
-    }
-
-    fn declare_coordinate(&mut self, name: &str, coordinate: &Coordinate) -> bool {
-        let path = format!("{}{name}", self.home);
-        coordinate.is_consistent()
-            && self.spec.variables.iter().all(|variable| variable.name != path)
-            && (coordinate.dimensions.iter().zip(&coordinate.shape))
-                .all(|(name, &len)| self.declare(name, len))
-    }
-
-    /// The attributes, with `_FillValue` in the variable's type, as netCDF demands.
-    fn field_attributes(&self, variable: &Variable) -> Attributes {
-        let field = self.spec.metadata.fields.get(&variable.name);
+    /// Every fill value is declared, and in the variable's type, as netCDF demands.
+    fn create_field(&self, array: &Placed<'_>, variable: &Variable) -> Result<H5Dataset> {
+        let (field, restored) = (self.spec.dataset.field(variable), self.spec.restored(variable));
         let mut attributes = field.map(|field| field.attributes.clone()).unwrap_or_default();
         let declared =
             |name: &str| attributes.get(name).and_then(Data::numbers).unwrap_or_default();
         let (mut fill, mut missing) = (declared("_FillValue"), declared("missing_value"));
+        let default = default_fill(restored.number).filter(|_| fill.is_empty());
         for &value in &variable.fill_values {
-            let is_default = default_fill(Number::F64) == Some(value);
-            if !is_default && !fill.contains(&value) && !missing.contains(&value) {
+            if Some(value) != default && !fill.contains(&value) && !missing.contains(&value) {
                 if fill.is_empty() { &mut fill } else { &mut missing }.push(value);
             }
         }
-        for (name, values) in [("_FillValue", fill), ("missing_value", missing)] {
+        let ranges = ["valid_range", "valid_min", "valid_max"].map(|name| (name, declared(name)));
+        for (name, values) in
+            [("_FillValue", fill), ("missing_value", missing)].into_iter().chain(ranges)
+        {
             if !values.is_empty() {
-                attributes.insert(name.into(), Data::Floats(variable.dtype, values));
+                attributes.insert(name.into(), restored.data(values));
             }
         }
-        attributes
+        self.create(array, Some(restored.number), &attributes)
     }
 
-    fn create<T: H5Type>(&self, path: &str, shape: &[usize], axes: &[String]) -> Result<H5Dataset> {
-        let mut builder = self.file.new_dataset::<T>();
-        builder = if shape.is_empty() { builder.scalar() } else { builder.shape(shape) };
-        let grows = |axis: &String| self.can_grow(axis);
-        if axes.iter().any(grows) {
-            let limits: Vec<_> =
-                axes.iter().zip(shape).map(|(axis, &len)| (!grows(axis)).then_some(len)).collect();
-            builder = builder.chunk(&even_chunk(shape)).max_shape(&limits);
+    fn write_exact(&self, array: &Placed<'_>, exact: &Coordinate) -> Result<H5Dataset> {
+        let steps = self.spec.dataset.steps as usize;
+        let mut attributes = exact.attributes.clone();
+        if is_strings(exact) {
+            let whole = exact.clone().unfolded(steps).context("it is too large")?;
+            let dataset = self.file.write_vlen_strings_nd(
+                &array.path,
+                &strings(&whole.values),
+                &array.shape,
+            )?;
+            return Owner::Dataset(&dataset).write_all(&attributes, self.netcdf).map(|()| dataset);
         }
-        builder.create(path).with_context(|| format!("in '{path}'"))
-    }
-
-    /// Strings cannot be written so that they grow, and so neither can their dimensions.
-    fn can_grow(&self, dimension: &String) -> bool {
-        let is_labelled = |coordinate: &Coordinate| {
-            matches!(coordinate.values, Data::Strings(_))
-                && coordinate.dimensions.contains(dimension)
-        };
-        let metadata = &self.spec.metadata;
-        metadata.unlimited.contains(dimension) && !metadata.coordinates.values().any(is_labelled)
-    }
-
-    fn write_coordinate(&self, path: &str, coordinate: &Coordinate) -> Result<H5Dataset> {
-        let shape = &coordinate.shape;
-        let dataset = with_numbers!(
-            &coordinate.values,
-            |numbers| self.write_numbers(path, coordinate, numbers)?,
-            |labels| self.file.write_vlen_strings_nd(path, labels, shape)?
-        );
-        let mut attributes = coordinate.attributes.clone();
-        if let (Data::Floats(dtype, _), Some(fill)) =
-            (&coordinate.values, attributes.get_mut("_FillValue"))
-        {
-            *fill = Data::Floats(*dtype, fill.numbers().unwrap_or_default());
-        }
-        Owner::Dataset(&dataset).write_all(&attributes, self.netcdf)?;
-        Ok(dataset)
-    }
-
-    fn write_numbers<T: H5Type>(
-        &self,
-        path: &str,
-        coordinate: &Coordinate,
-        numbers: &[T],
-    ) -> Result<H5Dataset> {
-        let dataset = self.create::<T>(path, &coordinate.shape, &coordinate.dimensions)?;
-        if !numbers.is_empty() {
-            dataset.write_raw(numbers)?;
-        }
-        Ok(dataset)
-    }
-
-    fn attach_scales(&self, arrays: &[(String, H5Dataset, &[String])]) -> Result<()> {
-        for (id, (name, len)) in self.dimensions.iter().enumerate() {
-            let path = format!("{}{name}", self.home);
-            let placeholder;
-            let scale =
-                if let Some((_, dataset, _)) = arrays.iter().find(|(other, ..)| *other == path) {
-                    dataset.set_scale(Some(name))?;
-                    dataset
-                } else {
-                    placeholder = self.create::<f32>(&path, &[*len], std::slice::from_ref(name))?;
-                    placeholder.set_scale(Some(&format!("{NOT_A_VARIABLE}{len:10}")))?;
-                    &placeholder
+        let (number, bytes) = match (number_bytes(&exact.values), width(exact).unwrap_or(1)) {
+            (Some((number, bytes)), _) => (Some(number), bytes),
+            (None, width) => {
+                let padded = |text: &str| {
+                    Vec::from_iter(text.bytes().chain(std::iter::repeat(0)).take(width))
                 };
+                (None, strings(&exact.values).into_iter().flat_map(padded).collect())
+            }
+        };
+        if let Some(fill) = attributes.get_mut("_FillValue") {
+            match (&exact.values, fill.numbers()) {
+                (Data::Floats(dtype, _), Some(numbers)) => *fill = Data::Floats(*dtype, numbers),
+                (Data::Integers(kind, _), _) => {
+                    if let Data::Integers(own, _) = fill {
+                        *own = *kind;
+                    }
+                }
+                _ => {}
+            }
+        }
+        let (dataset, size) =
+            (self.create(array, number, &attributes)?, number.map_or(1, Number::size));
+        match &exact.repeated {
+            Some((axis, _)) => (0..steps).try_for_each(|step| {
+                write_bytes(&dataset, &Region::slice(&array.shape, *axis, step, 1), size, &bytes)
+            }),
+            None => write_bytes(&dataset, &Region::whole(&array.shape), size, &bytes),
+        }?;
+        Ok(dataset)
+    }
+
+    /// An array of numbers, or else of characters.
+    fn create(
+        &self,
+        array: &Placed<'_>,
+        number: Option<Number>,
+        attributes: &Attributes,
+    ) -> Result<H5Dataset> {
+        let datatype = number.map_or(DatatypeMessage::fixed_string(1), datatype);
+        let mut builder = self.file.new_dataset::<u8>().datatype(datatype);
+        builder =
+            if array.shape.is_empty() { builder.scalar() } else { builder.shape(&array.shape) };
+        let grows =
+            |axis: &Option<usize>| axis.is_some_and(|axis| self.places.dimensions[axis].can_grow);
+        if array.axes.iter().any(grows) {
+            let limits = array
+                .axes
+                .iter()
+                .zip(&array.shape)
+                .map(|(axis, &len)| (!grows(axis)).then_some(len));
+            builder = builder.chunk(&even_chunk(&array.shape)).max_shape(&Vec::from_iter(limits));
+        } else {
+            // All of it is written, so filling it first would only double the work.
+            builder = builder.fill_time(FillTime::Never);
+        }
+        // What a later program leaves unwritten reads as this.
+        let default = number.filter(|_| self.netcdf).map(|number| match number.integer_type() {
+            Some(kind) => Data::Integers(kind, vec![default_integer_fill(kind)]),
+            None => Data::Floats(number.dtype(), Vec::from_iter(default_fill(number))),
+        });
+        let fill = attributes.get("_FillValue").or(default.as_ref()).and_then(number_bytes);
+        if let Some((own, bytes)) =
+            fill.filter(|(own, bytes)| Some(*own) == number && !bytes.is_empty())
+        {
+            builder = builder.fill_value_bytes(&bytes[..own.size()]);
+        }
+        let dataset = builder.create(&array.path)?;
+        Owner::Dataset(&dataset).write_all(attributes, self.netcdf).map(|()| dataset)
+    }
+
+    fn attach_scales(&self, datasets: &[H5Dataset]) -> Result<()> {
+        let Arrangement { dimensions, arrays } = &self.places;
+        let mut placeholders = BTreeMap::new();
+        for (id, dimension) in dimensions.iter().enumerate() {
+            let (scale, name) = match dimension.scale {
+                Some(at) => (&datasets[at], leaf(&dimension.path).to_owned()),
+                None => {
+                    let (path, shape) = (dimension.path.clone(), vec![dimension.len]);
+                    let empty =
+                        Placed { path, shape, axes: vec![Some(id)], contents: arrays[0].contents };
+                    let empty = self.create(&empty, Some(Number::F32), &Attributes::new())?;
+                    (
+                        &*placeholders.entry(id).or_insert(empty),
+                        format!("{NOT_A_VARIABLE}{:10}", dimension.len),
+                    )
+                }
+            };
+            scale.set_scale(Some(&name))?;
             if self.netcdf {
                 scale
                     .new_attr::<i32>()
@@ -272,19 +277,43 @@ impl<'a> Builder<'a> {
                     .create("_Netcdf4Dimid")?
                     .write_numeric(&(id as i32))?;
             }
-            for (_, dataset, axes) in arrays.iter().filter(|(other, ..)| *other != path) {
-                for (axis, _) in axes.iter().enumerate().filter(|(_, axis)| *axis == name) {
-                    dataset.attach_scale(axis, scale)?;
+        }
+        for (at, (array, dataset)) in arrays.iter().zip(datasets).enumerate() {
+            let ids = array.axes.iter().enumerate().filter_map(|(axis, id)| Some((axis, (*id)?)));
+            if ids.clone().all(|(_, id)| dimensions[id].scale != Some(at)) {
+                for (axis, id) in ids {
+                    dataset.attach_scale(
+                        axis,
+                        dimensions[id].scale.map_or_else(|| &placeholders[&id], |at| &datasets[at]),
+                    )?;
                 }
+            } else if array.axes.len() > 1 {
+                // A scale cannot have scales, so netCDF-4 numbers its dimensions instead.
+                let ids = Vec::from_iter(ids.map(|(_, id)| id as i32));
+                dataset
+                    .new_attr::<i32>()
+                    .shape([ids.len()])
+                    .create("_Netcdf4Coordinates")?
+                    .write_array(&ids)?;
             }
         }
         Ok(())
     }
 }
 
-/// The groups above a name, outermost first, each with its slash.
-fn groups(name: &str) -> impl Iterator<Item = &str> {
-    name.match_indices('/').map(|(end, _)| &name[..=end])
+fn datatype(number: Number) -> DatatypeMessage {
+    match number {
+        Number::I8 => i8::hdf5_type(),
+        Number::I16 => i16::hdf5_type(),
+        Number::I32 => i32::hdf5_type(),
+        Number::I64 => i64::hdf5_type(),
+        Number::U8 => u8::hdf5_type(),
+        Number::U16 => u16::hdf5_type(),
+        Number::U32 => u32::hdf5_type(),
+        Number::U64 => u64::hdf5_type(),
+        Number::F16 | Number::F32 => f32::hdf5_type(),
+        Number::F64 | Number::F128 => f64::hdf5_type(),
+    }
 }
 
 /// A chunk that divides the array evenly, as a chunk is stored whole even where it overhangs.

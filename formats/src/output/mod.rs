@@ -1,5 +1,6 @@
 //! Writes snapshots to a file or a pipe, in the axis order that they came in.
 
+mod arrangement;
 mod attributes;
 mod hdf5;
 mod npz;
@@ -45,13 +46,13 @@ pub fn create(
     spec: OutputSpec,
 ) -> Result<Box<dyn Sink>> {
     let format = format.map_or_else(|| by_extension(path), Ok)?;
-    ensure!(!spec.variables.is_empty(), "there is no variable to write");
-    for variable in &spec.variables {
+    ensure!(!spec.dataset.variables.is_empty(), "there is no variable to write");
+    for variable in &spec.dataset.variables {
         byte_count(&spec.shape(variable), variable.dtype.size())?;
     }
-    if spec.variables.len() > 1 && matches!(format, OutputFormat::Npy | OutputFormat::Raw) {
+    if spec.dataset.variables.len() > 1 && matches!(format, OutputFormat::Npy | OutputFormat::Raw) {
         let names: Vec<&str> =
-            spec.variables.iter().map(|variable| variable.name.as_str()).collect();
+            spec.dataset.variables.iter().map(|variable| variable.name.as_str()).collect();
         return Err(usage(format!(
             "this format holds one variable, but there are {}; choose one with --var, or write .nc, .h5 or .npz",
             names.join(", ")

@@ -29,7 +29,7 @@ impl Restore {
         if block.count() == 0 {
             return Ok(());
         }
-        let variable = (self.spec.variables.get(index)).filter(|_| index == self.variable);
+        let variable = (self.spec.dataset.variables.get(index)).filter(|_| index == self.variable);
         let variable = variable.context("variables must be written one after another")?;
         let (shape, time) =
             (self.spec.shape(variable), variable.time_axis.min(variable.grid.len()));
@@ -75,14 +75,14 @@ impl Restore {
 
     /// Transposes the window, which holds `region`: to the writer if it is all, else to the spool.
     fn flush(&mut self, region: &Region, time: usize) -> Result<()> {
-        let dtype = self.spec.variables[self.variable].dtype;
+        let dtype = self.spec.dataset.variables[self.variable].dtype;
         let mut buffer = Buffer::zeros(dtype, region.volume());
         let window_strides = moved(&strides(&moved(&region.count, time, 0)), 0, time);
         let to = (bytes_of(buffer.first_mut(region.volume())), &strides(&region.count)[..]);
         copy(dtype.size(), &region.count, (&self.window, &window_strides), to);
         self.window.clear();
         let values = buffer.first(region.volume());
-        if region.count[time] as u64 == self.spec.steps {
+        if region.count[time] as u64 == self.spec.dataset.steps {
             return self.writer.write(self.variable, region, values);
         }
         let spool = match &mut self.spool {
@@ -98,7 +98,7 @@ impl Restore {
         let Some(mut spool) = self.spool.take() else {
             return Ok(());
         };
-        let dtype = self.spec.variables[self.variable].dtype;
+        let dtype = self.spec.dataset.variables[self.variable].dtype;
         let budget = (self.spec.memory / 2).max(1 << 16) / dtype.size();
         let run = tile_shape(shape, &vec![1; shape.len()], budget);
         let mut buffer = Buffer::zeros(dtype, run.iter().product());
@@ -123,7 +123,8 @@ impl Sink for Restore {
     }
 
     fn finish(self: Box<Self>) -> Result<()> {
-        let complete = self.spec.steps == 0 || self.variable == self.spec.variables.len();
+        let complete =
+            self.spec.dataset.steps == 0 || self.variable == self.spec.dataset.variables.len();
         ensure!(complete, "{}: fewer snapshots came than were announced", self.label);
         self.writer.finish().context(self.label)
     }

@@ -9,7 +9,7 @@ use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
-use rankfold_formats::{self as formats, Dataset};
+use rankfold_formats::{self as formats, OpenInput};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
 use super::archive_file::refuse_overwriting;
@@ -233,7 +233,7 @@ impl Args {
         problems.into_iter().find(|&(found, _)| found).map(|(_, problem)| problem)
     }
 
-    fn stream(&self, dataset: &mut Dataset) -> Result<Summary> {
+    fn stream(&self, dataset: &mut OpenInput) -> Result<Summary> {
         let mut options = Options::default();
         let flags = [&self.tol, &self.max_error, &self.max_relative_error];
         let variables = Vec::from_iter(dataset.sources.iter().map(|source| source.variable()));
@@ -268,7 +268,7 @@ impl Args {
 
     fn factorize(
         &self,
-        dataset: &mut Dataset,
+        dataset: &mut OpenInput,
         method: Method,
         kernel: kernels::Method,
     ) -> Result<Summary> {

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use rankfold_archive::{Error, Metadata, Reader};
-use rankfold_formats::{self as formats, OutputSpec, Source};
+use rankfold_archive::{Dataset, Error, Reader};
+use rankfold_formats::{self as formats, InputOptions, OutputSpec, Source};
 
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::file_flags::OutputArgs;
@@ -82,7 +82,8 @@ impl Args {
         let summary = reader.summary();
         warn_if_unfinished(&self.archive, summary);
         anyhow::ensure!(summary.steps > 0, "{} holds no complete snapshot", self.archive.display());
-        let chosen = choose(summary, &self.var)?;
+        let whole = stored_dataset(&reader)?;
+        let chosen = choose(summary, &self.fields(&whole)?)?;
         let slice = self.steps.unwrap_or_default();
         let (steps, stride) = (slice.within(summary.steps), slice.stride.unwrap_or(1));
         let mut sources = Vec::new();
@@ -100,17 +101,28 @@ impl Args {
         if steps.is_empty() || variables.iter().any(|variable| variable.points() == 0) {
             return Err(usage("nothing is selected; a range A:B includes A and not B"));
         }
-        let names = Vec::from_iter(variables.iter().map(|variable| variable.name.as_str()));
+        let exact = self.var.iter().filter(|name| summary.find(name).is_none());
+        let names = Vec::from_iter(
+            variables.iter().map(|variable| &variable.name).chain(exact).map(String::as_str),
+        );
         let region = self.region(&summary.variables[chosen[0]].variable.grid)?;
-        let metadata = stored_metadata(&reader)?.select(&names, steps, stride, region.as_deref());
-        let count = sources[0].steps().unwrap_or(0);
-        let spec = OutputSpec {
-            variables,
-            steps: count,
-            metadata,
-            force: self.force,
-            memory: self.resources.memory().for_files(),
-        };
+        let before = Vec::from_iter(whole.metadata.exact().map(|(name, _)| name.clone()));
+        let mut dataset = whole.select(&names, steps, stride, region.as_deref());
+        let is_kept = |name: &&String| dataset.metadata.exact().any(|(kept, _)| kept == *name);
+        let gone = Vec::from_iter(
+            before.iter().filter(|name| !is_kept(name)).map(|name| format!("'{name}'")),
+        );
+        if !gone.is_empty() {
+            console::note(format_args!(
+                "left out, as they do not fit this part: {}",
+                gone.join(", ")
+            ));
+        }
+        // A range with an open end is as long as each variable's own axis.
+        dataset.variables = variables;
+        let count = dataset.steps;
+        let spec =
+            OutputSpec { dataset, force: self.force, memory: self.resources.memory().for_files() };
         let mut sink = formats::create(&self.output, self.format.format, spec)?;
         let progress = console::progress("decompressing", Some(count * sources.len() as u64));
         let memory = archive_file::block_memory(summary, self.resources);
@@ -122,6 +134,22 @@ impl Args {
             .map_err(advise)?;
         }
         sink.finish()
+    }
+
+    /// The names in `--var`, but for those of arrays that are kept exactly.
+    fn fields(&self, whole: &Dataset) -> Result<Vec<String>> {
+        let is_field =
+            |name: &String| whole.variables.iter().any(|variable| variable.name == *name);
+        let is_exact = |name: &String| whole.metadata.exact().any(|(exact, _)| exact == name);
+        let is_other =
+            |name: &String| !is_field(name) && (is_exact(name) || name == InputOptions::ALL);
+        let fields = Vec::from_iter(self.var.iter().filter(|name| !is_other(name)).cloned());
+        match self.var.first().filter(|name| fields.is_empty() && is_exact(name)) {
+            Some(name) => Err(usage(format!(
+                "'{name}' is kept exactly beside the fields; name one of those too, and write .nc, .h5 or .npz"
+            ))),
+            None => Ok(fields),
+        }
     }
 
     fn region(&self, grid: &[usize]) -> Result<Option<Vec<Range<usize>>>> {
@@ -141,11 +169,13 @@ impl Args {
 }
 
 /// The values are worth having without their names.
-fn stored_metadata(reader: &Reader) -> Result<Metadata> {
-    match reader.metadata() {
+fn stored_dataset(reader: &Reader) -> Result<Dataset> {
+    match reader.dataset() {
         Err(error @ Error::Damaged(_)) => {
             console::warn(format_args!("names, coordinates and attributes are left out: {error}"));
-            Ok(Metadata::default())
+            let summary = reader.summary();
+            let variables = summary.variables.iter().map(|stored| stored.variable.clone());
+            Ok(Dataset::new(variables.collect(), summary.steps))
         }
         other => Ok(other?),
     }

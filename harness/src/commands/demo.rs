@@ -6,20 +6,17 @@ use anyhow::{Context, Result, ensure};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
 use rankfold_archive::files::TemporaryFile;
-use rankfold_archive::{IfExists, Metadata, Options, Reader};
-use rankfold_formats::Dataset;
+use rankfold_archive::{Dataset, IfExists, Options, Reader};
+use rankfold_formats::OpenInput;
 
 use crate::pipeline::Memory;
 use crate::{console, pipeline, synth};
 
 pub fn run() -> Result<()> {
-    let mut dataset = Dataset {
-        sources: vec![synth::demo_flow()],
-        metadata: Metadata::default(),
-        notes: Vec::new(),
-    };
-    let (variable, steps) =
-        (dataset.sources[0].variable().clone(), dataset.sources[0].steps().unwrap_or(0));
+    let flow = synth::demo_flow();
+    let (variable, steps) = (flow.variable().clone(), flow.steps().unwrap_or(0));
+    let dataset = Dataset::new(vec![variable.clone()], steps);
+    let mut dataset = OpenInput { sources: vec![flow], dataset, notes: Vec::new() };
     let raw_bytes = steps * (variable.points() * variable.dtype.size()) as u64;
     let grid = Vec::from_iter(variable.grid.iter().map(usize::to_string)).join(" x ");
     console::print(format_args!(

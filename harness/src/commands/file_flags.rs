@@ -43,7 +43,7 @@ fn one_of<T: Copy + Send + Sync>(values: Names<T>) -> impl TypedValueParser<Valu
 #[derive(clap::Args, Clone, Default)]
 pub struct InputArgs {
     /// Variables to take, or columns of a text table by name or number [default: the one obvious
-    /// field]. A * joins arrays of one file as a series, as in 'step_*/u'
+    /// field]. 'all' takes every field, and keeps all else exactly. A * joins arrays of one file as a series, as in 'step_*/u'
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = "Input")]
     var: Vec<String>,
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use rankfold_archive::metadata::{Coordinate, Data, Field};
-use rankfold_archive::{Dtype, Metadata, Variable};
+use rankfold_archive::{Dataset, Dtype, Metadata, Variable};
 use rankfold_formats::{self as formats, OutputSpec, Source};
 
 use super::file_flags::OutputArgs;
@@ -103,10 +103,10 @@ impl Args {
             Kind::Spectrum => (vec![self.spectrum(steps, &shape, dtype)?], Vec::new()),
         };
         let variables = Vec::from_iter(sources.iter().map(|source| source.variable().clone()));
-        let (metadata, memory) =
-            (metadata(&variables, axes), Resources::default().memory().for_files());
-        let spec =
-            OutputSpec { variables, steps: steps as u64, metadata, force: self.force, memory };
+        let mut dataset = Dataset::new(variables, steps as u64);
+        dataset.metadata = metadata(&dataset.variables, axes);
+        let memory = Resources::default().memory().for_files();
+        let spec = OutputSpec { dataset, force: self.force, memory };
         let mut sink = formats::create(&self.output, self.format.format, spec)?;
         let progress = console::progress("generating", Some((steps * sources.len()) as u64));
         for (index, source) in sources.iter_mut().enumerate() {

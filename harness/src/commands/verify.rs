@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, RelativeTo, Summary, VariableSummary};
-use rankfold_formats::{self as formats, Dataset, InputOptions};
+use rankfold_archive::{Damage, Dtype, ErrorKind, Reader, RelativeTo, VariableSummary};
+use rankfold_formats::{self as formats, InputOptions, OpenInput};
 use serde::Serialize;
 
 use super::archive_file::{self, choose};
@@ -97,7 +97,7 @@ impl Args {
 
     fn compare(&self, reader: &Reader) -> Result<Vec<Errors>> {
         let summary = reader.summary();
-        let dataset = self.open_input(summary)?;
+        let dataset = self.open_input(reader)?;
         let names =
             Vec::from_iter(dataset.sources.iter().map(|source| source.variable().name.clone()));
         // A bare array has no name to match.
@@ -115,11 +115,21 @@ impl Args {
 
     /// Takes the variables and the time axis from the archive, where the flags name none and the
     /// input has such.
-    fn open_input(&self, summary: &Summary) -> Result<Dataset> {
+    fn open_input(&self, reader: &Reader) -> Result<OpenInput> {
+        let (summary, mut given) = (reader.summary(), self.input.options());
+        given.like = reader.dataset().ok().map(|mut like| {
+            // Only the fields tell how values are marked.
+            like.metadata.coordinates.clear();
+            like.metadata.arrays.clear();
+            like
+        });
         let memory = self.resources.memory().for_files();
         let open = |args: &InputOptions| formats::open(&self.against, args, memory);
         let first = &summary.variables[0].variable;
-        let mut named = self.input.options();
+        let (mut named, mut whole) = (given.clone(), given.clone());
+        if given.var.is_empty() && given.like.as_ref().is_some_and(|like| like.metadata.whole) {
+            whole.var = vec![InputOptions::ALL.into()];
+        }
         if named.var.is_empty() {
             named.var =
                 summary.variables.iter().map(|stored| stored.variable.name.clone()).collect();
@@ -133,14 +143,14 @@ impl Args {
         if self.against.iter().all(|path| {
             path.is_file() || path.is_dir() || !path.exists() && !pipeline::is_standard_stream(path)
         }) {
-            let fits = |dataset: &Dataset| dataset.sources[0].variable().grid == first.grid;
-            for args in [with_axis(&named), named, with_axis(&self.input.options())] {
+            let fits = |dataset: &OpenInput| dataset.sources[0].variable().grid == first.grid;
+            for args in [with_axis(&named), named, with_axis(&given), whole] {
                 if let Some(dataset) = open(&args).ok().filter(fits) {
                     return Ok(dataset);
                 }
             }
         }
-        open(&self.input.options())
+        open(&given)
     }
 }
 

@@ -10,10 +10,11 @@ use rankfold_archive::files::Reservation;
 use rankfold_archive::{
     CoarseGrid, Dtype, Element, FactorOptions, FactorWriter, Summary, Variable,
 };
-use rankfold_formats::{Dataset, Source};
+use rankfold_formats::{OpenInput, Source};
 use rankfold_kernels::{self as kernels, Factorization, Factorizer, MatRef, Method, Pass};
 
 use super::{Blocking, Coarsening, explain, for_each_block, is_standard_stream};
+use crate::console;
 use crate::usage::usage;
 
 #[derive(Clone, Debug)]
@@ -42,7 +43,7 @@ impl FactorSettings {
     }
 
     /// About the most bytes that the method holds for any variable, as far as its length is known.
-    pub fn memory_for(&self, dataset: &Dataset) -> Result<u64> {
+    pub fn memory_for(&self, dataset: &OpenInput) -> Result<u64> {
         let mut most = 0;
         for source in &dataset.sources {
             let (variable, steps) = (source.variable(), source.steps().unwrap_or(1) as usize);
@@ -68,7 +69,7 @@ pub struct Tile<T> {
 /// Factorizes each variable and stores the factors at `path`. Also tells whether any rank was
 /// lowered to what its tile has.
 pub fn write_factors(
-    dataset: &mut Dataset,
+    dataset: &mut OpenInput,
     path: &Path,
     settings: &FactorSettings,
     archive: &FactorOptions,
@@ -97,7 +98,15 @@ pub fn write_factors(
         clamped |= store(&mut **source, settings, progress, &mut writer, &open, path)?;
     }
     let mut writer = writer.context("there is no variable to compress")?;
-    let summary = writer.set_metadata(&dataset.metadata).and_then(|()| writer.finish());
+    let metadata = &mut dataset.dataset.metadata;
+    for (name, field) in &mut metadata.fields {
+        if field.integer.take().is_some() {
+            console::warn(format_args!(
+                "plain factors cannot keep the integers of '{name}' exact; use the stream method"
+            ));
+        }
+    }
+    let summary = writer.set_metadata(metadata).and_then(|()| writer.finish());
     Ok((summary.map_err(|error| cannot_write(path, error))?, clamped))
 }
 

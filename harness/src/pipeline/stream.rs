@@ -5,12 +5,13 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail};
 use bytesize::ByteSize;
 use indicatif::ProgressBar;
-use rankfold_archive::{Bounds, Error, Options, Summary, Variable, Writer};
-use rankfold_formats::{Dataset, Source};
+use rankfold_archive::{Bounds, Dataset, Error, Options, Summary, Writer};
+use rankfold_formats::{OpenInput, Source};
 
 use super::blocks::step_bytes;
 use super::memory::FILE_PARTS;
 use super::{Blocking, Memory, explain, for_each_block, is_standard_stream};
+use crate::console;
 use crate::usage::usage;
 
 /// Blocks in flight come out of the memory budget beyond this size.
@@ -20,7 +21,7 @@ const FREE_BUFFER_BYTES: u64 = 16 << 20;
 /// `memory` is for the whole job, of which the sources have [`Memory::for_files`]. The bounds in
 /// `named` replace those of the sources at their positions.
 pub fn write_stream(
-    dataset: &mut Dataset,
+    dataset: &mut OpenInput,
     path: &Path,
     options: &Options,
     named: &[Option<Bounds>],
@@ -29,28 +30,38 @@ pub fn write_stream(
 ) -> Result<(Summary, u64)> {
     let mut sources: Vec<&mut dyn Source> =
         dataset.sources.iter_mut().map(|source| &mut **source as _).collect();
-    let mut variables = Vec::from_iter(sources.iter().map(|source| source.variable().clone()));
-    variables.iter_mut().zip(named).for_each(|(own, named)| own.bounds = named.or(own.bounds));
+    let mut described = Dataset::new(dataset.dataset.variables.clone(), dataset.dataset.steps);
+    described.origin.clone_from(&dataset.dataset.origin);
+    described.metadata = std::mem::take(&mut dataset.dataset.metadata);
+    for (variable, named) in described.variables.iter_mut().zip(named) {
+        let field = described.metadata.fields.get_mut(&variable.name);
+        if let Some(field) =
+            field.filter(|_| named.is_some_and(|named| named.max_error != Some(0.0)))
+        {
+            field.integer = None;
+        }
+        variable.bounds = named.or(variable.bounds);
+    }
     let repeatable = sources.iter().all(|source| source.can_rewind());
     let blocking = blocking(step_bytes(&sources), repeatable);
     let buffers = (blocking.steps * blocking.buffers * step_bytes(&sources)) as u64;
     let mut writer =
-        open(path, &variables, options, memory, buffers.saturating_sub(FREE_BUFFER_BYTES))?;
+        open(path, described, options, memory, buffers.saturating_sub(FREE_BUFFER_BYTES))?;
 
     let earlier = writer.steps();
-    let mut metadata = dataset.metadata.clone();
-    if earlier > 0 {
-        metadata = writer.metadata().clone();
-        metadata.extend(earlier, &dataset.metadata);
-    }
-    let mut write_failure = writer.set_metadata(metadata).err();
+    writer.notes().iter().for_each(console::note);
+    let mut write_failure = None;
     let read = for_each_block(&mut sources, blocking, progress, |block| {
-        write_failure = write_failure.take().or_else(|| writer.push_variables(block).err());
+        write_failure = writer.push_variables(block).err();
         if write_failure.is_some() { bail!("the write failed") } else { Ok(()) }
     });
-    if let Some(error) = write_failure {
-        return Err(cannot_write(path, &error));
-    }
+    let read = match write_failure {
+        Some(error @ Error::CannotJoin(_)) => {
+            Err(anyhow!("cannot append {} to {}: {error}", dataset.dataset.origin, path.display()))
+        }
+        Some(error) => return Err(cannot_write(path, &error)),
+        None => read,
+    };
     let added = writer.steps() - earlier;
     match read {
         Ok(1..) => Ok((writer.finish().map_err(|error| cannot_write(path, &error))?, added)),
@@ -81,17 +92,18 @@ fn blocking(step_bytes: usize, repeatable: bool) -> Blocking {
 
 fn open(
     path: &Path,
-    variables: &[Variable],
+    dataset: Dataset,
     options: &Options,
     memory: Memory,
     buffers: u64,
 ) -> Result<Writer> {
     let beside = memory.for_files() as u64 + buffers;
-    let (budget, mut options) = (memory.budget(variables, beside), options.clone());
+    let (budget, mut options) = (memory.budget(&dataset.variables, beside), options.clone());
     options.memory = budget.saturating_sub(beside);
     let writer = match is_standard_stream(path) {
-        true => Writer::new(std::io::stdout(), variables, &options),
-        false => Writer::create(path, variables, &options),
+        true => Writer::new(std::io::stdout(), &dataset.variables, &options)
+            .and_then(|mut writer| writer.set_metadata(dataset.metadata).map(|()| writer)),
+        false => Writer::for_dataset(path, dataset, &options),
     };
     writer.map_err(|error| match error {
         Error::MemoryTooSmall { needed, .. } => too_little(memory, budget, needed + buffers),
