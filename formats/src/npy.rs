@@ -24,12 +24,8 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn read(reader: &mut impl Read) -> Result<Self> {
-        Ok(Self::read_with_class(reader)?.0)
-    }
-
     /// The header, and whether its bytes stand for booleans.
-    pub fn read_with_class(reader: &mut impl Read) -> Result<(Self, bool)> {
+    pub fn read(reader: &mut impl Read) -> Result<(Self, bool)> {
         let start = read_array::<8>(reader)?;
         ensure!(start.starts_with(MAGIC), "it is not in the .npy format");
         let width = match start[6] {
@@ -40,7 +36,7 @@ impl Header {
         let len = ByteOrder::Little.unsigned(&read_vec(reader, width)?) as u64;
         ensure!(
             len <= MAX_HEADER_BYTES,
-            "the .npy header claims {len} bytes, beyond the limit of 16 MiB"
+            "the .npy header is damaged or too long: it claims {len} bytes, beyond the limit of 16 MiB"
         );
         let text = read_vec(reader, len)?;
         let (header, is_boolean) = Self::parse(&String::from_utf8_lossy(&text), 8 + width + len)
@@ -114,7 +110,7 @@ fn parse_type(code: &str) -> Option<Result<Scalar, Content>> {
 }
 
 pub fn catalog(input: &Input) -> Result<Catalog> {
-    let (header, is_boolean) = Header::read_with_class(&mut input.at(0))?;
+    let (header, is_boolean) = Header::read(&mut input.at(0))?;
     let end = header.end()?;
     input.require(0, end)?;
     if header.scalar.is_ok() && end < input.len() {

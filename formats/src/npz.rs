@@ -77,7 +77,7 @@ impl Member {
 
     fn array(self, name: &str) -> Result<Array> {
         self.input.require(0, self.stored_len)?;
-        let (header, is_boolean) = npy::Header::read_with_class(&mut self.open())?;
+        let (header, is_boolean) = npy::Header::read(&mut self.open())?;
         let fits = header.scalar.is_err() || header.end()? == self.len;
         let most = if self.deflated {
             crate::bytes::most_inflated(self.stored_len)

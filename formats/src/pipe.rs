@@ -31,7 +31,7 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputOptions) -> Result<Opened
         Some(Format::Npy) => {
             let mut recorder = Recorder(&mut pipe, Vec::new());
             let (header, are_labels) =
-                npy::Header::read_with_class(&mut head.as_slice().chain(&mut recorder))?;
+                npy::Header::read(&mut head.as_slice().chain(&mut recorder))?;
             head.extend(recorder.1);
             // Labels are kept exactly, as those of a file are.
             let is_integer =

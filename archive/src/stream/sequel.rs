@@ -43,7 +43,7 @@ impl Sequel {
         earlier.metadata = catalog.metadata(&existing.storage, catalog.committed_len)?.0;
         let joined = earlier.continued(later.clone(), true);
         let mut joined = joined.map_err(|error| Error::CannotAppend(error.to_string()))?;
-        check_bounds(&schema, &joined, later, options)?;
+        check_bounds(&schema, &mut joined, later, options)?;
         joined.notes.extend(disorder(&joined.dataset, steps, later));
 
         let totals = catalog.totals.clone().ok_or_else(|| {
@@ -60,27 +60,30 @@ impl Sequel {
     }
 }
 
+/// Labels are exact unasked, and go on as the archive began them.
 fn check_bounds(
     schema: &Schema,
-    joined: &Joined,
+    joined: &mut Joined,
     later: &Dataset,
     options: &Options,
 ) -> Result<()> {
-    let is_integer = |dataset: &Dataset, place: usize| {
-        dataset.field(&dataset.variables[place]).is_some_and(|field| field.integer.is_some())
-    };
-    let agrees = |(place, &(other, _)): (usize, &(usize, _))| {
-        let held = schema.bounds_of(place);
-        // Integers are exact unasked, and go on as the archive began them.
-        held == later.variables[other].bounds_or(options.bounds)
-            || is_integer(&joined.dataset, place)
-            || is_integer(later, other) && held == options.bounds
-    };
-    if joined.conversions.iter().enumerate().all(agrees) {
-        return Ok(());
+    let exact = Options::max_error(0.0).bounds;
+    for (place, &(other, _)) in joined.conversions.iter().enumerate() {
+        let (held, given) =
+            (schema.bounds_of(place), later.variables[other].bounds_or(options.bounds));
+        let name = &schema.variables[place].name;
+        if held == given || held == exact && given == options.bounds && schema.bounds == given {
+            continue;
+        }
+        if given != exact || held != options.bounds {
+            let kept = describe_bounds(&schema.variables, schema.bounds);
+            return Err(Error::CannotAppend(format!("the archive keeps {kept}; ask for the same")));
+        }
+        joined
+            .notes
+            .push(format!("'{name}' is not exact in this archive, and goes on with {held}"));
     }
-    let kept = describe_bounds(&schema.variables, schema.bounds);
-    Err(Error::CannotAppend(format!("the archive keeps {kept}; ask for the same")))
+    Ok(())
 }
 
 fn disorder(joined: &Dataset, stored: u64, later: &Dataset) -> Option<String> {

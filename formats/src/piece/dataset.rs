@@ -7,6 +7,7 @@ use rankfold_archive::metadata::{Field, references};
 use rankfold_archive::{Dataset, Metadata, Options, Variable};
 
 use super::plan::Plan;
+use super::roles::is_boolean;
 use super::surroundings::Surroundings;
 use super::times;
 use crate::catalog::{Array, Content, byte_count, check_grid, groups, leaf, show};
@@ -105,6 +106,9 @@ impl Plan<'_> {
                 (array.dimensions.clone(), array.attributes.clone());
             let decoder = Decoder::new(stored, &mut field.attributes, is_exact);
             (field.time_axis, field.integer) = (time_axis.unwrap_or(0), decoder.integer_type());
+            if !self.whole && is_boolean(array) {
+                field.integer = None;
+            }
             let mut variable = Variable::new(&choice.name, decoder.dtype, &grid);
             variable.time_axis = field.time_axis;
             variable.fill_values = decoder.fill_values(&options.fill_value);

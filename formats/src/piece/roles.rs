@@ -29,6 +29,12 @@ pub fn holds_labels(array: &Array) -> bool {
             || names.into_iter().flatten().any(names_labels))
 }
 
+/// Booleans are exact too, but are restored as f32, as programs expect of them.
+pub fn is_boolean(array: &Array) -> bool {
+    array.stored().is_ok_and(|stored| stored.categorical)
+        && !array.attributes.contains_key("flag_values")
+}
+
 /// Short words must stand alone, as in `cell_id` or `cellID`. Longer ones may end another.
 fn names_labels(name: &str) -> bool {
     let mut spaced = String::new();
