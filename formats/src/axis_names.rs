@@ -1,5 +1,7 @@
 //! Names the axes of bare arrays after vectors beside them, such as `t` and `x`.
 
+use std::collections::HashSet;
+
 use rankfold_archive::names_time;
 
 use crate::catalog::{Array, Catalog, leaf, numbered};
@@ -24,6 +26,8 @@ pub fn name_axes(catalog: &mut Catalog) {
     // Of `time` and `step` with one length, the first names the axis.
     names.sort_by_key(|name| (!name.to_lowercase().starts_with('t'), name.clone()));
     names.dedup();
+    let grids = catalog.arrays.iter().filter(|array| array.shape.len() > 2);
+    let grids: HashSet<Vec<usize>> = grids.map(|array| array.shape[1..].to_vec()).collect();
     for index in 0..catalog.arrays.len() {
         let array = &catalog.arrays[index];
         if !array.dimensions.is_empty() || array.long_axes() < 2 && leaf(&array.name) != "value" {
@@ -36,6 +40,8 @@ pub fn name_axes(catalog: &mut Catalog) {
             let mut fitting =
                 Vec::from_iter(vectors.iter().filter(|vector| vector.volume() == len));
             let is_time = |vector: &&&Array| names_time(leaf(&vector.name));
+            // What has the shape of another's snapshot is as long as time only by chance.
+            fitting.retain(|vector| !is_time(vector) || !grids.contains(&array.shape));
             // H5MD has time first in every `value`.
             let is_h5md = leaf(&array.name) == "value" && fitting.iter().any(is_time);
             if is_h5md {

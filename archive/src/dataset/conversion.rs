@@ -115,6 +115,7 @@ impl Conversion {
     /// Converts whole snapshots into room for as many. It refuses a value that would not mean the
     /// same there, such as one that is the other's fill value.
     pub fn apply(&self, given: Values<'_>, out: ValuesMut<'_>) -> Result<()> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         match (given, out) {
             (Values::F32(given), ValuesMut::F32(out)) => self.apply_as(given, out),
             (Values::F32(given), ValuesMut::F64(out)) => self.apply_as(given, out),

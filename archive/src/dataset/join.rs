@@ -44,6 +44,7 @@ impl Dataset {
 
     /// With `stored`, this dataset's snapshots cannot be converted, so its variables stay.
     pub(crate) fn continued(self, later: Self, stored: bool) -> Result<Joined> {
+        let _mode = rankfold_kernels::FloatMode::standard();
         let (first, second) = (self.origin.clone(), later.origin.clone());
         compare(self, later, stored).map_err(|Difference { subject, earlier, later, remedy }| {
             Error::CannotJoin(format!(
