@@ -7,9 +7,9 @@ use rankfold_archive::metadata::references;
 use rankfold_archive::names_time;
 
 use crate::catalog::{Array, Catalog, UNNAMED, groups, leaf, show};
+use crate::error::{UsageError, usage};
 use crate::order::{self, Order};
 use crate::printable::Listing;
-use crate::usage::{UsageError, usage};
 
 /// Integer tables with these in their names are parts of a mesh.
 const MESH_WORDS: [&str; 8] =

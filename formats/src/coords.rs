@@ -9,9 +9,9 @@ use rankfold_archive::{Metadata, Variable};
 use crate::catalog::{numbered, show};
 use crate::choose;
 use crate::detect;
+use crate::error::usage;
 use crate::options::InputOptions;
 use crate::source::GridAxis;
-use crate::usage::usage;
 
 /// Names for axes that have none: `time`, and `dim_0` and so on for the grid.
 pub fn default_dimensions(variable: &Variable) -> Vec<String> {

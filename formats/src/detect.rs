@@ -8,9 +8,9 @@ use anyhow::{Result, bail, ensure};
 
 use crate::bytes::Input;
 use crate::catalog::{Catalog, show};
+use crate::error::usage;
 use crate::options::InputOptions;
 use crate::scalar::Number;
-use crate::usage::usage;
 use crate::{axis_names, hdf5, mat, netcdf, npy, npz, raw, text};
 
 /// Enough of a file's start to tell the formats apart, and less than any .npy header.

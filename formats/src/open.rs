@@ -8,19 +8,23 @@ use anyhow::{Context, Result};
 
 use crate::bytes::{Stream, is_pipe};
 use crate::describe::Description;
+use crate::error::usage;
 use crate::files::InputFile;
 use crate::layout::Spool;
 use crate::options::InputOptions;
 use crate::source::OpenInput;
-use crate::usage::usage;
 use crate::{detect, paths, pipe, survey};
 
 /// Opens the chosen variables of these files, directories or patterns as one series; `-` is
 /// standard input. Together the sources hold about `memory` bytes of buffers.
-pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<OpenInput> {
+pub fn open(
+    paths: &[PathBuf],
+    args: &InputOptions,
+    memory: usize,
+) -> crate::error::Result<OpenInput> {
     let mut notes = Vec::new();
     let files = match paths {
-        [] => return Err(usage("no input is named")),
+        [] => return Err(usage("no input is named").into()),
         [path] if is_pipe(path) => {
             let (pipe, label) = open_pipe(path)?;
             match pipe::open(pipe, &label, args).with_context(|| format!("cannot read {label}"))? {
@@ -29,15 +33,15 @@ pub fn open(paths: &[PathBuf], args: &InputOptions, memory: usize) -> Result<Ope
             }
         }
         _ if paths.iter().any(|path| is_pipe(path)) => {
-            return Err(usage("a pipe must be the only input"));
+            return Err(usage("a pipe must be the only input").into());
         }
         _ => paths::expand(paths, &mut notes)?.into_iter().map(InputFile::new).collect(),
     };
-    survey::open(files, args, memory, notes)
+    Ok(survey::open(files, args, memory, notes)?)
 }
 
 /// Lists the variables of a file, or of the first file of a directory or pattern.
-pub fn describe(path: &Path, args: &InputOptions) -> Result<Description> {
+pub fn describe(path: &Path, args: &InputOptions) -> crate::error::Result<Description> {
     let (file, count) = if is_pipe(path) {
         let (pipe, label) = open_pipe(path)?;
         (copy_to_file(pipe, label)?, 1)

@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
 use rankfold_archive::files::is_same_file;
 
+use crate::error::{Error, Result};
 use crate::options::InputOptions;
 use crate::paths;
-use crate::usage::usage;
 
 /// Fails if `output` is, under any name, one of the files that these files, directories or patterns
 /// stand for. `-` is the file that standard input or output is redirected to.
@@ -23,9 +22,10 @@ pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
         paths::expand(&[redirected(input, "/dev/stdin")], &mut Vec::new()).unwrap_or_default()
     };
     match inputs.iter().flat_map(listed).find(|input| is_same_file(input, &written)) {
-        Some(input) => {
-            Err(usage(format!("{} is both input and output; choose another name", input.display())))
-        }
+        Some(input) => Err(Error::usage(format!(
+            "{} is both input and output; choose another name",
+            input.display()
+        ))),
         None => Ok(()),
     }
 }

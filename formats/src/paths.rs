@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::error::usage;
 use crate::order::{self, Order};
-use crate::usage::usage;
 
 /// The files that the arguments name, in the order of their names unless a list is deliberately in
 /// another. What is left out goes to `notes`. A doubt about the order does not, since times in the

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use rankfold_archive::{Dataset, ValuesMut, Variable};
 
 use crate::bytes::{Stream, fill};
@@ -10,10 +10,10 @@ use crate::catalog::{UNNAMED, check_grid};
 use crate::coords::Geometry;
 use crate::decode::Decoder;
 use crate::detect::{self, Format};
+use crate::error::usage;
 use crate::options::InputOptions;
 use crate::source::{GridAxis, OpenInput, Source};
 use crate::text::Encoding;
-use crate::usage::usage;
 use crate::{npy, raw};
 
 pub enum Opened {
@@ -170,11 +170,11 @@ impl Source for PipeSource {
         self.progress.steps
     }
 
-    fn read(&mut self, block: ValuesMut<'_>) -> Result<usize> {
+    fn read(&mut self, block: ValuesMut<'_>) -> crate::error::Result<usize> {
         let points = self.variable.points();
         let count = (self.decoder).read(block, points, |out| Ok(self.progress.read(out)))?;
         match self.progress.failure.take_if(|_| count == 0) {
-            Some(failure) => Err(failure).context(format!("cannot read {}", self.label)),
+            Some(failure) => Ok(Err(failure).context(format!("cannot read {}", self.label))?),
             None => Ok(count),
         }
     }
@@ -183,8 +183,8 @@ impl Source for PipeSource {
         false
     }
 
-    fn rewind(&mut self) -> Result<()> {
-        bail!("{} is a pipe and cannot be read twice", self.label)
+    fn rewind(&mut self) -> crate::error::Result<()> {
+        Err(anyhow!("{} is a pipe and cannot be read twice", self.label).into())
     }
 
     fn axes(&self) -> &[GridAxis] {

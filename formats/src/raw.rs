@@ -7,10 +7,10 @@ use anyhow::{Context, Result, ensure};
 
 use crate::bytes::{Bytes, Input, Stream, skip};
 use crate::catalog::{Array, Catalog, Content, Stored, UNNAMED, byte_count, check_grid, show};
+use crate::error::usage;
 use crate::options::InputOptions;
 use crate::records::{Markers, Records};
 use crate::scalar::{Number, Scalar};
-use crate::usage::usage;
 
 pub const FORMAT: &str = "raw";
 pub const EXTENSIONS: [&str; 4] = ["raw", "bin", "f32", "f64"];

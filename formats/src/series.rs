@@ -174,10 +174,10 @@ impl Source for Series {
         Some(self.total_steps())
     }
 
-    fn read(&mut self, block: ValuesMut<'_>) -> Result<usize> {
+    fn read(&mut self, block: ValuesMut<'_>) -> crate::error::Result<usize> {
         match block {
-            ValuesMut::F32(block) => self.read_as(block),
-            ValuesMut::F64(block) => self.read_as(block),
+            ValuesMut::F32(block) => Ok(self.read_as(block)?),
+            ValuesMut::F64(block) => Ok(self.read_as(block)?),
         }
     }
 
@@ -193,7 +193,7 @@ impl Source for Series {
         true
     }
 
-    fn rewind(&mut self) -> Result<()> {
+    fn rewind(&mut self) -> crate::error::Result<()> {
         self.ended = false;
         // The first part keeps its window or spool for the next pass.
         self.cursor = self.cursor.take().filter(|cursor| cursor.part == 0);

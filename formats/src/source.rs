@@ -1,7 +1,8 @@
 //! The one interface between files or generators and the methods.
 
-use anyhow::Result;
 use rankfold_archive::{Dataset, Values, ValuesMut, Variable};
+
+use crate::error::Result;
 
 /// Yields the snapshots of one variable in order, a block at a time.
 pub trait Source: Send {

@@ -7,9 +7,9 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use rankfold_formats::{Listing, printable};
+use rankfold_formats::{ErrorKind, Listing, printable};
 
-use crate::usage::UsageError;
+use crate::usage::kind_of;
 
 /// Prints a result. It keeps its line breaks, so a name in it must be [`printable`] already.
 pub fn print(text: impl Display) -> Result<()> {
@@ -68,7 +68,9 @@ pub fn spinner() -> ProgressBar {
 pub fn exit_code(outcome: Result<()>) -> ExitCode {
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
-    if error.chain().any(|cause| cause.downcast_ref().is_some_and(closed)) {
+    if error.chain().any(|cause| cause.downcast_ref().is_some_and(closed))
+        || kind_of(&error) == Some(ErrorKind::Io(io::ErrorKind::BrokenPipe))
+    {
         return ExitCode::SUCCESS;
     }
     let clauses = error.chain().map(|cause| match cause.downcast_ref::<Listing>() {
@@ -76,5 +78,5 @@ pub fn exit_code(outcome: Result<()>) -> ExitCode {
         None => format!(": {}", printable(cause)),
     });
     remark(format_args!("error{}", String::from_iter(clauses)));
-    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+    ExitCode::from(if kind_of(&error) == Some(ErrorKind::Usage) { 2 } else { 1 })
 }

@@ -2,6 +2,7 @@
 
 mod background;
 mod bounds;
+mod datasets;
 mod exchange;
 mod faults;
 mod files;

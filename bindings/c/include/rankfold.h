@@ -113,7 +113,8 @@ int rankfold_open_mpi(struct RankfoldWriter **writer,
 const char *rankfold_last_error(void);
 
 // Where the tolerance of the archive that this thread closed last holds and yet misleads: a line
-// for each finding, with its remedy, or "". The text lasts until the thread closes another.
+// for each finding, with its remedy, or "". After rankfold_open, how the new snapshots continue
+// the archive. The text lasts until the thread opens or closes another.
 const char *rankfold_last_warning(void);
 
 // Starts an archive of snapshots with `axes` axes of lengths `shape`, slowest first.

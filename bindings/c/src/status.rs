@@ -29,7 +29,8 @@ pub extern "C" fn rankfold_last_error() -> *const c_char {
 }
 
 /// Where the tolerance of the archive that this thread closed last holds and yet misleads: a line
-/// for each finding, with its remedy, or "". The text lasts until the thread closes another.
+/// for each finding, with its remedy, or "". After rankfold_open, how the new snapshots continue
+/// the archive. The text lasts until the thread opens or closes another.
 #[unsafe(no_mangle)]
 pub extern "C" fn rankfold_last_warning() -> *const c_char {
     WARNINGS.try_with(|text| text.borrow().as_ptr()).unwrap_or(c"".as_ptr())
@@ -40,7 +41,10 @@ pub fn keep_warnings(summary: Option<&Summary>) {
         value @ Remedy::FillValue(_) => warning.advice(&format!("the setting fill={value}")),
         word => warning.advice(&format!("the setting {word}")),
     };
-    let lines = Vec::from_iter(summary.into_iter().flat_map(Summary::warnings).map(advice));
+    keep_lines(&Vec::from_iter(summary.into_iter().flat_map(Summary::warnings).map(advice)));
+}
+
+pub fn keep_lines(lines: &[String]) {
     let text = CString::new(lines.join("\n").replace('\0', " ")).unwrap_or_default();
     let _ = WARNINGS.try_with(|warnings| warnings.replace(text));
 }

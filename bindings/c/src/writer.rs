@@ -6,7 +6,7 @@ use rankfold_archive::{Element, Result, Summary, Values, Writer};
 
 use crate::pointers;
 use crate::settings::Request;
-use crate::status::{guarded, keep_warnings, naming};
+use crate::status::{guarded, keep_lines, keep_warnings, naming};
 
 /// An archive that is being written.
 pub struct RankfoldWriter(pub(crate) Box<dyn Backend>);
@@ -76,6 +76,7 @@ pub unsafe extern "C" fn rankfold_open(
         let Request { path, variable, options } =
             unsafe { Request::new(path, dtype, (axes, shape), [tol, max_error], settings)? };
         let opened = Writer::create(path, &[variable], &options).map_err(naming(path))?;
+        keep_lines(opened.notes());
         *writer = Box::into_raw(Box::new(RankfoldWriter(Box::new(opened))));
         Ok(())
     })

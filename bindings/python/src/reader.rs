@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
-use rankfold_archive::metadata::{Attributes, Data};
+use rankfold_archive::metadata::{Attributes, Coordinate, Data, IntegerType};
 use rankfold_archive::{self as archive, Selection, ValuesMut};
 
 use crate::exception;
@@ -73,10 +73,16 @@ type Values = BTreeMap<String, Value>;
 #[derive(IntoPyObject)]
 struct Metadata {
     attributes: Values,
-    /// Dimensions and attributes.
-    fields: BTreeMap<String, (Vec<String>, Values)>,
-    /// Dimensions, shape, values and attributes.
-    coordinates: BTreeMap<String, (Vec<String>, Vec<usize>, Value, Values)>,
+    /// Dimensions, attributes, and the type of labels.
+    fields: BTreeMap<String, (Vec<String>, Values, Option<String>)>,
+    coordinates: BTreeMap<String, Exact>,
+}
+
+/// Dimensions, shape, values, attributes, and the axis of time along which it is repeated.
+type Exact = (Vec<String>, Vec<usize>, Value, Values, Option<(usize, String)>);
+
+fn numpy_name(kind: IntegerType) -> String {
+    format!("{kind:?}").replace('I', "int").replace('U', "uint")
 }
 
 fn value(data: Data) -> Option<Value> {
@@ -84,9 +90,7 @@ fn value(data: Data) -> Option<Value> {
         Data::Text(text) => Value::Text(text),
         Data::Strings(strings) => Value::Strings(strings),
         Data::Floats(dtype, numbers) => Value::Floats(format!("f{}", dtype.size()), numbers),
-        Data::Integers(kind, numbers) => {
-            Value::Integers(format!("{kind:?}").replace('I', "int").replace('U', "uint"), numbers)
-        }
+        Data::Integers(kind, numbers) => Value::Integers(numpy_name(kind), numbers),
         _ => return None,
     })
 }
@@ -123,16 +127,15 @@ impl Reader {
         let summary = self.0.summary();
         let names =
             Vec::from_iter(summary.variables.iter().map(|stored| stored.variable.name.as_str()));
-        let all = self.0.metadata().map_err(exception)?.select(&names, 0..summary.steps, 1, None);
-        let fields = all
-            .fields
-            .into_iter()
-            .map(|(name, field)| (name, (field.dimensions, values(field.attributes))));
-        let coordinates = all.coordinates.into_iter().filter_map(|(name, each)| {
-            Some((
-                name,
-                (each.dimensions, each.shape, value(each.values)?, values(each.attributes)),
-            ))
+        let dataset = self.0.dataset().map_err(exception)?;
+        let mut all = dataset.select(&names, 0..summary.steps, 1, None).metadata;
+        let fields = all.fields.into_iter().map(|(name, field)| {
+            (name, (field.dimensions, values(field.attributes), field.integer.map(numpy_name)))
+        });
+        all.arrays.append(&mut all.coordinates);
+        let coordinates = all.arrays.into_iter().filter_map(|(name, each)| {
+            let Coordinate { dimensions, shape, attributes, repeated, .. } = each;
+            Some((name, (dimensions, shape, value(each.values)?, values(attributes), repeated)))
         });
         Ok(Metadata {
             attributes: values(all.attributes),

@@ -116,6 +116,11 @@ impl Writer {
         self.with(py, |writer| Some(Ok(writer.as_ref()?.steps())))
     }
 
+    /// How the new snapshots continue the archive.
+    fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.with(py, |writer| Some(Ok(writer.as_ref()?.notes().to_vec())))
+    }
+
     fn flush(&self, py: Python<'_>) -> PyResult<()> {
         self.with(py, |writer| Some(writer.as_mut()?.flush()))
     }

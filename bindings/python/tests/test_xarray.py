@@ -34,3 +34,27 @@ def test_an_archive_opens_as_its_netcdf_file_did(flow, path):
     command = [os.environ["RANKFOLD_BIN"], "compress", path.with_suffix(".nc"), "-o", path]
     subprocess.run([*command, "--max-error", "0"], check=True)
     xarray.testing.assert_identical(xarray.open_dataset(path), dataset)
+
+
+@pytest.mark.skipif("RANKFOLD_BIN" not in os.environ, reason="needs the command")
+def test_all_of_a_file_opens_and_an_append_costs_it_no_times(flow, path):
+    axes, grid = ("time", "y", "x"), np.broadcast_to(flow[0], flow.shape)
+    variables = {"u": (axes, flow), "zone": (axes, np.int16(flow * 3)), "h": (axes[1:], flow[1])}
+    dataset = xarray.Dataset(variables, {"time": np.arange(300) / 7, "lat": (axes, grid)})
+    dataset.to_netcdf(path.with_suffix(".nc"))
+    command = [os.environ["RANKFOLD_BIN"], "compress", path.with_suffix(".nc"), "-o", path]
+    subprocess.run([*command, "--max-error", "0", "--var", "all"], check=True)
+    found = xarray.load_dataset(path)
+    xarray.testing.assert_identical(found, dataset)
+    assert found.zone.dtype == "i2"
+
+    settings = {"variables": ["zone", "u"], "max_error": 0, "mode": "a"}
+    with pytest.warns(UserWarning, match="|".join(["left missing: 'time'", "only one of the two"])):
+        writer = rankfold.Writer(path, flow.shape[1:], flow.dtype, **settings)
+    with pytest.raises(ValueError, match="none of the integers"):
+        writer.push(flow[0], flow[0])
+    writer.push(np.ones_like(flow[0]), flow[5])
+    writer.close()
+    found = xarray.load_dataset(path)
+    np.testing.assert_array_equal(found.time, [*dataset.time.values, np.nan])
+    np.testing.assert_array_equal(found.u[-1], flow[5])

@@ -11,7 +11,7 @@ mod writer;
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 pub use npz::NpzWriter;
 pub use writer::OutputSpec;
@@ -20,8 +20,8 @@ use self::target::Target;
 use self::writer::Writer;
 use crate::bytes::is_pipe;
 use crate::catalog::byte_count;
+use crate::error::usage;
 use crate::source::Sink;
-use crate::usage::usage;
 
 /// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,9 +44,11 @@ pub fn create(
     path: &Path,
     format: Option<OutputFormat>,
     spec: OutputSpec,
-) -> Result<Box<dyn Sink>> {
+) -> crate::error::Result<Box<dyn Sink>> {
     let format = format.map_or_else(|| by_extension(path), Ok)?;
-    ensure!(!spec.dataset.variables.is_empty(), "there is no variable to write");
+    if spec.dataset.variables.is_empty() {
+        return Err(usage("there is no variable to write").into());
+    }
     for variable in &spec.dataset.variables {
         byte_count(&spec.shape(variable), variable.dtype.size())?;
     }
@@ -56,7 +58,7 @@ pub fn create(
         return Err(usage(format!(
             "this format holds one variable, but there are {}; choose one with --var, or write .nc, .h5 or .npz",
             names.join(", ")
-        )));
+        )).into());
     }
     let target = Target::create(path, spec.force)?;
     let label = target.cannot_write();

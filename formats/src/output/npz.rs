@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use rankfold_archive::Values;
 use rankfold_archive::metadata::Coordinate;
 use zip::write::SimpleFileOptions;
@@ -26,8 +26,8 @@ pub struct NpzWriter {
 
 impl NpzWriter {
     /// Starts the file. An existing one needs `force`.
-    pub fn create(path: &Path, force: bool) -> Result<Self> {
-        Self::new(Target::create(path, force)?)
+    pub fn create(path: &Path, force: bool) -> crate::error::Result<Self> {
+        Ok(Self::new(Target::create(path, force)?)?)
     }
 
     fn new(target: Target) -> Result<Self> {
@@ -36,23 +36,32 @@ impl NpzWriter {
     }
 
     /// Adds a row-major array.
-    pub fn add(&mut self, name: &str, shape: &[usize], values: Values<'_>) -> Result<()> {
-        ensure!(
-            shape.iter().product::<usize>() == values.count(),
-            "'{name}' does not have its shape"
-        );
-        self.add_bytes(name, &Number::from(values.dtype()).numpy_code(), shape, values.as_bytes())
+    pub fn add(
+        &mut self,
+        name: &str,
+        shape: &[usize],
+        values: Values<'_>,
+    ) -> crate::error::Result<()> {
+        if shape.iter().product::<usize>() != values.count() {
+            return Err(anyhow!("'{name}' does not have its shape").into());
+        }
+        Ok(self.add_bytes(
+            name,
+            &Number::from(values.dtype()).numpy_code(),
+            shape,
+            values.as_bytes(),
+        )?)
     }
 
     /// Adds a vector of indices, as the signed integers that numpy indexes with.
-    pub fn add_indices(&mut self, name: &str, indices: &[u64]) -> Result<()> {
-        self.add_bytes(name, "i8", &[indices.len()], bytemuck::cast_slice(indices))
+    pub fn add_indices(&mut self, name: &str, indices: &[u64]) -> crate::error::Result<()> {
+        Ok(self.add_bytes(name, "i8", &[indices.len()], bytemuck::cast_slice(indices))?)
     }
 
     /// Completes the file and moves it into place.
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(self) -> crate::error::Result<()> {
         let label = self.target.cannot_write();
-        self.close().context(label)
+        Ok(self.close().context(label)?)
     }
 
     fn close(self) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Puts time back where it stood among a variable's axes.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use rankfold_archive::{Buffer, Values, ValuesMut};
 
 use super::writer::{OutputSpec, Writer};
@@ -118,14 +118,16 @@ fn bytes_of(values: ValuesMut<'_>) -> &mut [u8] {
 }
 
 impl Sink for Restore {
-    fn write(&mut self, variable: usize, block: Values<'_>) -> Result<()> {
-        self.append(variable, block).with_context(|| self.label.clone())
+    fn write(&mut self, variable: usize, block: Values<'_>) -> crate::error::Result<()> {
+        Ok(self.append(variable, block).with_context(|| self.label.clone())?)
     }
 
-    fn finish(self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>) -> crate::error::Result<()> {
         let complete =
             self.spec.dataset.steps == 0 || self.variable == self.spec.dataset.variables.len();
-        ensure!(complete, "{}: fewer snapshots came than were announced", self.label);
-        self.writer.finish().context(self.label)
+        if !complete {
+            return Err(anyhow!("{}: fewer snapshots came than were announced", self.label).into());
+        }
+        Ok(self.writer.finish().context(self.label)?)
     }
 }

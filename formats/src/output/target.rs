@@ -9,8 +9,8 @@ use anyhow::{Context, Result};
 use rankfold_archive::Error;
 use rankfold_archive::files::{OutputFile, TemporaryFile, is_standard_output};
 
+use crate::error::usage;
 use crate::layout::Spool;
-use crate::usage::usage;
 
 pub struct Target {
     destination: Destination,

@@ -6,9 +6,9 @@ use super::everything;
 use super::roles::{holds_labels, is_beyond_floats, is_static, is_unpacked_integer};
 use crate::catalog::{Array, Catalog, leaf, show};
 use crate::choose::{self, Choice};
+use crate::error::usage;
 use crate::options::InputOptions;
 use crate::raw;
-use crate::usage::usage;
 
 /// What is asked of each file of a series.
 pub struct Request<'a> {

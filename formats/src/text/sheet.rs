@@ -9,7 +9,7 @@ use super::columns::{self, Role, is_evenly_rising};
 use super::picked;
 use super::table::Table;
 use crate::catalog::UNNAMED;
-use crate::usage::usage;
+use crate::error::usage;
 
 /// The dimension along the columns of data.
 pub const COLUMN: &str = "column";

@@ -12,7 +12,7 @@ use super::file_flags::OutputArgs;
 use super::resources::Resources;
 use crate::console;
 use crate::pipeline::{ArchiveSource, Blocking, for_each_block};
-use crate::usage::usage;
+use crate::usage::{kind_of, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -129,11 +129,11 @@ impl Args {
         for (position, source) in sources.iter_mut().enumerate() {
             let blocking = Blocking::of_windows(&[source], summary, memory);
             for_each_block(&mut [source], blocking, &progress, |block| {
-                sink.write(position, block[0])
+                Ok(sink.write(position, block[0])?)
             })
             .map_err(advise)?;
         }
-        sink.finish()
+        Ok(sink.finish()?)
     }
 
     /// The names in `--var`, but for those of arrays that are kept exactly.
@@ -182,8 +182,8 @@ fn stored_dataset(reader: &Reader) -> Result<Dataset> {
 }
 
 fn advise(error: anyhow::Error) -> anyhow::Error {
-    match error.downcast_ref() {
-        Some(Error::Damaged(_)) => {
+    match kind_of(&error) {
+        Some(formats::ErrorKind::DamagedArchive) => {
             anyhow::anyhow!(
                 "{error}; `rankfold verify` lists all that is lost, and --steps reads the rest"
             )

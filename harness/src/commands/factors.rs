@@ -64,7 +64,7 @@ impl Args {
                 Dtype::F64 => self.export::<f64>(&reader, index, &prefix, &mut npz),
             }?;
         }
-        npz.finish()
+        Ok(npz.finish()?)
     }
 
     fn export<T: Element>(
@@ -144,5 +144,5 @@ fn write<T: Element>(
     };
     npz.add(&name(left_name), &[left.rows(), left.cols()], T::wrap(left.as_slice()))?;
     let shape = [&[right.rows()], grid.unwrap_or(&[right.cols()])].concat();
-    npz.add(&name(right_name), &shape, T::wrap(right.as_slice()))
+    Ok(npz.add(&name(right_name), &shape, T::wrap(right.as_slice()))?)
 }

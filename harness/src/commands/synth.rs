@@ -112,9 +112,9 @@ impl Args {
         for (index, source) in sources.iter_mut().enumerate() {
             let source: &mut [&mut dyn Source] = &mut [&mut **source];
             let blocking = Blocking::of_bytes(source, 8 << 20);
-            for_each_block(source, blocking, &progress, |block| sink.write(index, block[0]))?;
+            for_each_block(source, blocking, &progress, |block| Ok(sink.write(index, block[0])?))?;
         }
-        sink.finish()
+        Ok(sink.finish()?)
     }
 
     fn conflict(&self, steps: usize, shape: &[usize]) -> Option<&'static str> {

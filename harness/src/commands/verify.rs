@@ -150,7 +150,7 @@ impl Args {
                 }
             }
         }
-        open(&given)
+        Ok(open(&given)?)
     }
 }
 

@@ -11,7 +11,7 @@ use super::subspace;
 use super::trial::{Cost, Outcome, Target, Trial};
 use crate::pipeline::Coarsening;
 use crate::report::{Axis, Section, Series, Table, number, row};
-use crate::usage::UsageError;
+use crate::usage::kind_of;
 
 /// Multiply-adds beyond which the exact SVD runs only if it is named.
 const EXACT_SVD_WORK: f64 = 5e10;
@@ -75,7 +75,9 @@ impl Comparison {
                 started(method);
                 match self.try_method(method, asked, &entries, &mut subject) {
                     Ok(entry) => entries.push(entry),
-                    Err(error) if error.is::<UsageError>() => return Err(error),
+                    Err(error) if kind_of(&error) == Some(rankfold_formats::ErrorKind::Usage) => {
+                        return Err(error);
+                    }
                     Err(reason) => {
                         let note = format!("{method} is left out: {reason:#}.");
                         section.notes.extend((!section.notes.contains(&note)).then_some(note));

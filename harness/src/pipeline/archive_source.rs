@@ -49,7 +49,7 @@ impl Source for ArchiveSource<'_> {
         Some(self.count)
     }
 
-    fn read(&mut self, block: ValuesMut<'_>) -> Result<usize> {
+    fn read(&mut self, block: ValuesMut<'_>) -> rankfold_formats::Result<usize> {
         let points = self.variable.points();
         let wanted = |len: usize| (self.count - self.done).min((len / points) as u64) as usize;
         let (count, block) = match block {
@@ -75,7 +75,7 @@ impl Source for ArchiveSource<'_> {
         true
     }
 
-    fn rewind(&mut self) -> Result<()> {
+    fn rewind(&mut self) -> rankfold_formats::Result<()> {
         self.done = 0;
         Ok(())
     }

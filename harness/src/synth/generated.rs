@@ -55,10 +55,10 @@ impl<T: Element + Scalar> Source for Generated<T> {
         Some(self.steps as u64)
     }
 
-    fn read(&mut self, block: ValuesMut<'_>) -> Result<usize> {
+    fn read(&mut self, block: ValuesMut<'_>) -> rankfold_formats::Result<usize> {
         match block {
-            ValuesMut::F32(block) => self.read_as(block),
-            ValuesMut::F64(block) => self.read_as(block),
+            ValuesMut::F32(block) => Ok(self.read_as(block)?),
+            ValuesMut::F64(block) => Ok(self.read_as(block)?),
         }
     }
 
@@ -66,7 +66,7 @@ impl<T: Element + Scalar> Source for Generated<T> {
         true
     }
 
-    fn rewind(&mut self) -> Result<()> {
+    fn rewind(&mut self) -> rankfold_formats::Result<()> {
         self.done = 0;
         Ok(())
     }

@@ -111,6 +111,8 @@ class Writer:
             "tile_points": tile_points,
         }
         self._handle = _native.Writer(os.fspath(path), settings)
+        for note in self._handle.notes():
+            warnings.warn(note, stacklevel=2)
 
     @property
     def _live(self) -> _native.Writer:

@@ -13,12 +13,14 @@ from ._reader import Array, Handle
 
 
 class Lazy(BackendArray):
-    def __init__(self, array: Array) -> None:
-        self.array, self.shape, self.dtype = array, array.shape, array.dtype
+    def __init__(self, array: Array, dtype: np.dtype[Any], fill: Any) -> None:
+        """Labels are stored as floats, and given as integers with `fill` for NaN."""
+        self.array, self.shape, self.dtype, self.fill = array, array.shape, dtype, fill
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self.outer)
+        values = indexing.explicit_indexing_adapter(key, self.shape, support, self.outer)
+        return values if self.dtype.kind == "f" else as_integers(values, self.dtype, self.fill)
 
     def outer(self, key: tuple[Any, ...]) -> Any:
         """Each index acts on its own axis, which is not what numpy makes of several arrays."""
@@ -27,6 +29,13 @@ class Lazy(BackendArray):
         lines = [np.arange(length)[entry] for entry, length in zip(key, self.shape, strict=True)]
         values = self.array[np.ix_(*map(np.atleast_1d, lines))]
         return values.reshape([len(line) for line in lines if line.ndim])
+
+
+def as_integers(values: Any, dtype: np.dtype[Any], fill: Any) -> Any:
+    """The ends of 64-bit types are no floats, so they are reached by clipping."""
+    limits = np.iinfo(dtype)
+    known = np.where(np.isnan(values), limits.min if np.isnan(fill) else fill, values)
+    return np.clip(known, limits.min, np.nextafter(limits.max + 1.0, 0)).astype(dtype)
 
 
 def to_numpy(value: Any) -> Any:
@@ -51,16 +60,24 @@ def undecoded(handle: Handle) -> xarray.Dataset:
     metadata, variables = handle.reader().metadata(), {}
     arrays = [Array(handle, index) for index in range(len(handle.summary["variables"]))]
     for array in arrays:
-        names, stored = metadata["fields"].get(array.name, ([], {}))
+        names, stored, integer = metadata["fields"].get(array.name, ([], {}, None))
         names, own = names or dimensions(arrays, array), attributes(stored)
         if array.fill_values and not {"_FillValue", "missing_value"} & own.keys():
             own["_FillValue"] = array.dtype.type(array.fill_values[0])
         chunks = dict(zip(names, array.shape, strict=True))
         chunks[names[array.time_axis]] = max(1, handle.summary["window"])
-        values = indexing.LazilyIndexedArray(Lazy(array))
+        dtype, fill = np.dtype(integer or array.dtype), own.get("_FillValue", np.nan)
+        for key in own.keys() & {"_FillValue", "missing_value"} if integer else ():
+            own[key] = as_integers(np.float64(own[key]), dtype, np.nan)[()]
+        values = indexing.LazilyIndexedArray(Lazy(array, dtype, fill))
         variables[array.name] = xarray.Variable(names, values, own, {"preferred_chunks": chunks})
-    for name, (names, shape, values, stored) in metadata["coordinates"].items():
+    for name, (names, shape, values, stored, repeated) in metadata["coordinates"].items():
         exact = np.reshape(to_numpy(values), shape)
+        if repeated:
+            axis, time = repeated
+            names.insert(axis, time)
+            shape.insert(axis, handle.summary["steps"])
+            exact = np.broadcast_to(np.expand_dims(exact, axis), shape)
         variables.setdefault(name, xarray.Variable(names, exact, attributes(stored)))
     return xarray.Dataset(variables, attrs=attributes(metadata["attributes"]))
 

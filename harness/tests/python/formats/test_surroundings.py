@@ -108,14 +108,14 @@ def test_h5md_keeps_times_and_steps(rankfold, field):
 
 
 def test_times_in_attributes_and_names(rankfold, field):
-    u, times = field(3, 4, 5), [-0.5, 0.25, 1.5]
+    u, times = field(3, 4, 5), [0, 0.25, 0.5]
     with h5py.File("steps.h5", "w") as steps:
         for name, time, snapshot in zip("cab", times, u, strict=True):
             np.save(f"u_t{time}.npy", snapshot)
             steps[f"u/{time}".replace(".", "_")] = snapshot
             with h5py.File(f"snap_{name}.h5", "w") as file:
                 file["gas/u"] = snapshot
-                file.create_group("Header").attrs["Time"] = time
+                file.create_group("Header").attrs["Time"] = float(time)
     for source, array, time in [
         (["u_t*.npy"], "data", "time"),
         (["steps.h5", "--var", "u/*"], "data", "time"),
