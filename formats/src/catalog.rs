@@ -33,6 +33,8 @@ pub struct Catalog {
     pub attributes: Attributes,
     /// Those attributes of the file and its groups that no archive can hold.
     pub lost_attributes: Vec<String>,
+    /// The names and lengths of those dimensions that the file declares apart from any array.
+    pub dimensions: Vec<(String, usize)>,
     pub unlimited: Vec<String>,
     /// What the user should know about how the file was understood.
     pub notes: Vec<String>,

@@ -11,9 +11,27 @@ use crate::error::{UsageError, usage};
 use crate::order::{self, Order};
 use crate::printable::Listing;
 
-/// Integer tables with these in their names are parts of a mesh.
-const MESH_WORDS: [&str; 8] =
+/// Integer tables with these in their names are the cells of a mesh.
+const CELL_WORDS: [&str; 8] =
     ["connect", "topology", "cells", "elem", "faces", "edges", "triangles", "offsets"];
+/// Arrays with one of these as a word of their names are its points.
+const POINT_WORDS: [&str; 15] = [
+    "coord",
+    "coords",
+    "coordx",
+    "coordy",
+    "coordz",
+    "coordinates",
+    "geometry",
+    "nodes",
+    "points",
+    "vertices",
+    "mesh",
+    "lat",
+    "lon",
+    "latitude",
+    "longitude",
+];
 const MOST_LISTED: usize = 30;
 
 /// A variable, and the arrays of one file that hold its snapshots.
@@ -129,6 +147,21 @@ pub fn placing(catalog: &Catalog) -> HashSet<&str> {
     found
 }
 
+/// Whether an array with no time looks like the points or the cells of a mesh that nothing names.
+pub fn is_of_a_mesh(catalog: &Catalog, array: &Array) -> bool {
+    let name = leaf(&array.name).to_lowercase();
+    let is_integer = array.stored().is_ok_and(|stored| stored.number.integer_type().is_some());
+    let is_cells = is_integer && CELL_WORDS.iter().any(|word| name.contains(word));
+    let units = array.text_attribute("units").unwrap_or_default();
+    let is_points = name.split('_').any(|word| POINT_WORDS.contains(&word))
+        || ["node_", "face_", "edge_"]
+            .iter()
+            .any(|of| matches!(name.strip_prefix(of), Some("x" | "y" | "z")))
+        || ["degrees_north", "degrees_east"].contains(&units);
+    time_axis(catalog, array).is_none()
+        && (is_cells || is_points || array.attributes.contains_key("cf_role"))
+}
+
 /// The arrays that could be meant when none is named: not coordinates, nor vectors beside matrices.
 pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
     let placing = placing(catalog);
@@ -138,15 +171,9 @@ pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
             arrays.retain(|array| test(array));
         }
     };
-    prefer(&|array| !placing.contains(array.name.as_str()));
-    prefer(&|array| {
-        let is_integer = array.stored().is_ok_and(|stored| stored.number.integer_type().is_some());
-        let name = leaf(&array.name).to_lowercase();
-        !is_integer
-            || !MESH_WORDS.iter().any(|word| name.contains(word))
-                && !array.attributes.contains_key("cf_role")
-    });
     prefer(&|array| array.volume() > 1);
+    prefer(&|array| !placing.contains(array.name.as_str()));
+    prefer(&|array| !is_of_a_mesh(catalog, array));
     prefer(&|array| array.long_axes() > 1);
     prefer(&|array| time_axis(catalog, array).is_some());
     // A small label is no rival, but a large complex field is not passed over for its mesh.

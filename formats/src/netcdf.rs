@@ -185,6 +185,8 @@ pub fn catalog(input: &Input) -> Result<Catalog> {
         catalog.arrays.push(array);
     }
     catalog.attributes = attributes;
+    let len = |len: usize| if len == 0 { records as usize } else { len };
+    catalog.dimensions = dimensions.iter().map(|(name, own)| (name.clone(), len(*own))).collect();
     catalog.unlimited =
         dimensions.into_iter().filter(|(_, len)| *len == 0).map(|(name, _)| name).collect();
     Ok(catalog)
@@ -197,10 +199,6 @@ pub fn characters_to_labels(array: &mut Array) -> Result<()> {
     array.attributes.remove("_FillValue");
     array.content = match (bytes, array.shape.last().copied()) {
         (None, _) | (_, Some(0)) => Content::text(),
-        // A lone character only carries attributes, as for a grid mapping.
-        (Some(bytes), None) if bytes == [0] => {
-            Content::Labels(Data::Integers(IntegerType::I32, vec![0]))
-        }
         (Some(bytes), width) => {
             let width = width.filter(|_| !along_time);
             let axis = width.and_then(|_| array.shape.pop().and(array.dimensions.pop()));

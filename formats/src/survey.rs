@@ -221,7 +221,9 @@ impl<'a> Survey<'a> {
         let mut order =
             Vec::from_iter(runs.iter().zip(&self.pieces).map(|(run, piece)| (run[0], piece.place)));
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if runs.iter().all(|run| run.len() > 1 && run.is_sorted_by(|a, b| a > b)) {
+        if runs.iter().any(|run| run.len() > 1)
+            && runs.iter().all(|run| run.is_sorted_by(|a, b| a > b))
+        {
             order.reverse();
         }
         // Times that start anew in each file say nothing of the files' order.

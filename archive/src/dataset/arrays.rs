@@ -38,6 +38,7 @@ pub struct Joiner<'a> {
 
 impl Joiner<'_> {
     pub fn join(&mut self, earlier: &mut Metadata, mut later: Metadata) -> Compared {
+        self.match_times(earlier, &mut later);
         let clocks = [earlier.clocks(), later.clocks()];
         for (name, array) in earlier.coordinates.iter_mut().chain(&mut earlier.arrays) {
             if later.coordinates.contains_key(name) || later.arrays.contains_key(name) {
@@ -70,6 +71,29 @@ impl Joiner<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Where each has one array of times that the other lacks, they are one under two names.
+    fn match_times(&mut self, earlier: &Metadata, later: &mut Metadata) {
+        let lone = |own: &Metadata, other: &Metadata| {
+            let mut found = own.coordinates.iter().filter(|(name, array)| {
+                let is_time = names_time(name) || Clock::of(&array.attributes).dated().is_some();
+                is_time
+                    && array.shape.len() == 1
+                    && array.axis_of(&self.times).is_some()
+                    && !other.coordinates.contains_key(*name)
+            });
+            let (name, array) = found.next().filter(|_| found.next().is_none())?;
+            Some((name.clone(), array.text("units").is_some()))
+        };
+        if let (Some((own, has_units)), Some((other, too))) =
+            (lone(earlier, later), lone(later, earlier))
+            && has_units == too
+            && let Some(times) = later.coordinates.remove(&other)
+        {
+            self.remarks.add("these times have other names, and take the first's", &other);
+            later.coordinates.insert(own, times);
+        }
     }
 
     fn newcomer(&mut self, name: &str, next: Coordinate) -> Compared<Coordinate> {

@@ -52,15 +52,25 @@ pub fn join(
         field.time_axis = variable.time_axis;
         field.dimensions.insert(field.time_axis, other.dimensions[other.time_axis].clone());
     }
+    let integers = field.integer.zip(other.integer);
     if variable.dtype != next.dtype {
         if stored && variable.dtype == Dtype::F32 {
-            return differ(format!("'{}'", variable.name), [variable.dtype, next.dtype], APART);
+            return differ(
+                format!("'{}'", variable.name),
+                integers.map_or(
+                    [variable.dtype, next.dtype].map(|dtype| dtype.to_string()),
+                    |(own, other)| [own, other].map(|kind| format!("{kind:?}").to_lowercase()),
+                ),
+                APART,
+            );
         }
         variable.dtype = Dtype::F64;
-        remarks.add(
-            "these are f32 in one and f64 in the other, and are all held as f64",
-            &variable.name,
-        );
+        if integers.is_none() {
+            remarks.add(
+                "these are f32 in one and f64 in the other, and are all held as f64",
+                &variable.name,
+            );
+        }
     }
     field.integer = match (field.integer, other.integer) {
         (Some(own), Some(other)) if own != other => Some(IntegerType::I64),
@@ -75,6 +85,10 @@ pub fn join(
         if !stored {
             widen(variable, &mut field, next);
         }
+    }
+    if integers.is_some_and(|(own, _)| field.integer != Some(own)) {
+        remarks
+            .add("these integers are restored as i64, which holds those of both", &variable.name);
     }
     let declares = |field: &Field| {
         ["_FillValue", "missing_value"].iter().any(|key| field.attributes.contains_key(*key))

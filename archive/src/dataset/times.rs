@@ -82,11 +82,11 @@ fn dates(array: &Coordinate) -> Option<Vec<f64>> {
 
 impl Times {
     /// The first step from `from` on that is no later than a step before it. If time runs
-    /// backwards throughout, as in some records of past climate, there is none.
+    /// backwards before and throughout, as in some records of past climate, there is none.
     pub fn first_return(&self, from: usize) -> Option<usize> {
         let known =
             Vec::from_iter(self.values.iter().enumerate().filter(|(_, time)| !time.is_nan()));
-        if known.len() > 2 && known.is_sorted_by(|a, b| a.1 > b.1) {
+        if from >= 2 && known.is_sorted_by(|a, b| a.1 > b.1) {
             return None;
         }
         let mut pairs = known.windows(2);

@@ -41,6 +41,7 @@ impl TryFrom<Value> for Metadata {
             coordinates: member(&mut object, "coordinates")?,
             arrays: member(&mut object, "arrays")?,
             unlimited: member(&mut object, "unlimited")?,
+            unused_dimensions: member(&mut object, "unused_dimensions")?,
             paths: member(&mut object, "paths")?,
             whole: member(&mut object, "whole")?,
         })

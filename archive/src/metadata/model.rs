@@ -29,6 +29,9 @@ pub struct Metadata {
     /// The dimensions that netCDF calls unlimited.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unlimited: Vec<String>,
+    /// The lengths of dimensions that nothing lies along, by their paths. Exodus counts with them.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub unused_dimensions: BTreeMap<String, usize>,
     /// Where dimensions and arrays lay in a file with groups. One that is not listed belongs in the
     /// innermost group that holds all variables.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]

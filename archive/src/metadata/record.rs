@@ -73,6 +73,7 @@ fn outline(metadata: &Metadata) -> Metadata {
         coordinates: metadata.coordinates.iter().map(emptied).collect(),
         arrays: metadata.arrays.iter().map(emptied).collect(),
         unlimited: metadata.unlimited.clone(),
+        unused_dimensions: metadata.unused_dimensions.clone(),
         paths: metadata.paths.clone(),
         whole: metadata.whole,
     }

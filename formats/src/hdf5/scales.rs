@@ -41,6 +41,9 @@ pub fn adapt(catalog: &mut Catalog, entries: &mut Vec<Entry>, is_netcdf: bool) {
         let names = names.collect();
         name_axes(&mut entries[at], names, &mut catalog.unlimited);
     }
+    let bare = entries.iter().filter(|entry| is_bare_dimension(entry) && !entry.secondary);
+    catalog.dimensions =
+        bare.filter_map(|entry| Some((entry.name.clone(), *entry.view.shape.first()?))).collect();
     entries.retain(|entry| !is_bare_dimension(entry));
     for entry in entries {
         if is_scale(entry) {

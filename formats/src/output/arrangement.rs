@@ -93,6 +93,10 @@ impl<'a> Arrangement<'a> {
             }
             add(place(name), names, shape, Contents::Exact(array));
         }
+        for (path, &len) in &metadata.unused_dimensions {
+            let can_grow = metadata.unlimited.contains(path);
+            all.dimensions.push(Dimension { path: safe_path(path), len, can_grow, scale: None });
+        }
         all.settle(netcdf);
         all
     }

@@ -71,6 +71,7 @@ fn pattern(name: &str) -> String {
 /// The fields, in a file that is a run of snapshots or, with `one_snapshot`, may be just one.
 pub fn fields(catalog: &Catalog, given_axis: Option<usize>, one_snapshot: bool) -> Vec<&Array> {
     let mut arrays = candidates(catalog);
+    arrays.retain(|array| !choose::is_of_a_mesh(catalog, array));
     arrays.retain(|array| !(is_unpacked_integer(array) && is_beyond_floats(array)));
     let axis = |array: &Array| given_axis.or(time_axis(catalog, array)).unwrap_or(0);
     let weight = |array: &&&Array| {

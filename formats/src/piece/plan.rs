@@ -63,6 +63,7 @@ impl<'a> Plan<'a> {
                 && array.volume() > 1
                 && !is_beyond_floats(array)
                 && !placing.contains(array.name.as_str())
+                && !choose::is_of_a_mesh(self.catalog, array)
         };
         (self.fields, self.kept) =
             everything::families(self.catalog).into_iter().partition(is_field);
@@ -70,16 +71,19 @@ impl<'a> Plan<'a> {
             return Ok(());
         }
         self.kept.clear();
-        self.fields = match settled {
-            Some(names) => choose::variables(self.catalog, names)?,
-            None => Vec::from_iter(
-                everything::fields(self.catalog, self.time_axis, self.has_snapshots)
-                    .into_iter()
-                    .map(Choice::of),
-            ),
-        };
+        let mut found = everything::fields(self.catalog, self.time_axis, self.has_snapshots);
+        if let Some(names) = settled {
+            // A field that the first file lacks is taken too, so that the join refuses it.
+            found.retain(|array| {
+                !names.contains(&array.name) && choose::time_axis(self.catalog, array).is_some()
+            });
+            self.fields = choose::variables(self.catalog, names)?;
+        }
+        self.fields.extend(found.into_iter().map(Choice::of));
         if self.fields.is_empty() {
-            bail!("it holds no real-valued field; `rankfold info` lists what it does hold");
+            bail!(
+                "it holds no field, only a mesh or other arrays that would be kept exactly; `rankfold info` lists what it does hold"
+            );
         }
         Ok(())
     }

@@ -65,7 +65,11 @@ impl<'a, 'p> Surroundings<'a, 'p> {
         let (array, axis) = (choice.arrays[0], plan.time_axis(choice)?);
         let mut field = self.metadata.fields.remove(&choice.name).unwrap_or_default();
         let own = axis.and_then(|axis| array.dimensions.get(axis));
-        let arrays = times::arrays(plan.catalog, array, own, self.steps);
+        let mut arrays = times::arrays(plan.catalog, array, own, self.steps);
+        let is_anothers = |times: &Array| {
+            plan.fields.iter().any(|other| other.arrays[0].dimensions.contains(&times.name))
+        };
+        arrays.retain(|times| own == Some(&times.name) || own.is_none() || !is_anothers(times));
         let is_one = axis.is_none() && self.steps == 1 || self.steps == 1 && own.is_some();
         let attribute =
             times::attribute(plan.catalog, array).filter(|_| is_one && arrays.is_empty());
@@ -285,6 +289,11 @@ impl<'a, 'p> Surroundings<'a, 'p> {
                     .filter(|name| !name.is_empty()),
             );
         }
+        if self.plan.whole {
+            let unused =
+                self.plan.catalog.dimensions.iter().filter(|(name, _)| !paths.contains(name));
+            metadata.unused_dimensions = unused.cloned().collect();
+        }
         let mut sharing: HashMap<&str, usize> = HashMap::new();
         let fields = metadata.fields.keys().filter(|name| !paths.contains(*name));
         paths.iter().chain(fields).for_each(|path| *sharing.entry(leaf(path)).or_default() += 1);
@@ -309,7 +318,9 @@ impl<'a, 'p> Surroundings<'a, 'p> {
             .filter(|(path, _)| is_placed(path))
             .map(|(path, name)| (name.clone(), path.clone()))
             .collect();
-        metadata.unlimited.retain(|path| paths.contains(path));
+        metadata
+            .unlimited
+            .retain(|path| paths.contains(path) || metadata.unused_dimensions.contains_key(path));
         metadata.unlimited.iter_mut().for_each(rename);
         metadata.fields.values_mut().flat_map(|field| &mut field.dimensions).for_each(rename);
         for arrays in [&mut metadata.coordinates, &mut metadata.arrays] {

@@ -37,7 +37,10 @@ pub fn arrays<'a>(
         ([], _) | (_, None) => array.volume() == steps && array.long_axes() <= 1,
         ([own], Some(time)) => {
             own == time
-                || *own == array.name && array.volume() == steps && !field.dimensions.contains(own)
+                || !catalog.format.starts_with("netCDF")
+                    && *own == array.name
+                    && array.volume() == steps
+                    && !field.dimensions.contains(own)
         }
         ([own, ..], Some(time)) => {
             own == time && array.volume() <= steps.saturating_mul(MOST_PARTS)

@@ -183,3 +183,20 @@ def test_an_unchanged_grid_is_stored_once(rankfold):
         sizes.append((rankfold.folder / "a.rkf").stat().st_size)
     assert sizes[0] < grid.nbytes / 4 and sizes[3] - sizes[0] < 3 * 300
     np.testing.assert_array_equal(restored(rankfold).XLAT, np.broadcast_to(grid, (20, 60, 60)))
+
+
+def test_times_under_another_name_go_on_and_may_not_go_back(rankfold):
+    for path, name, times in [("s0.nc", "time", [5.0]), ("s1.nc", "sim_time", [4.0, 3.0])]:
+        u = ("step", "x"), np.ones((len(times), 3))
+        xr.Dataset({"u": u}, {name: ("step", times)}).to_netcdf(path)
+        done = pack(rankfold, path, "--append")
+    assert "'time' does not rise at step 1" in done.stderr
+    assert list(restored(rankfold).time) == [5, 4, 3]
+
+
+def test_a_field_that_only_a_later_file_has_is_refused(rankfold):
+    u = ("time", "x"), np.ones((2, 9))
+    xr.Dataset({"u": u}).to_netcdf("s0.nc")
+    xr.Dataset({"u": u, "q": u}).to_netcdf("s1.nc")
+    done = pack(rankfold, "s0.nc", "s1.nc", "--var", "all")
+    assert done.returncode == 1 and "list of variables" in done.stderr

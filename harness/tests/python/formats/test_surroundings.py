@@ -34,6 +34,10 @@ def assert_same_file(rankfold, found, original, fields):
     assert set(found.variables) == set(original.variables)
     assert set(found.groups) == set(original.groups)
     np.testing.assert_equal(found.__dict__, original.__dict__)
+    lengths = [
+        {name: len(axis) for name, axis in file.dimensions.items()} for file in (found, original)
+    ]
+    assert lengths[0] == lengths[1]
     for name, variable in original.variables.items():
         other = found[name]
         assert (other.dimensions, other.dtype) == (variable.dimensions, variable.dtype), name
@@ -127,7 +131,7 @@ def test_times_in_attributes_and_names(rankfold, field):
 
 
 def write_model(field, form):
-    with create("in.nc", form, time=None, level=3, x=5) as file:
+    with create("in.nc", form, time=None, level=3, x=5, elements=7) as file:
         add(file, "time", "time", np.arange(5.0), units="s")
         add(file, "level", "level x", field(3, 5), formula_terms="sigma: level eta: zeta depth: h")
         add(file, "h", "x", field(5))
@@ -138,6 +142,7 @@ def write_model(field, form):
         add(file, "count", "time x", (field(5, 5) * 1e6).astype("i4"))
         add(file, "energy", "time", field(5, dtype="f8"))
         add(file, "viscosity", "", 1e-6)
+        add(file, "projection", "", np.array(b"", "S1"), grid_mapping_name="mercator")
         file.title = "synthetic"
 
 
@@ -247,3 +252,19 @@ def test_a_name_leads_nowhere(rankfold, field, name):
     assert not {"", ".", ".."} & set(member.split("/")) and not set(member) & set(":\\\x07")
     with h5py.File(rankfold.convert("in.npy", "--var", name, to="out.h5")) as file:
         rankfold.assert_close(file[member.removesuffix(".npy")][:], u)
+
+
+def test_all_keeps_each_time_axis_and_a_mesh_that_nothing_names(rankfold, field):
+    with create("in.nc", time1=3, time2=3, node=3, axis=2) as file:
+        for number in "12":
+            add(file, f"time{number}", f"time{number}", np.sort(field(3)))
+            add(file, f"u{number}", f"time{number} node", field(3, 3))
+        add(file, "coord", "axis node", field(2, 3))
+    assert_round_trip(rankfold, "--var", "all", fields=["u1", "u2"])
+
+
+def test_attributes_that_no_archive_holds_are_named(rankfold, field):
+    with h5py.File("in.h5", "w") as file:
+        file["u"] = field(3, 4)
+        file["u"].attrs["itself"] = file["u"].ref
+    assert "attributes that are not kept: 'u:itself'" in rankfold.compress("in.h5").stderr
