@@ -7,6 +7,7 @@ mod conversion;
 mod difference;
 mod fields;
 mod join;
+mod likeness;
 mod model;
 mod times;
 

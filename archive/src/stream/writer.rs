@@ -58,7 +58,7 @@ enum Mode {
     Background {
         worker: Background<Foreground>,
         steps: u64,
-        metadata: Metadata,
+        metadata: Box<Metadata>,
     },
 }
 
@@ -139,7 +139,7 @@ impl Writer {
         if !options.background {
             return Ok(Self::of(Mode::Foreground(Box::new(writer))));
         }
-        let (steps, metadata) = (writer.steps(), writer.metadata().clone());
+        let (steps, metadata) = (writer.steps(), Box::new(writer.metadata().clone()));
         let worker = Background::start(writer, &holdings, longest)?;
         Ok(Self::of(Mode::Background { worker, steps, metadata }))
     }
@@ -175,7 +175,7 @@ impl Writer {
             Mode::Foreground(writer) => writer.set_metadata(metadata),
             Mode::Background { worker, metadata: held, .. } => {
                 worker.with(|writer| writer.set_metadata(metadata.clone()))?;
-                *held = metadata;
+                **held = metadata;
                 Ok(())
             }
         }

@@ -6,6 +6,7 @@
 mod dataset;
 mod everything;
 mod exact;
+mod paths;
 mod plan;
 mod roles;
 mod surroundings;

@@ -1,13 +1,13 @@
 //! Gathers what is kept with the fields: times, grids, meshes, attributes and other arrays.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 use rankfold_archive::Metadata;
 use rankfold_archive::metadata::{Coordinate, Data, references};
 
 use super::plan::Plan;
-use super::{exact, times};
+use super::{exact, paths, times};
 use crate::catalog::{Array, Content, UNNAMED_AXIS, is_numbered, leaf, numbered, show};
 use crate::choose::visible;
 use crate::text;
@@ -70,7 +70,7 @@ impl<'a, 'p> Surroundings<'a, 'p> {
             plan.fields.iter().any(|other| other.arrays[0].dimensions.contains(&times.name))
         };
         arrays.retain(|times| own == Some(&times.name) || own.is_none() || !is_anothers(times));
-        let is_one = axis.is_none() && self.steps == 1 || self.steps == 1 && own.is_some();
+        let is_one = self.steps == 1 && (axis.is_none() || own.is_some());
         let attribute =
             times::attribute(plan.catalog, array).filter(|_| is_one && arrays.is_empty());
         let loose =
@@ -273,68 +273,7 @@ impl<'a, 'p> Surroundings<'a, 'p> {
         }
     }
 
-    /// Shortens each path to its last part where that tells it apart.
     pub fn finish(self) -> Metadata {
-        let mut metadata = self.metadata;
-        metadata.unlimited = Vec::from_iter(self.plan.catalog.unlimited.iter().cloned());
-        let mut paths: HashSet<String> =
-            metadata.fields.values().flat_map(|field| field.dimensions.clone()).collect();
-        for (name, array) in metadata.exact() {
-            paths.extend(array.dimensions.iter().chain([name]).cloned());
-            paths.extend(
-                array
-                    .characters
-                    .iter()
-                    .map(|(name, _)| name.clone())
-                    .filter(|name| !name.is_empty()),
-            );
-        }
-        if self.plan.whole {
-            let unused =
-                self.plan.catalog.dimensions.iter().filter(|(name, _)| !paths.contains(name));
-            metadata.unused_dimensions = unused.cloned().collect();
-        }
-        let mut sharing: HashMap<&str, usize> = HashMap::new();
-        let fields = metadata.fields.keys().filter(|name| !paths.contains(*name));
-        paths.iter().chain(fields).for_each(|path| *sharing.entry(leaf(path)).or_default() += 1);
-        let short =
-            |path: &String| if sharing[leaf(path)] == 1 { leaf(path) } else { path }.to_owned();
-        let names: HashMap<String, String> =
-            paths.iter().map(|path| (path.clone(), short(path))).collect();
-        let rename = |name: &mut String| {
-            if let Some(short) = names.get(name) {
-                name.clone_from(short);
-            }
-        };
-        let has_groups = metadata.fields.keys().any(|name| name.contains('/'));
-        let catalog = self.plan.catalog;
-        let is_placed = |path: &String| {
-            path.contains('/')
-                || has_groups
-                    && (catalog.get(path).is_some() || catalog.format.starts_with("netCDF"))
-        };
-        metadata.paths = names
-            .iter()
-            .filter(|(path, _)| is_placed(path))
-            .map(|(path, name)| (name.clone(), path.clone()))
-            .collect();
-        metadata
-            .unlimited
-            .retain(|path| paths.contains(path) || metadata.unused_dimensions.contains_key(path));
-        metadata.unlimited.iter_mut().for_each(rename);
-        metadata.fields.values_mut().flat_map(|field| &mut field.dimensions).for_each(rename);
-        for arrays in [&mut metadata.coordinates, &mut metadata.arrays] {
-            let renamed = std::mem::take(arrays).into_iter().map(|(mut name, mut array)| {
-                let others = array
-                    .repeated
-                    .iter_mut()
-                    .map(|(_, name)| name)
-                    .chain(array.characters.iter_mut().map(|(name, _)| name));
-                array.dimensions.iter_mut().chain(others).chain([&mut name]).for_each(rename);
-                (name, array)
-            });
-            *arrays = BTreeMap::from_iter(renamed);
-        }
-        metadata
+        paths::shorten(self.metadata, self.plan)
     }
 }

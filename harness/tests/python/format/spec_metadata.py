@@ -37,7 +37,7 @@ def differences(fields, dtype, count):
 
 
 def exact_arrays(data):
-    """The coordinates and other arrays of an archive of version 2, and the codings that were met."""
+    """The exact arrays of an archive of version 2, and the codings that were met."""
     head, held, met = {}, {}, set()
     for record in (record for record in records(data) if record.kind == METADATA):
         before, held = held if record.payload.u8() else {}, {}

@@ -98,7 +98,7 @@ def test_a_dataset_cut_at_random_and_spelt_differently_joins_to_itself(rankfold,
     [
         ({"units": "km/h"}, ["units", "km/h", "m/s"]),
         ({"calendar": "360_day"}, ["calendar", "360_day", "standard"]),
-        ({"lat": LAT + [0, 0, 1, 0]}, ["value 2 of the coordinate 'lat'", "6.0", "5.0"]),
+        ({"lat": np.array([-10, 0, 6, 20])}, ["value 2 of the coordinate 'lat'", "6.0", "5.0"]),
         ({"names": ("time", "lon", "lat")}, ["coordinate"]),
         ({"attributes": {"cell_methods": "time: mean"}}, ["cell_methods", "mean", "point"]),
     ],
