@@ -98,6 +98,7 @@ pub fn warnings(variable: &Variable, bounds: Bounds, steps: u64, totals: &Totals
     let share = totals.fluctuation.relative_to(totals.energy);
     let error = totals.error.relative_to(totals.fluctuation);
     if bounds.relative_to != RelativeTo::Fluctuation
+        && error > 0.0
         && share > 0.0
         && (error > NOTABLE_SHARE && share < LESSER_PART || share < SLIGHT)
     {
