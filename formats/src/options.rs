@@ -37,6 +37,9 @@ pub struct InputOptions {
     pub index_columns: Option<usize>,
     /// A dataset whose types and marks of missing data the values are to have, to compare the two.
     pub like: Option<Dataset>,
+    /// The variables of the archive that the input is appended to; an empty list if it is yet to
+    /// be made. A lone file may then be a single snapshot, as one of a series may.
+    pub continues: Option<Vec<Variable>>,
 }
 
 /// The character between a number's whole part and its fraction.

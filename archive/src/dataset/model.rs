@@ -41,9 +41,17 @@ impl Dataset {
         region: Option<&[Range<usize>]>,
     ) -> Self {
         let (times, all) = (self.metadata.time_dimensions(), self.step_count());
-        for (_, array) in self.metadata.exact_mut() {
+        let mut room = Metadata::MAX_VALUES.saturating_sub(self.metadata.value_count());
+        for (_, array) in self.metadata.exact_mut().filter(|(_, array)| array.is_consistent()) {
+            let Some(axis) = array.axis_of(&times) else { continue };
+            let others = array.shape.iter().enumerate().filter(|&(at, _)| at != axis);
+            let missing = others.fold(all.saturating_sub(array.shape[axis]), |count, (_, &len)| {
+                count.saturating_mul(len)
+            });
             // One that cannot be filled up is left out below.
-            let _ = array.axis_of(&times).and_then(|axis| array.resize(axis, all));
+            if missing <= room && array.resize(axis, all).is_some() {
+                room -= missing;
+            }
         }
         let find = |name: &&str| self.variables.iter().find(|variable| variable.name == *name);
         let mut variables = Vec::from_iter(names.iter().filter_map(find).cloned());

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::everything;
 use super::roles::{holds_labels, is_beyond_floats, is_static, is_unpacked_integer};
+use super::{everything, times};
 use crate::catalog::{Array, Catalog, leaf, show};
 use crate::choose::{self, Choice};
 use crate::error::usage;
@@ -36,9 +36,34 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(catalog: &'a Catalog, request: &Request<'_>) -> Result<Self> {
+        let plan = Self::taking(catalog, request, request.several_files)?;
+        match !request.several_files && plan.is_one_of_a_series(request.options) {
+            true => Self::taking(catalog, request, true),
+            false => Ok(plan),
+        }
+    }
+
+    /// Whether a lone file is one snapshot: by the archive's grid, or else by a time of its own.
+    fn is_one_of_a_series(&self, options: &InputOptions) -> bool {
+        let (choice, like) = (&self.fields[0], options.like.as_ref());
+        let Some(held) = options.continues.as_ref().or(like.map(|like| &like.variables)) else {
+            return false;
+        };
+        let array = choice.arrays[0];
+        match held.iter().find(|variable| variable.name == choice.name).or(held.first()) {
+            Some(variable) => variable.grid.len() == array.shape.len(),
+            None => {
+                let has_time = !times::arrays(self.catalog, array, None, 1).is_empty();
+                let attribute = times::attribute(self.catalog, array);
+                has_time || attribute.is_some_and(|found| found.value.text().is_none())
+            }
+        }
+    }
+
+    fn taking(catalog: &'a Catalog, request: &Request<'_>, in_a_series: bool) -> Result<Self> {
         let options = request.options;
         let whole = options.var == [InputOptions::ALL] && catalog.get(InputOptions::ALL).is_none();
-        let has_snapshots = request.several_files && catalog.format != raw::FORMAT;
+        let has_snapshots = in_a_series && catalog.format != raw::FORMAT;
         let (fields, kept, time_axis) = (Vec::new(), Vec::new(), options.time_axis);
         let mut plan =
             Self { catalog, fields, kept, whole, is_step: false, time_axis, has_snapshots };
@@ -94,7 +119,7 @@ impl<'a> Plan<'a> {
         let runs = self.fields.iter().filter_map(|choice| {
             let (array, axis) = (choice.arrays[0], self.time_axis(choice).ok()??);
             // One snapshot in each file may be a field's all the same.
-            (!request.several_files || array.shape[axis] > 1).then_some((array, axis))
+            (!self.has_snapshots || array.shape[axis] > 1).then_some((array, axis))
         });
         let main = runs.max_by_key(|(array, _)| {
             (choose::time_axis(self.catalog, array).is_some(), array.shape.len())

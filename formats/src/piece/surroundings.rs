@@ -73,6 +73,8 @@ impl<'a, 'p> Surroundings<'a, 'p> {
         let is_one = self.steps == 1 && (axis.is_none() || own.is_some());
         let attribute =
             times::attribute(plan.catalog, array).filter(|_| is_one && arrays.is_empty());
+        // Beside a time axis, words under that name tell when the file was written.
+        let attribute = attribute.filter(|found| axis.is_none() || found.value.text().is_none());
         let loose =
             (attribute.as_ref().map(|found| (leaf(found.key), found.value.clone()))).or(named_time
                 .filter(|_| is_one && arrays.is_empty())

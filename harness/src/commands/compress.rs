@@ -12,7 +12,7 @@ use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Sum
 use rankfold_formats::{self as formats, OpenInput};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
-use super::archive_file::refuse_overwriting;
+use super::archive_file::{held_variables, refuse_overwriting};
 use super::bound_flags::{ByVariable, resolve};
 use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
@@ -150,7 +150,9 @@ impl Args {
         refuse_overwriting(&self.inputs, &self.output)?;
         refuse_overwriting(&self.input.options().coordinate_files(), &self.output)?;
         let input_memory = self.resources.memory().for_files();
-        let mut dataset = formats::open(&self.inputs, &self.input.options(), input_memory)?;
+        let mut options = self.input.options();
+        options.continues = self.append.then(|| held_variables(&self.output));
+        let mut dataset = formats::open(&self.inputs, &options, input_memory)?;
         dataset.notes.iter().for_each(console::note);
         let summary = match method.factorization() {
             None => self.stream(&mut dataset)?,

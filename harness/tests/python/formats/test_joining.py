@@ -200,3 +200,18 @@ def test_a_field_that_only_a_later_file_has_is_refused(rankfold):
     xr.Dataset({"u": u, "q": u}).to_netcdf("s1.nc")
     done = pack(rankfold, "s0.nc", "s1.nc", "--var", "all")
     assert done.returncode == 1 and "list of variables" in done.stderr
+
+
+def test_files_of_one_snapshot_are_appended_as_they_are_joined(rankfold):
+    values = flow(4)
+    for step in range(3):
+        snapshot = xr.Dataset({"u": (("lat", "lon"), values[step])}, {"time": step / 2})
+        snapshot.to_netcdf(f"s{step}.nc")
+        done = pack(rankfold, f"s{step}.nc", "--append")
+        assert done.returncode == 0, done.stderr
+        assert rankfold.run("verify", "a.rkf", "--against", "s*.nc").returncode == 0
+    np.save("last.npy", values[3])
+    assert pack(rankfold, "last.npy", "--var", "u", "--append").returncode == 0
+    found = restored(rankfold)
+    np.testing.assert_array_equal(found.u, values)
+    np.testing.assert_array_equal(found.time, [0, 0.5, 1, np.nan])
