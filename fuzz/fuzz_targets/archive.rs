@@ -19,7 +19,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         at = next;
     }
     let Ok(reader) = Reader::new(Cursor::new(sealed)) else { return };
-    let _ = reader.metadata();
+    if let Some(dataset) = reader.dataset().ok().filter(|dataset| dataset.steps < 1 << 16) {
+        let _ = dataset.clone().join(dataset.clone()).map(|joined| joined.dataset.times());
+        let _ = dataset.select(&["u"], 1..5, 2, Some(&[0..2, 1..2]));
+    }
     let (summary, mut is_small) = (reader.summary(), true);
     for (index, stored) in summary.variables.iter().enumerate().take(4) {
         let corner =

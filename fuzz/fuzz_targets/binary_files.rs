@@ -4,8 +4,9 @@
 
 use rankfold_formats::{ByteOrder, Number};
 
-const CHOICES: [rankfold_fuzz::Choice; 7] = [
+const CHOICES: [rankfold_fuzz::Choice; 8] = [
     |_| {},
+    |o| o.var = vec!["all".into()],
     |o| o.var = vec!["u".into()],
     |o| (o.var, o.time_axis) = (vec!["u".into()], Some(1)),
     |o| (o.var, o.time_axis) = (vec!["u".into(), "v".into()], Some(2)),
