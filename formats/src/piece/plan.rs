@@ -210,7 +210,17 @@ impl<'a> Plan<'a> {
 
     /// Whether a field is stored exactly, and restored as integers.
     pub fn is_exact(&self, array: &Array) -> bool {
-        holds_labels(array) || self.whole && is_unpacked_integer(array)
+        if !is_unpacked_integer(array) {
+            return false;
+        }
+        let units = array.text_attribute("units").unwrap_or_default();
+        let is_beside_floats =
+            self.fields.iter().any(|other| !is_unpacked_integer(other.arrays[0]));
+        // netCDF gives a measurement its units, where other formats often give none.
+        let measures_nothing = ["", "1", "-", "none"]
+            .contains(&units.trim().to_lowercase().as_str())
+            && (is_beside_floats || self.catalog.format.starts_with("netCDF"));
+        self.whole || holds_labels(array) || measures_nothing
     }
 
     /// What a kept array is called: an array of one step goes by the name that all steps share.

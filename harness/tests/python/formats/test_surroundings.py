@@ -268,3 +268,15 @@ def test_attributes_that_no_archive_holds_are_named(rankfold, field):
         file["u"] = field(3, 4)
         file["u"].attrs["itself"] = file["u"].ref
     assert "attributes that are not kept: 'u:itself'" in rankfold.compress("in.h5").stderr
+
+
+def test_integers_are_exact_unless_they_measure_something(rankfold, field):
+    numbers = (field(4, 50) * 300).astype("i2")
+    with create("in.nc", time=None, x=50) as file:
+        add(file, "landuse", "time x", numbers)
+        add(file, "rain", "time x", numbers, units="mm")
+    np.savez("in.npz", u=field(4, 50), part=numbers)
+    for source, names in [("in.nc", "landuse,rain"), ("in.npz", "part,u")]:
+        found = np.load(rankfold.convert(source, "--var", names, to="out.npz"))
+        assert [found[name].dtype for name in names.split(",")] == ["i2", "f4"]
+        np.testing.assert_array_equal(found[names.split(",")[0]], numbers)
