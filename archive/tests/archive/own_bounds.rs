@@ -64,7 +64,12 @@ fn an_append_needs_the_same_bounds_however_they_are_given() {
     assert!(matches!(append(&looser, Options::max_error(1e-2)), Err(Error::CannotAppend(_))));
     let mut ranged = named("u", None);
     ranged.variable.valid_range = Some([0.0, 1.0]);
-    assert!(matches!(append(&ranged, Options::max_error(1e-2)), Err(Error::CannotAppend(_))));
+    // The archive has no range, so what is missing by this one is marked as NaN.
+    append(&ranged, Options::max_error(1e-2)).unwrap();
+    let reader = rankfold_archive::Reader::open(&path).unwrap();
+    let added: Vec<f32> = reader.read(&Selection::all().steps(60..90)).unwrap();
+    let invalid = Vec::from_iter(ranged.values.iter().map(|value| !(0.0..=1.0).contains(value)));
+    assert!(invalid.contains(&true) && added.iter().map(|value| value.is_nan()).eq(invalid));
 }
 
 fn values_outside_the_valid_range_are_missing_and_no_others_come_to_be<T: Element>() {
