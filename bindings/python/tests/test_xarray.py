@@ -49,8 +49,9 @@ def test_all_of_a_file_opens_and_an_append_costs_it_no_times(flow, path):
     assert found.zone.dtype == "i2"
 
     settings = {"variables": ["zone", "u"], "max_error": 0, "mode": "a"}
-    with pytest.warns(UserWarning, match="|".join(["left missing: 'time'", "only one of the two"])):
+    with pytest.warns(UserWarning) as notes:
         writer = rankfold.Writer(path, flow.shape[1:], flow.dtype, **settings)
+    assert any("left missing: 'time'" in str(note.message) for note in notes)
     with pytest.raises(ValueError, match="none of the integers"):
         writer.push(flow[0], flow[0])
     writer.push(np.ones_like(flow[0]), flow[5])

@@ -62,7 +62,8 @@ def undecoded(handle: Handle) -> xarray.Dataset:
     for array in arrays:
         names, stored, integer = metadata["fields"].get(array.name, ([], {}, None))
         names, own = names or dimensions(arrays, array), attributes(stored)
-        if array.fill_values and not {"_FillValue", "missing_value"} & own.keys():
+        # A fill value would make xarray turn labels into floats.
+        if array.fill_values and not (integer or {"_FillValue", "missing_value"} & own.keys()):
             own["_FillValue"] = array.dtype.type(array.fill_values[0])
         chunks = dict(zip(names, array.shape, strict=True))
         chunks[names[array.time_axis]] = max(1, handle.summary["window"])

@@ -22,11 +22,14 @@ def test_shapes_and_dimensions_in_nested_groups(rankfold):
             t[:levels, :, : 7 - levels] = np.ones((levels, levels, 7 - levels))
     listed = json.loads(rankfold.run("info", "in.nc", "--json").stdout)["variables"]
     assert len(listed) == 10
-    with netCDF4.Dataset("in.nc") as file:
+    restored = rankfold.convert("in.nc", "--var", "all", to="out.nc")
+    with netCDF4.Dataset("in.nc") as file, netCDF4.Dataset(restored) as other:
         for variable in listed:
-            truth = file[variable["name"]]
-            paths = [f"{axis.group().path}/{axis.name}".lstrip("/") for axis in truth.get_dims()]
-            assert (variable["shape"], variable["dimensions"]) == (list(truth.shape), paths)
+            both = file[variable["name"]], other[variable["name"]]
+            assert variable["shape"] == list(both[0].shape) == list(both[1].shape)
+            assert variable["dimensions"] == list(both[0].dimensions)
+            axes = [[(axis.group().path, axis.name) for axis in it.get_dims()] for it in both]
+            assert axes[0] == axes[1]
 
 
 @pytest.mark.parametrize(
