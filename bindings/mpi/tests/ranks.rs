@@ -148,8 +148,9 @@ fn each_rank_writes_its_own_frames_and_a_job_restarts_on_other_ranks() {
         let (sent, written) = (ranks.traffic().bytes - before, ranks.traffic().written);
         let mut frames = 0;
         world.all_reduce_into(&written, &mut frames, SystemOperation::sum());
-        // The rest is the commit and the end record.
-        let all_wrote = sent < 500 && written > 0 && growth - frames < 300;
+        // Three messages carry an energy of 6 bytes for each step. Frames would add more than the
+        // slack. The rest of the growth is the commit and the end record.
+        let all_wrote = sent < 500 + 3 * 6 * 50 && written > 0 && growth - frames < 300;
         assert!(world.size() == 1 || all_wrote, "{sent}, {written}, {frames}, {growth}");
     };
     either(work, |path| {
