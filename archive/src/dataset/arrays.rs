@@ -113,6 +113,10 @@ impl Joiner<'_> {
         places: bool,
         clocks: &[BTreeMap<String, Clock>; 2],
     ) -> Compared {
+        if is_spelt_out(array, &next) {
+            *array = next;
+            return Ok(());
+        }
         let both = [&array.attributes, &next.attributes];
         // These carry a projection or a mesh in their attributes, and any value at all.
         if ["grid_mapping_name", "topology_dimension"].iter().any(|key| both[0].contains_key(*key))
@@ -224,6 +228,17 @@ fn too_large<T>(name: &str) -> Compared<T> {
         [limit.as_str(), "continued in time"],
         "compress it as a field, with --var",
     )
+}
+
+/// Whether `array` has the one string of `next` letter by letter, as format 1 may have it.
+fn is_spelt_out(array: &Coordinate, next: &Coordinate) -> bool {
+    let (Data::Strings(letters), Data::Strings(words)) = (&array.values, &next.values) else {
+        return false;
+    };
+    let along_its_letters = |(name, _): &(String, usize)| array.dimensions == [name.clone()];
+    next.shape.is_empty()
+        && next.characters.as_ref().is_some_and(along_its_letters)
+        && *words == [letters.concat()]
 }
 
 /// Whether a scalar is a time of its file, such as the start of a forecast.

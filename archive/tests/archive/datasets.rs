@@ -70,6 +70,25 @@ fn times_that_an_interrupted_run_never_reached_are_not_kept() {
     assert_eq!(metadata.coordinates["time"].values, Data::Floats(Dtype::F64, vec![0.0, 0.5]));
 }
 
+#[test]
+fn a_word_that_format_1_held_letter_by_letter_joins_that_word() {
+    let with = |label: Coordinate| {
+        let mut dataset = run(&[0.0], [0.0, 1.0, 2.0], "m");
+        dataset.metadata.coordinates.insert("type".into(), label);
+        dataset
+    };
+    let word = |text: &str| {
+        let mut word = Coordinate::new(Vec::new(), Vec::new(), Data::Strings(vec![text.into()]));
+        word.characters = Some(("letter".into(), 4));
+        word
+    };
+    let letters = Data::Strings(["i", "c", "e", ""].map(String::from).to_vec());
+    let earlier = with(Coordinate::new(vec!["letter".into()], vec![4], letters));
+    let joined = earlier.clone().join(with(word("ice"))).unwrap();
+    assert_eq!(joined.dataset.metadata.coordinates["type"], word("ice"));
+    assert!(matches!(earlier.join(with(word("sea"))), Err(Error::CannotJoin(_))));
+}
+
 /// Values of any type, from bits that vary slowly, or not at all, or wildly.
 fn array() -> impl Strategy<Value = Coordinate> {
     (0..8usize, 0..7usize, 1..9usize, any::<[u64; 3]>(), 0..64u32).prop_map(
