@@ -142,9 +142,7 @@ impl Catalog {
             self.by_name.entry(array.name.clone()).or_insert(at);
             self.by_leaf.entry(leaf(&array.name).to_owned()).or_default().push(at);
             let name = leaf(&array.name);
-            let is_dated =
-                array.text_attribute("units").is_some_and(|units| units.contains(" since "));
-            if names_time(name) || is_dated || TIME_PARTS.contains(&name) {
+            if names_time(name) || array.counts_from_a_date() || TIME_PARTS.contains(&name) {
                 self.timelike.insert(name.to_owned());
             }
         }
@@ -191,6 +189,10 @@ impl Array {
 
     pub fn text_attribute(&self, name: &str) -> Option<&str> {
         self.attributes.get(name)?.text()
+    }
+
+    pub fn counts_from_a_date(&self) -> bool {
+        self.text_attribute("units").is_some_and(|units| units.contains(" since "))
     }
 
     /// The numbers, or the reason why this array cannot be compressed.

@@ -224,17 +224,13 @@ pub fn visible<'a>(catalog: &'a Catalog, array: &Array, name: &str) -> Option<&'
         .or_else(|| above.into_iter().find_map(|group| catalog.get(&format!("{group}{path}"))))
 }
 
-pub fn counts_from_a_date(array: &Array) -> bool {
-    array.text_attribute("units").is_some_and(|units| units.contains(" since "))
-}
-
 /// The axis that the file marks as time.
 pub fn time_axis(catalog: &Catalog, array: &Array) -> Option<usize> {
     let declared = |dimension: &String| {
         visible(catalog, array, dimension).is_some_and(|axis| {
             axis.text_attribute("axis") == Some("T")
                 || axis.text_attribute("standard_name") == Some("time")
-                || counts_from_a_date(axis)
+                || axis.counts_from_a_date()
         })
     };
     let mut dimensions = array.dimensions.iter();

@@ -163,7 +163,7 @@ impl<'a> Survey<'a> {
 
     fn join(
         &mut self,
-        Piece { dataset: next, outlines }: Piece,
+        Piece { dataset: next, mut outlines }: Piece,
         place: (usize, usize),
     ) -> Result<()> {
         let (file, origin) = (&self.inputs[place.0].0, next.origin.clone());
@@ -198,7 +198,6 @@ impl<'a> Survey<'a> {
                 (joined.dataset, joined.conversions)
             }
         };
-        let mut outlines = outlines;
         for (series, (place, conversion)) in self.series.iter_mut().zip(conversions) {
             for outline in std::mem::take(&mut outlines[place]) {
                 series.push(file.clone(), outline, &conversion);

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use anyhow::{Result, ensure};
 use rankfold_archive::metadata::{Field, references};
-use rankfold_archive::{Dataset, Metadata, Options, Variable};
+use rankfold_archive::{Dataset, Options, Variable};
 
 use super::plan::Plan;
 use super::roles::is_boolean;
@@ -57,7 +57,7 @@ impl Plan<'_> {
         for (plan, named_time) in plans.iter().zip(named_times) {
             let mut piece = plan.variables(options, notes)?;
             let metadata = std::mem::take(&mut piece.dataset.metadata);
-            let mut surroundings = Surroundings::new(plan, metadata, plan.steps()?);
+            let mut surroundings = Surroundings::new(plan, metadata, piece.dataset.steps as usize);
             // What all steps share comes with the first, and stands for the rest.
             surroundings.gather(named_time, if pieces.is_empty() { &others } else { &[] })?;
             kept.extend(surroundings.kept.iter().map(|array| array.name.as_str()));
@@ -172,7 +172,7 @@ impl Plan<'_> {
 
     /// Keeps the attributes of the file and of the groups that anything is kept in. Returns others.
     fn add_attributes(&self, pieces: &[Self], dataset: &mut Dataset) -> Vec<String> {
-        let metadata: &mut Metadata = &mut dataset.metadata;
+        let metadata = &mut dataset.metadata;
         let paths =
             dataset.variables.iter().map(|variable| &variable.name).chain(metadata.paths.values());
         let used: HashSet<&str> = paths.flat_map(|path| groups(path)).chain([""]).collect();

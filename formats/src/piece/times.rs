@@ -4,7 +4,7 @@ use rankfold_archive::metadata::{Data, references};
 use rankfold_archive::names_time;
 
 use crate::catalog::{Array, Catalog, Content, groups, leaf};
-use crate::choose::{counts_from_a_date, visible};
+use crate::choose::visible;
 
 /// The attributes in which solvers give a snapshot's time, in any case.
 const TIME_ATTRIBUTES: [&str; 9] = [
@@ -32,7 +32,7 @@ pub fn arrays<'a>(
         references(&field.attributes).filter_map(|named| visible(catalog, field, named.name)),
     );
     let dated =
-        named.into_iter().filter(|array| counts_from_a_date(array) && array.shape.is_empty());
+        named.into_iter().filter(|array| array.counts_from_a_date() && array.shape.is_empty());
     let is_along = |array: &&Array| match (array.dimensions.as_slice(), time) {
         ([], _) | (_, None) => array.volume() == steps && array.long_axes() <= 1,
         ([own], Some(time)) => {
