@@ -2,6 +2,7 @@
 //! their shapes and the interface that users see.
 
 mod factorize;
+mod options;
 mod reader;
 mod writer;
 

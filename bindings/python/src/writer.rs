@@ -3,16 +3,12 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rankfold_archive::{
-    self as archive, Bounds, Dtype, Error, IfExists, Options, RelativeTo, Remedy, Variable, Warning,
-};
+use rankfold_archive::{self as archive, Dtype, Error, Variable};
 
+use crate::options::{Limits, Tuning, advice};
 use crate::reader::Summary;
 use crate::{Flat, exception};
-
-type Limits = [Option<f64>; 3];
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -22,16 +18,7 @@ pub struct Settings {
     itemsize: usize,
     time_axis: usize,
     fill_values: Vec<f64>,
-    /// `tol`, `max_error` and `max_relative_error` of all variables, and of each that has its own.
-    bounds: Limits,
     own_bounds: Vec<Option<Limits>>,
-    relative_to: String,
-    mode: char,
-    memory: Option<u64>,
-    background: bool,
-    fast: bool,
-    threads: usize,
-    tile_points: Option<usize>,
 }
 
 #[pyclass(frozen)]
@@ -73,35 +60,18 @@ impl Drop for Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, settings: Settings) -> PyResult<Self> {
+    fn new(py: Python<'_>, path: PathBuf, settings: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let (tuning, settings): (Tuning, Settings) = (settings.extract()?, settings.extract()?);
         let dtype = if settings.itemsize == 4 { Dtype::F32 } else { Dtype::F64 };
-        let relative_to = RelativeTo::named(&settings.relative_to).ok_or_else(|| {
-            PyValueError::new_err("relative_to is 'values', 'fluctuation' or 'snapshot'")
-        })?;
-        let bounds = |limits: Limits| {
-            let mut bounds = Bounds::default();
-            [bounds.tolerance, bounds.max_error, bounds.max_relative_error] = limits;
-            bounds.relative_to = relative_to;
-            bounds
-        };
-        let named = settings.names.iter().zip(&settings.own_bounds);
-        let variables = Vec::from_iter(named.map(|(name, own)| {
+        let mut variables = Vec::new();
+        for (name, own) in settings.names.iter().zip(&settings.own_bounds) {
             let mut variable = Variable::new(name, dtype, &settings.shape);
-            variable.bounds = own.map(bounds);
+            variable.bounds = own.map(|limits| tuning.bounds(limits)).transpose()?;
             (variable.time_axis, variable.fill_values) =
                 (settings.time_axis, settings.fill_values.clone());
-            variable
-        }));
-        let mut options = Options::default();
-        (options.bounds, options.tile_points) = (bounds(settings.bounds), settings.tile_points);
-        options.memory = settings.memory.unwrap_or(options.memory);
-        (options.threads, options.background) = (settings.threads, settings.background);
-        options.fast = settings.fast;
-        options.if_exists = match settings.mode {
-            'w' => IfExists::Replace,
-            'a' => IfExists::Append,
-            _ => IfExists::Fail,
-        };
+            variables.push(variable);
+        }
+        let options = tuning.options()?;
         let writer =
             py.detach(|| archive::Writer::create(path, &variables, &options)).map_err(exception)?;
         Ok(Self { open: Mutex::new(Some(writer)), process: std::process::id() })
@@ -128,12 +98,7 @@ impl Writer {
     /// The summary, and the text of each warning.
     fn finish(&self, py: Python<'_>) -> PyResult<(Summary, Vec<String>)> {
         let summary = self.with(py, |writer| Some(writer.take()?.finish()))?;
-        let advice = |warning: &Warning| match warning.remedy {
-            value @ Remedy::FillValue(_) => warning.advice(&format!("fill_values=[{value}]")),
-            norm @ Remedy::RelativeTo(_) => warning.advice(&format!("relative_to='{norm}'")),
-            _ => warning.to_string(),
-        };
-        Ok((Summary::from(&summary), summary.warnings().map(advice).collect()))
+        Ok((Summary::from(&summary), advice(&summary)))
     }
 
     /// Ends without finishing, and either keeps what was pushed or takes it back.

@@ -4,9 +4,11 @@ rankfold.compress(snapshots, "flow.rkf", tol=1e-3)
 part = rankfold.open("flow.rkf")[100:200, :, 3]
 """
 
+from ._compress import compress
 from ._factorize import ID, SVD, rand_id, row_id, rsvd, sbr_svd, single_pass_id, sub_id, svd
+from ._options import Summary
 from ._reader import Array, open
-from ._writer import Summary, Writer, compress
+from ._writer import Writer
 
 __all__ = [
     "ID",

@@ -3,47 +3,15 @@
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._arrays import Path, as_floats, float_type
-
-# Small enough that a strided input's copy is slight, and that Ctrl-C is soon heard.
-BLOCK_BYTES = 4 << 20
-
-Bound = float | Mapping[str, float] | None
-Norm = Literal["values", "fluctuation", "snapshot"]
-
-
-def _bounds(names: list[str], *given: Bound) -> dict[str, object]:
-    """The bounds of all variables, and those of each that is named."""
-    named = {name for bound in given if isinstance(bound, Mapping) for name in bound}
-    if unknown := [name for name in named if name not in names]:
-        raise ValueError(f"bounds are given for {unknown}, but the variables are {names}")
-
-    def of(name: str) -> tuple[float | None, ...]:
-        return tuple(bound.get(name) if isinstance(bound, Mapping) else bound for bound in given)
-
-    return {
-        "bounds": tuple(None if isinstance(bound, Mapping) else bound for bound in given),
-        "own_bounds": [of(name) if name in named else None for name in names],
-    }
-
-
-@dataclass(frozen=True)
-class Summary:
-    """A finished archive. The errors are measured, and the largest of any variable."""
-
-    steps: int
-    nbytes: int
-    ratio: float
-    relative_error: float
-    max_error: float
+from ._options import BLOCK_BYTES, Bound, Norm, Summary, bound_settings
 
 
 class Writer:
@@ -101,7 +69,7 @@ class Writer:
             "itemsize": self._dtype.itemsize,
             "time_axis": time_axis,
             "fill_values": list(fill_values),
-            **_bounds(names, tol, max_error, max_relative_error),
+            **bound_settings(names, tol, max_error, max_relative_error),
             "relative_to": str(relative_to),
             "mode": mode,
             "memory": memory,
@@ -169,63 +137,3 @@ class Writer:
             self._close()
         else:
             self._live.abandon(keep=True)
-
-
-def compress(
-    array: ArrayLike,
-    path: Path,
-    *,
-    tol: Bound = None,
-    max_error: Bound = None,
-    max_relative_error: Bound = None,
-    relative_to: Norm = "values",
-    name: str = "data",
-    fill_values: Sequence[float] = (),
-    time_axis: int = 0,
-    mode: Literal["x", "w", "a"] = "x",
-    memory: int | None = None,
-    threads: int = 0,
-    tile_points: int | None = None,
-    background: bool = False,
-    fast: bool = False,
-) -> Summary:
-    """Compresses a whole array, with the settings of `Writer`. A failure leaves no file.
-
-    Anything with a shape, a dtype and slicing, such as an h5py dataset, is read in blocks.
-    """
-    source: Any = (
-        array if hasattr(array, "shape") and hasattr(array, "dtype") else np.asarray(array)
-    )
-    shape = list(source.shape)
-    if not -len(shape) <= time_axis < len(shape) or 0 in shape:
-        raise ValueError(f"an array of shape {source.shape} has no snapshots on axis {time_axis}")
-    time_axis %= len(shape)
-    steps = shape.pop(time_axis)
-    # A source may give another type than it names, as netCDF4 does for packed data.
-    first = np.asanyarray(source[(slice(0, 1),) * (len(shape) + 1)])
-    writer = Writer(
-        path,
-        shape,
-        first.dtype,
-        tol=tol,
-        max_error=max_error,
-        max_relative_error=max_relative_error,
-        relative_to=relative_to,
-        variables=name,
-        fill_values=fill_values,
-        time_axis=time_axis,
-        mode=mode,
-        memory=memory,
-        threads=threads,
-        tile_points=tile_points,
-        background=background,
-        fast=fast,
-    )
-    try:
-        for start in range(0, steps, writer._block):
-            block = source[(slice(None),) * time_axis + (slice(start, start + writer._block),)]
-            writer.push(np.moveaxis(np.asanyarray(block), time_axis, 0))
-        return writer._close()
-    except BaseException:
-        writer._live.abandon(keep=False)
-        raise
