@@ -37,6 +37,7 @@ mod series;
 mod source;
 mod survey;
 mod text;
+mod weights;
 
 pub use describe::Description;
 pub use error::{Error, ErrorKind, Result};
@@ -47,3 +48,4 @@ pub use overwrite::refuse_overwriting;
 pub use printable::{Listing, printable};
 pub use scalar::{ByteOrder, Number};
 pub use source::{GridAxis, OpenInput, Sink, Source};
+pub use weights::{read_weights, weights_file};

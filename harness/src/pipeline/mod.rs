@@ -13,7 +13,7 @@ use std::path::Path;
 pub use archive_source::ArchiveSource;
 pub use blocks::{Blocking, for_each_block};
 pub use coarsening::Coarsening;
-pub use factorize::{FactorSettings, factorize, write_factors};
+pub use factorize::{FactorSettings, write_factors};
 pub use measure::{Errors, measure};
 pub use memory::Memory;
 pub use stream::write_stream;
