@@ -18,6 +18,7 @@ mod hdf5;
 mod inflate;
 mod layout;
 mod mat;
+pub mod mesh;
 mod netcdf;
 mod npy;
 mod npz;

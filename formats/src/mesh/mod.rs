@@ -1,0 +1,14 @@
+//! Where values lie: one model of meshes and grids, for every format and for all that draws them.
+
+mod cells;
+mod coordinates;
+mod geometry;
+mod lists;
+mod locate;
+mod model;
+pub(crate) mod stored;
+
+pub use cells::Cells;
+pub use geometry::{Axis, Domain, Geometry, Location};
+pub use lists::Lists;
+pub use model::Mesh;
