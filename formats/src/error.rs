@@ -33,6 +33,7 @@ impl Error {
         let io = self.0.chain().find_map(|cause| cause.downcast_ref::<io::Error>());
         match (self.0.downcast_ref::<Archive>(), io) {
             _ if self.0.is::<UsageError>() => ErrorKind::Usage,
+            _ if self.0.downcast_ref().is_some_and(Reworded::blames_options) => ErrorKind::Usage,
             (Some(Archive::CannotJoin(_)), _) => ErrorKind::Mismatch,
             (Some(Archive::Damaged(_)), _) => ErrorKind::DamagedArchive,
             (Some(Archive::Io(error)), _) | (_, Some(error)) => match error.kind() {
@@ -41,6 +42,16 @@ impl Error {
             },
             _ => ErrorKind::Data,
         }
+    }
+
+    /// The archive's own error, if that is what failed.
+    pub fn archive_error(&self) -> Option<&rankfold_archive::Error> {
+        let reworded = self.0.downcast_ref::<Reworded>();
+        reworded.map(|reworded| &reworded.cause).or_else(|| self.0.downcast_ref())
+    }
+
+    pub(crate) fn reworded(message: String, cause: rankfold_archive::Error) -> Self {
+        Self(Reworded { message, cause }.into())
     }
 
     /// A request that cannot work as given: what is wrong, and how to put it right.
@@ -74,6 +85,22 @@ impl From<anyhow::Error> for Error {
 impl From<rankfold_archive::Error> for Error {
     fn from(error: rankfold_archive::Error) -> Self {
         Self(error.into())
+    }
+}
+
+/// An archive's error in other words. It is no source of this one, since a closed pipe is no reason
+/// to be quiet when data is lost by it.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+struct Reworded {
+    message: String,
+    cause: rankfold_archive::Error,
+}
+
+impl Reworded {
+    fn blames_options(&self) -> bool {
+        use rankfold_archive::Error::{Exists, InvalidArgument, MemoryTooSmall};
+        matches!(self.cause, Exists(_) | InvalidArgument(_) | MemoryTooSmall { .. })
     }
 }
 

@@ -8,6 +8,7 @@ mod axis_names;
 mod bytes;
 mod catalog;
 mod choose;
+pub mod compress;
 mod coords;
 mod decode;
 mod describe;

@@ -4,7 +4,8 @@ use std::io::{self, Seek};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use rankfold_archive::{Method, Reader, Summary, Variable};
+use rankfold_archive::{Method, Reader, Summary};
+pub use rankfold_formats::compress::held_variables;
 pub use rankfold_formats::refuse_overwriting;
 
 use super::resources::Resources;
@@ -48,13 +49,6 @@ pub fn block_memory(summary: &Summary, resources: Resources) -> usize {
 fn share(summary: &Summary, resources: Resources, parts: u64) -> usize {
     let variables = Vec::from_iter(summary.variables.iter().map(|stored| stored.variable.clone()));
     resources.memory().share(&variables, parts)
-}
-
-/// The variables of the archive at `path`. If there is none to read, its writer will say why.
-pub fn held_variables(path: &Path) -> Vec<Variable> {
-    let reader = path.is_file().then(|| Reader::open(path).ok()).flatten();
-    let stored = reader.iter().flat_map(|reader| &reader.summary().variables);
-    stored.map(|stored| stored.variable.clone()).collect()
 }
 
 pub fn warn_if_unfinished(path: &Path, summary: &Summary) {

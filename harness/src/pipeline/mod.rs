@@ -5,7 +5,6 @@ mod blocks;
 mod coarsening;
 mod factorize;
 mod measure;
-mod memory;
 mod stream;
 
 use std::path::Path;
@@ -15,7 +14,7 @@ pub use blocks::{Blocking, for_each_block};
 pub use coarsening::Coarsening;
 pub use factorize::{FactorSettings, write_factors};
 pub use measure::{Errors, measure};
-pub use memory::Memory;
+pub use rankfold_formats::compress::Memory;
 pub use stream::write_stream;
 
 use crate::usage::usage;
@@ -32,14 +31,10 @@ pub fn is_standard_output(path: &Path) -> bool {
 
 /// Words an archive's error for the command line.
 pub fn explain(error: rankfold_archive::Error) -> anyhow::Error {
-    use rankfold_archive::Error;
     match error {
-        Error::Exists(path) => usage(format!(
-            "{} exists; pass --force to replace it, or --append to continue a stream archive",
-            path.display()
-        )),
-        Error::InvalidArgument(problem) => usage(problem),
-        Error::Kernel(rankfold_kernels::Error::InvalidArgument(problem)) => usage(problem),
-        other => other.into(),
+        rankfold_archive::Error::Kernel(rankfold_kernels::Error::InvalidArgument(problem)) => {
+            usage(problem)
+        }
+        other => rankfold_formats::compress::explain(other).into(),
     }
 }

@@ -1,12 +1,12 @@
-//! The memory of a command: what its user gave, or what suits the data and the machine.
+//! The memory of a job: what its user gave, or what suits the data and the machine.
 
 use rankfold_archive::{Variable, default_memory};
 
 /// The readers of an input, or the writer of an output, get one in so many bytes.
 pub const FILE_PARTS: u64 = 8;
 
-/// The value of `--memory`, if there is one.
-#[derive(Clone, Copy, Default)]
+/// The most bytes to hold, if the user has said.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Memory(pub Option<u64>);
 
 impl Memory {
