@@ -1,9 +1,9 @@
 //! Results go to standard output; progress, notes and errors to standard error. All of it is
 //! made printable here, so a name from a file cannot steer the terminal.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -40,9 +40,9 @@ fn printable_lines(text: impl Display) -> String {
 
 /// Parses the command line, or exits. A complaint quotes arguments, which a pattern may have made
 /// from any file's name.
-pub fn arguments<A: clap::Parser>() -> A {
-    A::try_parse().unwrap_or_else(|complaint| {
-        let shown = std::env::args_os().map(|argument| printable(argument.display()));
+pub fn parse<A: clap::Parser>(arguments: &[OsString]) -> A {
+    A::try_parse_from(arguments).unwrap_or_else(|complaint| {
+        let shown = arguments.iter().map(|argument| printable(argument.display()));
         A::try_parse_from(shown).err().unwrap_or(complaint).exit()
     })
 }
@@ -65,18 +65,18 @@ pub fn spinner() -> ProgressBar {
 
 /// Reports a failure: 2 for bad usage, 1 for bad data, and quietly 0 if the reader of the results
 /// has gone away.
-pub fn exit_code(outcome: Result<()>) -> ExitCode {
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+pub fn exit_status(outcome: Result<()>) -> u8 {
+    let Err(error) = outcome else { return 0 };
     let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
     if error.chain().any(|cause| cause.downcast_ref().is_some_and(closed))
         || kind_of(&error) == Some(ErrorKind::Io(io::ErrorKind::BrokenPipe))
     {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     let clauses = error.chain().map(|cause| match cause.downcast_ref::<Listing>() {
         Some(listing) => format!(":{listing}"),
         None => format!(": {}", printable(cause)),
     });
     remark(format_args!("error{}", String::from_iter(clauses)));
-    ExitCode::from(if kind_of(&error) == Some(ErrorKind::Usage) { 2 } else { 1 })
+    if kind_of(&error) == Some(ErrorKind::Usage) { 2 } else { 1 }
 }
