@@ -35,6 +35,37 @@ pub enum Error {
     /// Two datasets differ in what they mean, so one cannot continue the other.
     #[error("{0}")]
     CannotJoin(String),
+    /// A step's time is not later than the one before.
+    #[error(
+        "the time {time} of step {step} is not after {latest}; give rising times, or append from \
+         an earlier step or time to return to a checkpoint"
+    )]
+    #[non_exhaustive]
+    TimeGoesBack {
+        /// Its number in the archive, from 0.
+        step: u64,
+        /// Its time, in the archive's units.
+        time: f64,
+        /// The time before it.
+        latest: f64,
+    },
+    /// A [cut](crate::Rewind) within a window kept more error than the series can make up for.
+    #[error(
+        "{variable:?} may err by {error:.3e}, above the tolerance {tolerance:e}, since steps that \
+         stay were coded along with dropped ones; append more steps, or append from step \
+         {sound_steps}"
+    )]
+    #[non_exhaustive]
+    BoundMissed {
+        /// The first variable that misses its tolerance.
+        variable: String,
+        /// The most relative error that it can have.
+        error: f64,
+        /// What was asked.
+        tolerance: f64,
+        /// So many first steps are within the tolerance.
+        sound_steps: u64,
+    },
     /// The file is something else, or nothing of its header is left.
     #[error("not a rankfold archive, or one whose header is lost")]
     NotAnArchive,

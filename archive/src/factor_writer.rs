@@ -167,7 +167,8 @@ impl FactorWriter {
         if !plain::is_storable_coarsening(rank, points, right.cols()) {
             return refuse("the coarse grid keeps under 1 point in 4096; use a smaller stride");
         }
-        let address = Address { variable, place: Place::Box(columns), steps: 0..steps as u64 };
+        let place = Place::Box(columns);
+        let address = Address { variable, place, steps: 0..steps as u64, ..Address::default() };
         self.output.write(Kind::Frame, &address, &plain::encode(&result.factors, grid))?;
         let report = result.report;
         let (energy, error) = (Energy::square(report.norm), report.relative_error.unwrap_or(0.0));

@@ -46,7 +46,7 @@ pub use error::{Damage, Error, Result};
 pub use factor_writer::{FactorOptions, FactorWriter};
 pub use metadata::Metadata;
 pub use modes::{ModeOptions, ModeProgress, Modes, WeightArray, Weights};
-pub use options::{Bounds, IfExists, Options, RelativeTo};
+pub use options::{Bounds, IfExists, Options, RelativeTo, Rewind};
 pub use reader::{Reader, Selection};
 pub use snapshots::WorstSnapshot;
 pub use stream::{SharedWriter, Team, TeamFile, Writer, default_memory};

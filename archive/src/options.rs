@@ -50,6 +50,22 @@ pub enum IfExists {
     Append,
 }
 
+/// The stored steps that an append drops first, to return to a checkpoint.
+///
+/// The steps before them decode bit for bit as they did, and a crash leaves the archive whole, with
+/// or without them. A time is in the units of the new steps', and is a stored step's if it differs
+/// by rounding alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Rewind {
+    /// This step, counted from 0, and the later ones. The archive must have all before it.
+    FromStep(u64),
+    /// The steps at this time and later.
+    FromTime(f64),
+    /// The steps later than this time.
+    AfterTime(f64),
+}
+
 /// The error that a user accepts. Each variable keeps it on its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -132,6 +148,11 @@ pub struct Options {
     pub threads: usize,
     /// What to do when the path is taken.
     pub if_exists: IfExists,
+    /// The stored steps to drop before going on; none by default. It needs [`IfExists::Append`].
+    pub rewind: Option<Rewind>,
+    /// Whether to refuse a dataset whose times do not go on from the archive's, and not just note
+    /// it; false by default. A `rewind` implies it, and times that are pushed must always rise.
+    pub rising_times: bool,
     /// The most points in a tile, from 256 up. A read decodes every tile that it touches, so small
     /// ones make small regions quick, and the archive larger. By default tiles are as large as
     /// pays, and periodic axes stay whole.
@@ -156,6 +177,8 @@ impl Default for Options {
             memory: Self::DEFAULT_MEMORY,
             threads: 1,
             if_exists: IfExists::Fail,
+            rewind: None,
+            rising_times: false,
             tile_points: None,
             background: false,
             fast: false,

@@ -1,7 +1,8 @@
 //! What one walk over the record headers finds.
 
+use super::cuts::Cuts;
 use super::index::Index;
-use super::record::{FORMAT_VERSION, Kind, MAGIC, PREAMBLE_LEN, Record};
+use super::record::{FORMAT_VERSION, Kind, LastCut, MAGIC, PREAMBLE_LEN, Record};
 use super::schema::{Method, Schema};
 use super::storage::Storage;
 use super::totals::Totals;
@@ -27,6 +28,7 @@ pub struct Catalog {
     pub totals: Option<Vec<Totals>>,
     /// Where the records of the open window start, or the file ends.
     pub committed_len: u64,
+    pub last_cut: LastCut,
     pub frames: Index,
     /// All records but frames, in the file's order.
     pub bookkeeping: Vec<Record>,
@@ -69,7 +71,8 @@ impl Catalog {
         let totals = find_totals(storage, &bookkeeping, steps, schema.variables.len())?;
         let committed_len = closing.or(bookkeeping.last()).map_or(0, |record| record.payload.end);
         let gaps = without_holes(storage, gaps, committed_len)?;
-        let frames = Index::new(&schema, frames, steps);
+        let last_cut = closing.map(|record| record.address.last_cut).unwrap_or_default();
+        let frames = Index::new(&schema, frames, &Cuts::among(&bookkeeping), steps);
         Ok(Self {
             version,
             schema,
@@ -77,10 +80,16 @@ impl Catalog {
             finished,
             totals,
             committed_len,
+            last_cut,
             frames,
             bookkeeping,
             gaps,
         })
+    }
+
+    /// The account that a commit holds, unless it is damaged.
+    pub fn totals_of(&self, storage: &Storage, commit: &Record) -> Result<Option<Vec<Totals>>> {
+        parse_totals(storage, commit, self.schema.variables.len())
     }
 
     /// The latest metadata in the first `len` bytes, and how many values were decoded to reach it.
@@ -194,8 +203,16 @@ fn find_totals(
     if steps == 0 {
         return Ok(Some(vec![Totals::default(); variables]));
     }
-    let commit = records.iter().rfind(|r| r.kind == Kind::Commit && r.address.steps.start == steps);
-    let Some(commit) = commit else { return Ok(None) };
+    let commit = records.iter().rfind(|record| record.kind == Kind::Commit);
+    let commit = commit.filter(|commit| commit.address.steps.start == steps);
+    commit.map_or(Ok(None), |commit| parse_totals(storage, commit, variables))
+}
+
+fn parse_totals(
+    storage: &Storage,
+    commit: &Record,
+    variables: usize,
+) -> Result<Option<Vec<Totals>>> {
     let parse = |payload: Vec<u8>| Totals::parse_all(&payload, variables, commit.version).ok();
     Ok(intact(storage, commit)?.and_then(parse))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::cuts::Cuts;
 use super::record::{Place, Record};
 use super::schema::Schema;
 use crate::tiling::{Numbering, Region, lies_within, whole};
@@ -15,6 +16,7 @@ pub struct Frame {
 
 /// The frames of one variable that hold the same steps.
 pub struct Window {
+    /// A cut may have dropped the frames' later ones.
     pub steps: Range<u64>,
     /// In the order of their corners.
     pub frames: Vec<Frame>,
@@ -31,16 +33,24 @@ fn corner(region: &Region) -> impl Iterator<Item = usize> {
     region.iter().map(|axis| axis.start)
 }
 
-/// By variable and first step.
-pub struct Index(BTreeMap<(usize, u64), Window>);
+pub struct Index {
+    /// By variable and first step.
+    windows: BTreeMap<(usize, u64), Window>,
+    /// The bytes of the frames that cuts have dropped whole, in the file's order.
+    pub dropped: Vec<Range<u64>>,
+}
 
 impl Index {
     /// Frames that lie outside their variable, or after the first `steps`, are left out.
-    pub fn new(schema: &Schema, records: Vec<Record>, steps: u64) -> Self {
+    pub fn new(schema: &Schema, records: Vec<Record>, cuts: &Cuts, steps: u64) -> Self {
         let numberings = Vec::from_iter(schema.tilings.iter().map(Numbering::of));
-        let mut windows = BTreeMap::new();
+        let (mut windows, mut dropped) = (BTreeMap::new(), Vec::new());
         for record in records {
-            let (variable, held) = (record.address.variable, record.address.steps.clone());
+            let (variable, mut held) = (record.address.variable, record.address.steps.clone());
+            held.end = held.end.min(cuts.dropped_from(&record));
+            if held.is_empty() {
+                dropped.push(record.bytes());
+            }
             if variable >= schema.variables.len() || held.is_empty() || held.end > steps {
                 continue;
             }
@@ -61,15 +71,15 @@ impl Index {
             frames.sort_by(|a, b| corner(&a.region).cmp(corner(&b.region)));
             frames.dedup_by(|a, b| a.region == b.region);
         }
-        Self(windows)
+        Self { windows, dropped }
     }
 
     /// The window that holds `step`, or else the first step of the next one, if there is any.
     pub fn window(&self, variable: usize, step: u64) -> Result<&Window, Option<u64>> {
-        match self.0.range((variable, 0)..=(variable, step)).next_back() {
+        match self.windows.range((variable, 0)..=(variable, step)).next_back() {
             Some((_, window)) if window.steps.contains(&step) => Ok(window),
             _ => {
-                let next = self.0.range((variable, step)..(variable, u64::MAX)).next();
+                let next = self.windows.range((variable, step)..(variable, u64::MAX)).next();
                 Err(next.map(|(_, window)| window.steps.start))
             }
         }
@@ -77,14 +87,14 @@ impl Index {
 
     /// The most steps in any window.
     pub fn longest(&self) -> usize {
-        let lengths = self.0.values().map(|window| window.steps.end - window.steps.start);
+        let lengths = self.windows.values().map(|window| window.steps.end - window.steps.start);
         lengths.max().unwrap_or(0) as usize
     }
 
     /// For each of so many variables, the most frames in any of its windows.
     pub fn most_tiles(&self, variables: usize) -> Vec<usize> {
         let mut most = vec![0; variables];
-        for (&(variable, _), window) in &self.0 {
+        for (&(variable, _), window) in &self.windows {
             most[variable] = most[variable].max(window.frames.len());
         }
         most

@@ -1,6 +1,8 @@
 //! The file: a preamble, then checksummed records. `docs/format.md` specifies it.
 
 pub mod catalog;
+pub mod compact;
+pub mod cuts;
 pub mod index;
 pub mod output;
 pub mod record;

@@ -5,7 +5,8 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::catalog::Catalog;
-use super::record::{self, Address, FORMAT_VERSION, Kind, MAGIC};
+use super::compact::compact;
+use super::record::{self, Address, FORMAT_VERSION, Kind, LastCut, MAGIC};
 use super::schema::Schema;
 use super::storage::Storage;
 use super::totals::Totals;
@@ -19,6 +20,7 @@ pub struct Output {
     file: Option<OutputFile>,
     /// The length and the format of the archive that is continued.
     earlier: Option<(u64, u16)>,
+    last_cut: LastCut,
     /// The length of the archive so far.
     pub len: u64,
 }
@@ -50,9 +52,14 @@ impl Existing {
         Ok(Some(Self { file, storage, catalog }))
     }
 
+    /// The file once more, to be read.
+    pub fn file(&self) -> io::Result<File> {
+        self.file.as_file().try_clone()
+    }
+
     /// Drops the open window of an interrupted run, and goes on from there in the latest format.
     pub fn resume(self) -> Result<Output> {
-        let Catalog { committed_len: len, version, .. } = self.catalog;
+        let Catalog { committed_len: len, version, last_cut, .. } = self.catalog;
         let mut file = self.file.as_file();
         file.set_len(len)?;
         if version < FORMAT_VERSION {
@@ -60,7 +67,7 @@ impl Existing {
             declare_version(file, FORMAT_VERSION)?;
         }
         file.seek(SeekFrom::Start(len))?;
-        Ok(Output { len, earlier: Some((len, version)), ..Output::on_file(self.file)? })
+        Ok(Output { len, last_cut, earlier: Some((len, version)), ..Output::on_file(self.file)? })
     }
 }
 
@@ -72,7 +79,8 @@ fn declare_version(mut file: &File, version: u16) -> io::Result<()> {
 
 impl Output {
     pub fn stream(sink: Box<dyn Write + Send>) -> Self {
-        Self { sink: BufWriter::new(sink), file: None, earlier: None, len: 0 }
+        let last_cut = LastCut::default();
+        Self { sink: BufWriter::new(sink), file: None, earlier: None, last_cut, len: 0 }
     }
 
     /// A file that can be read while it grows, and after a crash.
@@ -137,8 +145,19 @@ impl Output {
 
     /// Declares the first `steps` complete, and hands them to the operating system.
     pub fn commit(&mut self, steps: u64, totals: &[Totals]) -> Result<()> {
-        self.write(Kind::Commit, &Address::after(steps), &Totals::to_bytes(totals))?;
+        self.write(Kind::Commit, &Address::after(steps, self.last_cut), &Totals::to_bytes(totals))?;
         Ok(self.sink.flush()?)
+    }
+
+    /// Drops the steps from `step` on. One record does it, so a crash leaves them all or none.
+    pub fn cut(&mut self, step: u64, totals: &[Totals]) -> Result<()> {
+        self.last_cut = LastCut { number: self.last_cut.number + 1, step };
+        self.commit(step, totals)?;
+        self.sync()
+    }
+
+    pub fn was_cut(&self) -> bool {
+        self.last_cut.number > 0
     }
 
     /// Waits until all that was written is on the disk.
@@ -150,10 +169,13 @@ impl Output {
     /// Ends the archive, gives it its name and returns its length.
     pub fn finish(mut self, steps: u64, schema: &Schema) -> Result<u64> {
         ensure_running()?;
-        self.write(Kind::End, &Address::after(steps), &schema.to_bytes())?;
+        self.write(Kind::End, &Address::after(steps, self.last_cut), &schema.to_bytes())?;
         self.sink.flush()?;
+        let path = self.path().filter(|_| self.was_cut()).map(Path::to_owned);
         self.file.map_or(Ok(()), OutputFile::commit)?;
-        Ok(self.len)
+        // The sink shares the lock. An archive that cannot be copied is sound as it is.
+        drop(self.sink);
+        Ok(path.and_then(|path| compact(&path).ok()).unwrap_or(self.len))
     }
 
     /// Takes back all that was written, where that can be done.

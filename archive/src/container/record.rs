@@ -14,6 +14,8 @@ pub const MAGIC: [u8; 8] = *b"\x89RKF\r\n\x1a\n";
 pub const PREAMBLE_LEN: usize = MAGIC.len() + 2;
 /// The first byte of a record.
 const SYNC: u8 = 0xf6;
+/// Added to the kind of a commit or an end that names the last cut.
+const AFTER_A_CUT: u8 = 0x80;
 const FORMAT_1_SYNC: [u8; 3] = [0xf5, b'r', b'k'];
 /// Up to this length, the payload of a small kind of record shares its header's checksum.
 const SHORT_PAYLOAD: u64 = 64;
@@ -40,8 +42,16 @@ pub enum Kind {
 }
 
 impl Kind {
-    fn parse(fields: &mut Fields<'_>) -> Parsed<Self> {
-        fields.choice(&[Self::Schema, Self::Metadata, Self::Frame, Self::Commit, Self::End])
+    /// With whether the address names a cut.
+    fn parse(fields: &mut Fields<'_>) -> Parsed<(Self, bool)> {
+        let code = fields.byte()?;
+        let all = [Self::Schema, Self::Metadata, Self::Frame, Self::Commit, Self::End];
+        let (kind, is_cut) = (Fields(&[code & !AFTER_A_CUT]).choice(&all)?, code >= AFTER_A_CUT);
+        require(
+            !is_cut || matches!(kind, Self::Commit | Self::End),
+            "a field has an unknown code",
+        )?;
+        Ok((kind, is_cut))
     }
 
     /// A damaged frame or metadata record must still be known for what it was.
@@ -60,6 +70,16 @@ pub enum Place {
     Numbered(usize),
 }
 
+/// The latest time that an archive was cut back. Every later commit repeats it, so that damage
+/// cannot bring dropped steps back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LastCut {
+    /// From 1; 0 if there was none.
+    pub number: u64,
+    /// The first that it dropped.
+    pub step: u64,
+}
+
 /// Which values a record is about. Only a frame has a variable, a place and steps of its own; a
 /// commit or an end has the number of steps before it as `steps.start`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,11 +87,12 @@ pub struct Address {
     pub variable: usize,
     pub place: Place,
     pub steps: Range<u64>,
+    pub last_cut: LastCut,
 }
 
 impl Address {
-    pub fn after(steps: u64) -> Self {
-        Self { steps: steps..steps, ..Self::default() }
+    pub fn after(steps: u64, last_cut: LastCut) -> Self {
+        Self { steps: steps..steps, last_cut, ..Self::default() }
     }
 
     pub fn step_count(&self) -> usize {
@@ -89,23 +110,28 @@ impl Address {
                 bytes.put_count(self.step_count());
             }
         }
+        if self.last_cut.number > 0 {
+            bytes.put_number(self.last_cut.number);
+            bytes.put_number(self.last_cut.step);
+        }
     }
 
     fn parse(kind: Kind, fields: &mut Fields<'_>) -> Parsed<Self> {
         match kind {
             Kind::Schema | Kind::Metadata => Ok(Self::default()),
-            Kind::Commit | Kind::End => Ok(Self::after(parse_step(fields)?)),
+            Kind::Commit | Kind::End => Ok(Self::after(parse_step(fields)?, LastCut::default())),
             Kind::Frame => {
                 let (variable, region) = (fields.count(usize::MAX)?, fields.region()?);
                 let place = if region.is_empty() { Place::Everywhere } else { Place::Box(region) };
-                Ok(Self { variable, place, steps: parse_steps(fields)? })
+                Ok(Self { variable, place, steps: parse_steps(fields)?, ..Self::default() })
             }
         }
     }
 
     fn parse_format_1(fields: &mut Fields<'_>) -> Parsed<Self> {
         let (variable, tile) = (fields.count(usize::MAX)?, fields.count(usize::MAX)?);
-        Ok(Self { variable, place: Place::Numbered(tile), steps: parse_steps(fields)? })
+        let (place, steps) = (Place::Numbered(tile), parse_steps(fields)?);
+        Ok(Self { variable, place, steps, ..Self::default() })
     }
 }
 
@@ -133,7 +159,8 @@ pub struct Record {
 
 /// The header that goes before `payload`.
 pub fn header(kind: Kind, address: &Address, payload: &[u8]) -> Vec<u8> {
-    let mut bytes = vec![SYNC, kind as u8];
+    let mut bytes =
+        vec![SYNC, kind as u8 | if address.last_cut.number > 0 { AFTER_A_CUT } else { 0 }];
     address.write(kind, &mut bytes);
     bytes.put_count(payload.len());
     if kind.is_short(payload.len() as u64) {
@@ -154,11 +181,15 @@ impl Record {
             _ => return Err(Malformed("a record has no sync mark")),
         };
         let mut fields = Fields(rest);
-        let kind = Kind::parse(&mut fields)?;
-        let address = match version {
+        let (kind, is_cut) = Kind::parse(&mut fields)?;
+        let mut address = match version {
             1 => Address::parse_format_1(&mut fields)?,
             _ => Address::parse(kind, &mut fields)?,
         };
+        if is_cut {
+            address.last_cut =
+                LastCut { number: parse_step(&mut fields)?, step: parse_step(&mut fields)? };
+        }
         let payload_len = fields.number()?;
         let short = version > 1 && kind.is_short(payload_len);
         let own_checksum = (!short).then(|| fields.array().map(u32::from_le_bytes)).transpose()?;

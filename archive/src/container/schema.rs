@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::record::FORMAT_VERSION;
+use super::totals::Totals;
 use crate::bytes::{Fields, Put};
 use crate::error::{Error, Malformed, Parsed, Result, require};
 use crate::options::{Bounds, RelativeTo};
@@ -136,6 +137,16 @@ impl Schema {
     pub fn axes(&self, variable: usize) -> Vec<usize> {
         let stored = &self.variables[variable];
         if self.is_flat(variable) { vec![stored.points()] } else { stored.grid.clone() }
+    }
+
+    /// The first variable whose account is beyond its tolerance, with its error and that.
+    pub fn first_miss(&self, totals: &[Totals]) -> Option<(&Variable, f64, f64)> {
+        totals.iter().map(Totals::storable).enumerate().find_map(|(variable, totals)| {
+            let Bounds { tolerance, relative_to, .. } = self.bounds_of(variable);
+            let tolerance = tolerance.filter(|_| relative_to != RelativeTo::Snapshot)?;
+            let error = totals.error.relative_to(totals.reference(relative_to));
+            (error > tolerance).then(|| (&self.variables[variable], error, tolerance))
+        })
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -12,6 +12,7 @@ const KIND: u8 = 3;
 const WORST: u8 = 4;
 const OUTLIERS: u8 = 8;
 const RELATIVE: u8 = 16;
+const LEAD: u8 = 32;
 
 /// How a reported error is known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -57,6 +58,9 @@ pub struct Totals {
     /// None where some error was not measured for each snapshot, or there is no error.
     pub worst: Option<WorstSnapshot>,
     pub outliers: Outliers,
+    /// How far the error of the last window's first steps is ahead of their share of its steps, at
+    /// most: (lead / 255)^2 of the window's error. A cut within the window needs it.
+    pub lead: Option<u8>,
 }
 
 /// The energies or the errors of one window of a variable: in all, and for each of its steps.
@@ -79,7 +83,19 @@ impl Tally {
     /// The totals of these errors, over the whole grid, in the window that has the `energies`.
     pub fn judged(&self, energies: &Self, first_step: u64) -> Totals {
         let worst = WorstSnapshot::among(first_step, &self.steps, &energies.steps);
-        Totals { worst: (self.totals.error > Energy::ZERO).then_some(worst), ..self.totals }
+        let errs = self.totals.error > Energy::ZERO;
+        let lead = (errs && self.steps.len() > 1).then(|| self.lead());
+        Totals { worst: errs.then_some(worst), lead, ..self.totals }
+    }
+
+    fn lead(&self) -> u8 {
+        let (mut so_far, mut lead) = (Energy::ZERO, 0.0f64);
+        for (count, &error) in (1..self.steps.len()).zip(&self.steps) {
+            so_far += error;
+            let share = so_far.relative_to(self.totals.error).powi(2);
+            lead = lead.max(share - count as f64 / self.steps.len() as f64);
+        }
+        (lead.sqrt() * f64::from(u8::MAX)).ceil() as u8
     }
 }
 
@@ -91,6 +107,12 @@ impl Totals {
         }
     }
 
+    /// The most of the last window's error that lies in this `share` of its steps, from its start.
+    pub fn error_share_of_first(&self, share: f64) -> f64 {
+        let lead = f64::from(self.lead.unwrap_or(u8::MAX)) / f64::from(u8::MAX);
+        (share + lead * lead).min(1.0)
+    }
+
     /// If it is known.
     pub fn worst_snapshot(&self) -> Option<WorstSnapshot> {
         self.worst.or((self.error == Energy::ZERO).then(WorstSnapshot::default))
@@ -100,6 +122,7 @@ impl Totals {
         let both = self.worst_snapshot().zip(more.worst_snapshot());
         self.worst = self.worst.or(more.worst).and(both.map(|(own, more)| own.or_worse(more)));
         self.outliers.include(&more.outliers);
+        self.lead = more.lead;
         self.energy += more.energy;
         self.fluctuation += more.fluctuation;
         self.error += more.error;
@@ -133,7 +156,8 @@ impl Totals {
             let relative = Some(totals.max_relative_error).filter(|&error| error > 0.0);
             let flags = relative.map_or(0, |_| RELATIVE)
                 | totals.worst.map_or(0, |_| WORST)
-                | outliers.map_or(0, |_| OUTLIERS);
+                | outliers.map_or(0, |_| OUTLIERS)
+                | totals.lead.map_or(0, |_| LEAD);
             payload.push(totals.error_kind as u8 | flags);
             payload.put_real(totals.max_error);
             for count in [totals.missing, totals.entries, totals.rank] {
@@ -145,6 +169,7 @@ impl Totals {
             }
             outliers.iter().for_each(|outliers| outliers.write(&mut payload));
             relative.iter().for_each(|&error| payload.put_real(error));
+            payload.extend(totals.lead);
         }
         payload
     }
@@ -161,7 +186,7 @@ impl Totals {
         use ErrorKind::{Estimated, Measured, Unknown};
         let mut energy = || Energy::parse(fields, version);
         let (energy, fluctuation, error, flags) = (energy()?, energy()?, energy()?, fields.byte()?);
-        require(flags <= KIND | WORST | OUTLIERS | RELATIVE, "a field has an unknown code")?;
+        require(flags <= KIND | WORST | OUTLIERS | RELATIVE | LEAD, "a field has an unknown code")?;
         let worst = |fields: &mut Fields<'_>| {
             let (step, error) = (fields.number()?, fields.float::<f32>()?);
             require((0.0..=f32::MAX).contains(&error), "an error is out of range")?;
@@ -182,6 +207,7 @@ impl Totals {
                 _ => Outliers::parse(fields, version)?,
             },
             max_relative_error: if flags & RELATIVE == 0 { 0.0 } else { fields.real()? },
+            lead: (flags & LEAD != 0).then(|| fields.byte()).transpose()?,
         })
     }
 }

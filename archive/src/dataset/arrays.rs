@@ -35,6 +35,8 @@ impl Joiner<'_> {
     pub fn join(&mut self, earlier: &mut Metadata, mut later: Metadata) -> Compared {
         self.match_times(earlier, &mut later);
         let clocks = [earlier.clocks(), later.clocks()];
+        // Steps that are yet to come may bring their times along.
+        let awaited = earlier.time_array().filter(|_| self.steps[1] == 0).cloned();
         for (name, array) in earlier.coordinates.iter_mut().chain(&mut earlier.arrays) {
             if later.coordinates.contains_key(name) || later.arrays.contains_key(name) {
                 continue;
@@ -42,8 +44,12 @@ impl Joiner<'_> {
             if let Some(axis) = array.axis_of(&self.times) {
                 // Times that an interrupted run never reached are not those of the new steps.
                 let _ = array.cut(axis, 0..self.steps[0], 1);
-                self.remarks
-                    .add("the later steps have no values for these, which are left missing", name);
+                if awaited.as_ref() != Some(name) {
+                    self.remarks.add(
+                        "the later steps have no values for these, which are left missing",
+                        name,
+                    );
+                }
             } else {
                 self.remarks
                     .add("only one of the two has these, which are taken to hold for both", name);

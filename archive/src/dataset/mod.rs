@@ -4,6 +4,7 @@
 mod arrays;
 mod axes;
 mod conversion;
+mod declare;
 mod difference;
 mod fields;
 mod join;

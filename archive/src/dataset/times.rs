@@ -3,7 +3,7 @@
 use super::model::Dataset;
 use crate::metadata::calendar::{Calendar, Date, SECOND};
 use crate::metadata::clock::Clock;
-use crate::metadata::{Coordinate, Data};
+use crate::metadata::{Coordinate, Data, Metadata};
 
 const CLOCK_NAMES: [&str; 9] =
     ["t", "tt", "ts", "tspan", "tvec", "date", "datetime", "xtime", "simtime"];
@@ -18,6 +18,8 @@ pub struct Times {
     pub name: String,
     /// In its units, or in seconds if it spells dates. NaN where none is known.
     pub values: Vec<f64>,
+    /// False if the array spells dates.
+    pub(crate) are_numbers: bool,
 }
 
 /// Whether this is a usual name of a time or of a count of steps.
@@ -33,19 +35,45 @@ fn is_clock(name: &str) -> bool {
 impl Dataset {
     /// The times, from the array that tells them best, if any does.
     pub fn times(&self) -> Option<Times> {
-        let dimensions = self.metadata.time_dimensions();
-        let along_time = (self.metadata.coordinates.iter())
-            .filter(|(_, array)| array.shape.len() == 1 && array.axis_of(&dimensions).is_some());
-        let ranked = along_time.filter_map(|(name, array)| {
-            let mut values = dates(array).or_else(|| {
-                let mut unpacked = array.clone();
-                unpacked.unpack();
-                unpacked.values.numbers()
-            })?;
-            values.resize(self.step_count().min(Coordinate::MAX_VALUES), f64::NAN);
-            Some((merit(name, array)?, Times { name: name.clone(), values }))
-        });
-        ranked.max_by_key(|(merit, _)| *merit).map(|(_, times)| times)
+        let name = self.metadata.time_array()?.clone();
+        let mut array = self.metadata.coordinates[&name].clone();
+        array.unpack();
+        let numbers = array.values.numbers();
+        let (are_numbers, mut values) = (numbers.is_some(), numbers.or_else(|| dates(&array))?);
+        values.resize(self.step_count().min(Coordinate::MAX_VALUES), f64::NAN);
+        Some(Times { name, values, are_numbers })
+    }
+
+    /// The units and calendar of the times.
+    pub(crate) fn clock(&self) -> Clock {
+        let times = self.metadata.time_array().map(|name| &self.metadata.coordinates[name]);
+        times.map(|times| Clock::of(&times.attributes)).unwrap_or_default()
+    }
+
+    /// Drops the steps from `step` on, with their part of every array along time.
+    pub(crate) fn drop_from(&mut self, step: u64) {
+        self.steps = step;
+        let (times, steps) = (self.metadata.time_dimensions(), self.step_count());
+        for (_, array) in self.metadata.exact_mut() {
+            // One that ends before stays as it is.
+            let _ = array.axis_of(&times).and_then(|axis| array.cut(axis, 0..steps, 1));
+        }
+    }
+}
+
+impl Metadata {
+    /// The coordinate that tells the times best.
+    pub(crate) fn time_array(&self) -> Option<&String> {
+        let dimensions = self.time_dimensions();
+        let holds_times = |array: &Coordinate| {
+            let is_text = matches!(array.values, Data::Text(_) | Data::Strings(_));
+            array.shape.len() == 1
+                && array.axis_of(&dimensions).is_some()
+                && (!is_text || dates(array).is_some())
+        };
+        let along_time = self.coordinates.iter().filter(|(_, array)| holds_times(array));
+        let ranked = along_time.filter_map(|(name, array)| Some((merit(name, array)?, name)));
+        ranked.max_by_key(|(merit, _)| *merit).map(|(_, name)| name)
     }
 }
 

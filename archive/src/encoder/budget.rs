@@ -16,6 +16,9 @@ const SPENT: f64 = 0.86;
 const LAST_AIM: f64 = 0.99;
 /// Savings are spent slowly, so that no window is much worse than the others.
 const MOST_OVER_EARNED: f64 = 1.3;
+/// After a cut that left more error than the tolerance allows, a window spends this share of what
+/// it earns, at two more bits a value. Storing it exactly would repay little more.
+const SPENT_IN_DEBT: f64 = 1.0 / 16.0;
 /// What later tiles keep of their share, however much the earlier ones overspent.
 const GUARANTEED_SHARE: f64 = 0.5;
 
@@ -71,6 +74,11 @@ impl Allowance {
         let budget =
             |of: &Totals| of.reference(bounds.relative_to) * tolerance * tolerance * MARGIN;
         let (limit, earned) = (budget(totals) - totals.error, budget(window));
+        if limit < earned * SPENT {
+            let limit = if totals.error > budget(totals) { earned * SPENT_IN_DEBT } else { limit };
+            let aim = limit * if last { LAST_AIM } else { SPENT };
+            return Some(Self { limit, aim, least: aim, earned: limit });
+        }
         let least = budget(totals) * SPENT - totals.error;
         // Until the last window a reserve is held back, which spares most windows a second trial.
         let available = if last { limit * LAST_AIM } else { limit - earned * (1.0 - SPENT) };

@@ -1,6 +1,7 @@
 //! Reads any part of an archive of any method.
 
 mod check;
+mod energies;
 mod frames;
 mod gather;
 mod selection;

@@ -2,6 +2,7 @@
 
 use super::background::Consumer;
 use super::journal::{Account, Journal};
+use super::recount::settle;
 use super::window::{Fill, Window, grants, judged};
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
@@ -46,7 +47,9 @@ impl Foreground {
     }
 
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        self.guarded(|writer| writer.journal()?.set_metadata(metadata))
+        self.guarded(|Self { journal, account, .. }| {
+            journal.as_mut().ok_or(Error::WriterFailed)?.replace_metadata(metadata, account)
+        })
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -56,11 +59,17 @@ impl Foreground {
         })
     }
 
-    pub fn finish(mut self) -> Result<Summary> {
+    /// A missed bound leaves the archive finished, or with `all_or_nothing` as it was.
+    pub fn finish(mut self, all_or_nothing: bool) -> Result<Summary> {
         let _mode = rankfold_kernels::FloatMode::standard();
         self.guarded(|writer| writer.close_window(true))?;
-        let journal = self.journal.take().ok_or(Error::WriterFailed)?;
-        Ok(self.account.summary(journal.output.finish(self.account.steps, &self.account.schema)?))
+        let mut journal = self.journal.take().ok_or(Error::WriterFailed)?;
+        settle(&mut journal, &mut self.account)?;
+        if all_or_nothing {
+            journal = journal.or_discard(|_| self.account.ensure_sound())?;
+        }
+        let bytes = journal.output.finish(self.account.steps, &self.account.schema)?;
+        self.account.ensure_sound().map(|()| self.account.summary(bytes))
     }
 
     pub fn discard(mut self) -> Result<()> {
@@ -102,7 +111,7 @@ impl Foreground {
             )
         })?;
         account.enter(count, &judged(&errors, &energies, steps.start), &tiles);
-        journal.output.commit(account.steps, &account.totals)
+        journal.commit(account)
     }
 }
 

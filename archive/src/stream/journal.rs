@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::timeline::Timetable;
 use crate::bytes::{Fields, Put};
 use crate::container::output::{Existing, Output};
 use crate::container::record::{Address, FORMAT_VERSION, Kind, Place};
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::Totals;
-use crate::error::{Parsed, Result};
+use crate::error::{Error, Parsed, Result};
 use crate::metadata::Metadata;
 use crate::metadata::record::MAX_REPLAYED;
 use crate::options::{Bounds, IfExists, Options};
@@ -25,6 +26,8 @@ pub struct Account {
     pub longest: usize,
     /// For each variable, the most frames in a window.
     pub tiles: Vec<usize>,
+    /// While a cut leaves more error than a tolerance allows, the most first steps that are within.
+    pub sound_steps: Option<u64>,
 }
 
 impl Account {
@@ -36,7 +39,7 @@ impl Account {
             tilings: Vec::new(),
         };
         let (totals, tiles) = (vec![Totals::default(); variables.len()], vec![0; variables.len()]);
-        Self { schema, totals, steps: 0, longest: 0, tiles }
+        Self { schema, totals, steps: 0, longest: 0, tiles, sound_steps: None }
     }
 
     /// The steps that a window of this length holds.
@@ -49,6 +52,16 @@ impl Account {
         self.tiles.iter_mut().zip(tiles).for_each(|(most, &tiles)| *most = tiles.max(*most));
         self.totals.iter_mut().zip(errors).for_each(|(totals, more)| totals.include(more));
         (self.steps, self.longest) = (self.steps + steps as u64, self.longest.max(steps));
+        self.sound_steps.take_if(|_| self.schema.first_miss(&self.totals).is_none());
+    }
+
+    /// Fails if the error that a cut left has not been made up for.
+    pub fn ensure_sound(&self) -> Result<()> {
+        let miss = self.sound_steps.zip(self.schema.first_miss(&self.totals));
+        miss.map_or(Ok(()), |(sound_steps, (variable, error, tolerance))| {
+            let variable = variable.name.clone();
+            Err(Error::BoundMissed { variable, error, tolerance, sound_steps })
+        })
     }
 
     /// All but the schema, for other writers of the archive to [adopt](Self::adopt).
@@ -57,6 +70,7 @@ impl Account {
         message.put_number(self.steps);
         message.put_count(self.longest);
         message.put_counts(&self.tiles);
+        message.put_number(self.sound_steps.map_or(0, |steps| steps + 1));
         message.extend(Totals::to_bytes(&self.totals));
         message
     }
@@ -64,6 +78,7 @@ impl Account {
     pub fn adopt(&mut self, mut fields: Fields<'_>) -> Parsed<()> {
         (self.steps, self.longest) = (fields.number()?, fields.count(usize::MAX)?);
         self.tiles = fields.list(usize::MAX, |fields| fields.count(usize::MAX))?;
+        self.sound_steps = fields.number()?.checked_sub(1);
         self.totals = Totals::parse_all(fields.0, self.totals.len(), FORMAT_VERSION)?;
         Ok(())
     }
@@ -80,13 +95,40 @@ pub struct Journal {
     pub metadata: Metadata,
     /// The values that a reader decodes to reach it.
     replayed: usize,
+    pub times: Timetable,
+}
+
+/// An archive that is to be continued.
+pub struct Resumption {
+    pub existing: Existing,
+    /// If steps are dropped first, the metadata of those that stay.
+    pub cut: Option<Metadata>,
 }
 
 impl Journal {
-    pub fn resume(existing: Existing) -> Result<Self> {
+    /// Goes on after the steps of the `account`.
+    pub fn resume(Resumption { existing, cut }: Resumption, account: &Account) -> Result<Self> {
         let Existing { catalog, storage, .. } = &existing;
         let (metadata, replayed) = catalog.metadata(storage, catalog.committed_len)?;
-        Ok(Self { output: existing.resume()?, metadata, replayed })
+        let journal = Self { metadata, replayed, ..Self::on(existing.resume()?) };
+        let Some(metadata) = cut else { return Ok(journal) };
+        // Times beyond the last step do no harm, so a crash may fall between the two.
+        journal.or_discard(|journal| {
+            journal.output.cut(account.steps, &account.totals)?;
+            journal.set_metadata(metadata)
+        })
+    }
+
+    fn on(output: Output) -> Self {
+        Self { output, metadata: Metadata::default(), replayed: 0, times: Timetable::default() }
+    }
+
+    /// Takes back all that was written if `step` fails.
+    pub fn or_discard(mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        match step(&mut self) {
+            Ok(()) => Ok(self),
+            Err(error) => self.output.discard().and(Err(error)),
+        }
     }
 
     pub fn create(path: &Path, schema: &Schema, options: &Options) -> Result<Self> {
@@ -97,11 +139,24 @@ impl Journal {
         Self::begin(output?, schema)
     }
 
-    pub fn begin(mut output: Output, schema: &Schema) -> Result<Self> {
-        match output.begin(schema) {
-            Ok(()) => Ok(Self { output, metadata: Metadata::default(), replayed: 0 }),
-            Err(error) => output.discard().and(Err(error)),
-        }
+    pub fn begin(output: Output, schema: &Schema) -> Result<Self> {
+        Self::on(output).or_discard(|journal| journal.output.begin(schema))
+    }
+
+    /// Declares the steps of the `account` complete, with their times.
+    pub fn commit(&mut self, account: &Account) -> Result<()> {
+        let timed = self.timed(&self.metadata, account)?;
+        timed.map_or(Ok(()), |metadata| self.set_metadata(metadata))?;
+        self.output.commit(account.steps, &account.totals)
+    }
+
+    /// Replaces the metadata, apart from the times that came with the steps of the `account`.
+    pub fn replace_metadata(&mut self, metadata: Metadata, account: &Account) -> Result<()> {
+        self.set_metadata(self.timed(&metadata, account)?.unwrap_or(metadata))
+    }
+
+    fn timed(&self, metadata: &Metadata, account: &Account) -> Result<Option<Metadata>> {
+        self.times.applied_to(metadata, &account.schema.variables, account.steps)
     }
 
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
@@ -133,7 +188,7 @@ pub fn frame_address(
     steps: &Range<u64>,
 ) -> Address {
     let place = if *tile == whole(grid) { Place::Everywhere } else { Place::Box(tile.clone()) };
-    Address { variable, place, steps: steps.clone() }
+    Address { variable, place, steps: steps.clone(), ..Address::default() }
 }
 
 /// All that must agree between two writers of the same variables.

@@ -4,7 +4,8 @@
 //! [`series`] [`cut`]s it into tiles, splits the error budget among them and has the encoder turn
 //! each into a frame, which the [`journal`] writes. That is the work of the [`foreground`], which
 //! a [`background`] worker can do from a [`queue`]. By default the memory is an [`allotment`] of
-//! what the [`machine`] has.
+//! what the [`machine`] has. A solver may put a [`step`] together, with its place on the
+//! [`timeline`]; its [`sequel`] to an archive may [`rewind`] that first, and [`recount`] it.
 
 mod allotment;
 mod background;
@@ -16,9 +17,13 @@ mod journal;
 mod machine;
 mod plan;
 mod queue;
+mod recount;
+mod rewind;
 mod sequel;
 mod series;
 mod shared;
+mod step;
+mod timeline;
 mod window;
 mod writer;
 

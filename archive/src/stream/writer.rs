@@ -9,6 +9,8 @@ use super::intake::Intake;
 use super::journal::{Account, Journal};
 use super::plan::Holding;
 use super::sequel::Sequel;
+use super::step::{Step, Strides};
+use super::timeline::Timeline;
 use super::window::Window;
 use crate::container::output::Output;
 use crate::container::schema::{Schema, validate_variables};
@@ -18,7 +20,7 @@ use crate::metadata::Metadata;
 use crate::options::Options;
 use crate::summary::Summary;
 use crate::tiling::whole;
-use crate::values::{Element, Values};
+use crate::values::{Buffer, Element, Values};
 use crate::variable::{Variable, validate_bounds};
 
 /// Compresses snapshots as they arrive, within an error that it measures.
@@ -49,6 +51,8 @@ use crate::variable::{Variable, validate_bounds};
 pub struct Writer {
     mode: Mode,
     intake: Option<Intake>,
+    step: Step,
+    timeline: Timeline,
     notes: Vec<String>,
 }
 
@@ -96,8 +100,9 @@ impl Writer {
             let create = |schema: &Schema| Journal::create(path, schema, options);
             return Ok((Self::start(&dataset.variables, options, create)?, dataset.metadata));
         };
-        let Sequel { existing, account, metadata, intake, notes } = sequel;
-        let writer = Self::open(account, options, |_| Journal::resume(existing))?;
+        let Sequel { resumption, account, metadata, intake, timeline, notes } = sequel;
+        let resume = |account: &Account| Journal::resume(resumption, account);
+        let writer = Self::open(account, &dataset.variables, timeline, options, resume)?;
         Ok((Self { intake, notes, ..writer }, metadata))
     }
 
@@ -120,35 +125,40 @@ impl Writer {
         let _mode = rankfold_kernels::FloatMode::standard();
         validate_bounds(variables, options.bounds)?;
         validate_variables(variables)?;
-        Self::open(Account::empty(variables, options.bounds), options, journal)
+        let account = Account::empty(variables, options.bounds);
+        let journal = |account: &Account| journal(&account.schema);
+        Self::open(account, variables, Timeline::default(), options, journal)
     }
 
     /// The journal comes last, so that nothing on disk changes if the rest fails.
     fn open(
         account: Account,
+        declared: &[Variable],
+        timeline: Timeline,
         options: &Options,
-        journal: impl FnOnce(&Schema) -> Result<Journal>,
+        journal: impl FnOnce(&Account) -> Result<Journal>,
     ) -> Result<Self> {
         let variables = &account.schema.variables;
         let options = &Options { bounds: account.schema.bounds, ..options.clone() };
-        let regions = Vec::from_iter(variables.iter().map(|variable| whole(&variable.grid)));
-        let window = Window::new(variables, &regions, options)?;
+        let grids = |all: &[Variable]| Vec::from_iter(all.iter().map(|one| whole(&one.grid)));
+        let window = Window::new(variables, &grids(variables), options)?;
         let (holdings, longest) = (Holding::whole(variables), window.most_steps);
-        let journal = journal(&account.schema)?;
+        let mut journal = journal(&account)?;
+        journal.times = timeline.table.clone();
         let writer = Foreground::new(window, account, journal);
-        if !options.background {
-            return Ok(Self::of(Mode::Foreground(Box::new(writer))));
-        }
-        let (steps, metadata) = (writer.steps(), Box::new(writer.metadata().clone()));
-        let worker = Background::start(writer, &holdings, longest)?;
-        Ok(Self::of(Mode::Background { worker, steps, metadata }))
+        let mode = if options.background {
+            let (steps, metadata) = (writer.steps(), Box::new(writer.metadata().clone()));
+            let worker = Background::start(writer, &holdings, longest)?;
+            Mode::Background { worker, steps, metadata }
+        } else {
+            Mode::Foreground(Box::new(writer))
+        };
+        let step = Step::new(declared, &grids(declared));
+        Ok(Self { mode, intake: None, step, timeline, notes: Vec::new() })
     }
 
-    fn of(mode: Mode) -> Self {
-        Self { mode, intake: None, notes: Vec::new() }
-    }
-
-    /// What the user should know about how the new snapshots continue the archive.
+    /// What the user should know about how the new snapshots continue the archive. One more note
+    /// comes with the first that has no time, if the stored ones have.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -161,7 +171,7 @@ impl Writer {
         }
     }
 
-    /// The archive's metadata.
+    /// The archive's metadata. It may lack the latest times that were pushed.
     pub fn metadata(&self) -> &Metadata {
         match &self.mode {
             Mode::Foreground(writer) => writer.metadata(),
@@ -188,17 +198,65 @@ impl Writer {
 
     /// Adds equally many snapshots to each variable, in the order of their declaration.
     pub fn push_variables(&mut self, snapshots: &[Values<'_>]) -> Result<()> {
+        self.mode.push(self.intake.as_ref(), snapshots)?;
+        self.notes.extend(self.timeline.remark_on_untimed());
+        Ok(())
+    }
+
+    /// As [`Writer::push_variables`], with the time of each snapshot. Times must rise, and are
+    /// stored with their steps, also if the process dies.
+    pub fn push_at(&mut self, times: &[f64], snapshots: &[Values<'_>]) -> Result<()> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        let mut push = |snapshots: &[Values<'_>]| match &mut self.mode {
-            Mode::Foreground(writer) => writer.consume(snapshots),
-            Mode::Background { worker, steps, .. } => {
-                worker.push(snapshots).map(|count| *steps += count as u64)
-            }
+        let step = self.steps();
+        let times = self.timeline.check(step, times, self.step.count(snapshots)?)?;
+        self.timeline.enter(step, &times, || self.mode.push(self.intake.as_ref(), snapshots))
+    }
+
+    /// Copies one variable's snapshot for the step that [`Writer::end_step`] adds.
+    pub fn put(&mut self, name: &str, snapshot: Values<'_>) -> Result<()> {
+        self.step.put(name, snapshot, None)
+    }
+
+    /// As [`Writer::put`], from within a larger `array`, such as one with ghost cells. The value
+    /// at (i, j) is `array[first + i * strides[0] + j * strides[1]]`, and so for any axes.
+    ///
+    /// ```
+    /// use rankfold_archive::{Dtype, Options, Reader, Values, Variable, Writer};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.rkf");
+    /// let variables = [Variable::new("u", Dtype::F64, &[8, 16])];
+    /// let mut writer = Writer::create(&path, &variables, &Options::tolerance(1e-3))?;
+    /// let with_ghosts = vec![1.0; 10 * 18];
+    /// for time in [0.0, 0.1, 0.25] {
+    ///     writer.put_strided("u", Values::F64(&with_ghosts), 18 + 1, &[18, 1])?;
+    ///     writer.end_step(Some(time))?;
+    /// }
+    /// writer.finish()?;
+    /// let times = Reader::open(&path)?.dataset()?.times();
+    /// assert_eq!(times.map(|times| times.values), Some(vec![0.0, 0.1, 0.25]));
+    /// # Ok::<(), rankfold_archive::Error>(())
+    /// ```
+    pub fn put_strided(
+        &mut self,
+        name: &str,
+        array: Values<'_>,
+        first: usize,
+        strides: &[isize],
+    ) -> Result<()> {
+        self.step.put(name, array, Some(Strides { first, strides }))
+    }
+
+    /// Adds the step for which every variable has been [put](Writer::put), with its time if it has
+    /// one. If it is refused, the values stay put, and the writer goes on.
+    pub fn end_step(&mut self, time: Option<f64>) -> Result<()> {
+        let buffers = self.step.take()?;
+        let snapshots = Vec::from_iter(buffers.iter().map(Buffer::values));
+        let pushed = match time {
+            Some(time) => self.push_at(&[time], &snapshots),
+            None => self.push_variables(&snapshots),
         };
-        match &self.intake {
-            Some(intake) => intake.pass(snapshots, push),
-            None => push(snapshots),
-        }
+        pushed.inspect_err(|_| self.step.restore(buffers))
     }
 
     /// Writes the open window and waits for the disk, so that a crash loses nothing pushed so far.
@@ -210,12 +268,19 @@ impl Writer {
         }
     }
 
-    /// Writes the open window and marks the archive as finished.
+    /// Writes the open window and marks the archive as finished. It is so too after
+    /// [`Error::BoundMissed`](crate::Error::BoundMissed), or the error that a step was begun and
+    /// never ended.
     pub fn finish(self) -> Result<Summary> {
-        match self.mode {
-            Mode::Foreground(writer) => writer.finish(),
-            Mode::Background { worker, .. } => worker.finish()?.finish(),
-        }
+        let summary = self.mode.finish(false)?;
+        self.step.ensure_ended().map(|()| summary)
+    }
+
+    /// As [`Writer::finish`], for an input that can be had again: after
+    /// [`Error::BoundMissed`](crate::Error::BoundMissed) the archive is as it was.
+    pub fn finish_or_discard(self) -> Result<Summary> {
+        let summary = self.mode.finish(true)?;
+        self.step.ensure_ended().map(|()| summary)
     }
 
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
@@ -224,6 +289,29 @@ impl Writer {
         match self.mode {
             Mode::Foreground(writer) => writer.discard(),
             Mode::Background { worker, .. } => worker.cancel().discard(),
+        }
+    }
+}
+
+impl Mode {
+    fn push(&mut self, intake: Option<&Intake>, snapshots: &[Values<'_>]) -> Result<()> {
+        let _mode = rankfold_kernels::FloatMode::standard();
+        let mut push = |snapshots: &[Values<'_>]| match self {
+            Self::Foreground(writer) => writer.consume(snapshots),
+            Self::Background { worker, steps, .. } => {
+                worker.push(snapshots).map(|count| *steps += count as u64)
+            }
+        };
+        match intake {
+            Some(intake) => intake.pass(snapshots, push),
+            None => push(snapshots),
+        }
+    }
+
+    fn finish(self, all_or_nothing: bool) -> Result<Summary> {
+        match self {
+            Self::Foreground(writer) => writer.finish(all_or_nothing),
+            Self::Background { worker, .. } => worker.finish()?.finish(all_or_nothing),
         }
     }
 }

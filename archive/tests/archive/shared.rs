@@ -23,7 +23,7 @@ type Meeting = (Barrier, Mutex<Vec<Vec<u8>>>);
 
 impl Threads {
     /// Runs `work` on each of so many members.
-    fn run<R: Send>(members: usize, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
+    pub fn run<R: Send>(members: usize, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
         let meeting = |()| (Barrier::new(members), Mutex::new(vec![Vec::new(); members]));
         let meetings = Arc::new([(); 3].map(meeting));
         std::thread::scope(|scope| {

@@ -8,7 +8,7 @@ use anyhow::Result;
 use bytesize::ByteSize;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Summary};
+use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Rewind, Summary};
 use rankfold_formats::{self as formats, OpenInput};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
@@ -28,6 +28,7 @@ Examples:
   rankfold compress run.nc --var u,v,w -o run.rkf --tol 1e-3 --relative-to fluctuation
   rankfold compress run.nc --var u,v,p -o run.rkf --max-error 1e-3,p=10
   solver | rankfold compress - --shape 256,256 --dtype f32 -o run.rkf --max-error 1e-4 --append
+  rankfold compress restart.nc -o run.rkf --tol 1e-3 --append --from-step 400
   rankfold compress flow.npy -o flow.rkf --rank 100 --method single-pass-id --subsample 2";
 
 /// Compress snapshots to an error or to a rank
@@ -82,6 +83,18 @@ pub struct Args {
     /// Continue a stream archive after its last complete window, or start it
     #[arg(long, conflicts_with = "force")]
     append: bool,
+    /// With --append, first drop the stored steps from this one on, counted from 0
+    #[arg(long, value_name = "N", requires = "append")]
+    from_step: Option<u64>,
+    /// With --append, first drop the stored steps at this time and later
+    #[arg(
+        long,
+        value_name = "T",
+        requires = "append",
+        conflicts_with = "from_step",
+        allow_negative_numbers = true
+    )]
+    from_time: Option<f64>,
     /// Replace an existing output, once the new one is finished
     #[arg(long)]
     force: bool,
@@ -243,6 +256,8 @@ impl Args {
         options.bounds = common;
         (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
         options.fast = self.fast;
+        options.rewind =
+            self.from_step.map(Rewind::FromStep).or(self.from_time.map(Rewind::FromTime));
         options.if_exists = match (self.append, self.force) {
             (true, _) => IfExists::Append,
             (_, true) => IfExists::Replace,

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::machine;
 use crate::stream::plan::Holding;
-use crate::stream::window::{Window, count_snapshots};
+use crate::stream::window::Window;
 use crate::tiling::{Region, lies_within, volume};
 use crate::values::Values;
 use crate::variable::{Variable, validate_bounds};
@@ -39,12 +39,7 @@ impl Blocks {
         self.variables.iter().zip(&self.regions)
     }
 
-    /// How many snapshots each variable is given, if that is one whole number.
-    pub fn count(&self, blocks: &[Values<'_>]) -> Result<usize> {
-        count_snapshots(self.pairs().map(|(variable, region)| (variable, volume(region))), blocks)
-    }
-
-    /// One of the snapshots that were counted.
+    /// One of several snapshots.
     pub fn snapshot<'a>(&self, blocks: &[Values<'a>], step: usize) -> Vec<Values<'a>> {
         let one = |(&values, region): (&Values<'a>, &Region)| {
             let own = step * volume(region)..(step + 1) * volume(region);

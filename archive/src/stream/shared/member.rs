@@ -14,6 +14,7 @@ use crate::energy::Energy;
 use crate::error::{Parsed, Result};
 use crate::metadata::Metadata;
 use crate::stream::journal::{Account, Journal, frame_address};
+use crate::stream::recount::settle;
 use crate::stream::window::{Fill, Window, grants, judged};
 use crate::summary::Summary;
 use crate::tiling::MAX_TILES;
@@ -30,7 +31,8 @@ pub struct Member {
 
 impl Member {
     pub fn set_metadata(&mut self, link: &mut Link<'_>, metadata: Metadata) -> Result<()> {
-        link.confirm(self.outlet.with_journal(|journal| journal.set_metadata(metadata)))
+        let replace = |journal: &mut Journal| journal.replace_metadata(metadata, &self.account);
+        link.confirm(self.outlet.with_journal(replace))
     }
 
     /// Adds this member's blocks of one snapshot.
@@ -60,11 +62,16 @@ impl Member {
 
     pub fn finish(&mut self, link: &mut Link<'_>) -> Result<Summary> {
         self.close_window(link, true)?;
+        if self.account.sound_steps.is_some() {
+            let settled = self.outlet.with_journal(|journal| settle(journal, &mut self.account));
+            let reply = link.share(settled.map(|()| self.account.progress()))?;
+            self.account.adopt(Fields(&reply)).map_err(garbled)?;
+        }
         let finish =
             |journal: Journal| journal.output.finish(self.account.steps, &self.account.schema);
         let own = self.outlet.close().map_or(Ok(0), finish);
         let ((), [bytes, _]) = link.largest(own.map(|bytes| ((), [bytes, 0])))?;
-        Ok(self.account.summary(bytes))
+        self.account.ensure_sound().map(|()| self.account.summary(bytes))
     }
 
     fn any_wants_to_grow(&mut self, link: &mut Link<'_>) -> Result<bool> {
@@ -102,8 +109,8 @@ impl Member {
             tiles.iter_mut().try_for_each(count).map_err(garbled)
         });
         account.enter(count, &judged(&errors, &energies, steps.start), &tiles);
-        let commit = |journal: &mut Journal| journal.output.commit(account.steps, &account.totals);
-        let committed = written.and_then(|()| outlet.with_journal(commit));
+        let committed =
+            written.and_then(|()| outlet.with_journal(|journal| journal.commit(account)));
         let reply = link.share(committed.map(|()| account.progress()))?;
         account.adopt(Fields(&reply)).map_err(garbled)
     }

@@ -1,11 +1,12 @@
 //! One archive from many processes, each of which holds a block of the grid.
 //!
-//! The writer here opens each call over the [`link`], so that all members make it or none. Each
+//! The writer here opens each of its [`calls`] over the [`link`], so that all members make it or none. Each
 //! [`member`] then does its [`work`]: it codes its [`blocks`], and the [`outlet`] takes the frames
 //! to the file. Where a [`probe`] finds that the blocks cut periodic axes, an [`exchange`] first
 //! moves each snapshot along a [`route`] to a better [`layout`].
 
 mod blocks;
+mod calls;
 mod exchange;
 mod layout;
 mod link;
@@ -22,15 +23,19 @@ use std::path::Path;
 
 pub use team::{Team, TeamFile};
 
-use crate::error::{Error, Result};
+use super::step::{Step, Strides};
+use super::timeline::Timeline;
+use crate::dataset::Dataset;
+use crate::error::Result;
 use crate::metadata::Metadata;
 use crate::options::Options;
 use crate::summary::Summary;
-use crate::values::{Element, Values};
+use crate::values::{Buffer, Element, Values};
 use crate::variable::Variable;
 use blocks::Blocks;
+use calls::Calls;
 use link::{Call, Link};
-use setup::Request;
+use setup::{Opened, Request};
 use work::Work;
 
 /// A [`Writer`](crate::Writer) for a grid that is spread over the members of a [`Team`].
@@ -43,11 +48,11 @@ use work::Work;
 /// it fails on all, and the writer has ended. So does the others' next call if one member drops
 /// its writer. The complete windows can then be read and appended to.
 pub struct SharedWriter<T: Team> {
-    team: T,
-    blocks: Blocks,
+    calls: Calls<T>,
     steps: u64,
-    /// Gone once all members know that the writer has ended or failed.
-    work: Option<Work>,
+    step: Step,
+    timeline: Timeline,
+    notes: Vec<String>,
 }
 
 impl<T: Team> SharedWriter<T> {
@@ -60,24 +65,46 @@ impl<T: Team> SharedWriter<T> {
     /// [`Options::fast`] and [`Options::background`] must be the same on all; the latter needs
     /// [`Team::team_for_background`].
     pub fn create(
-        mut team: T,
+        team: T,
         path: impl AsRef<Path>,
         variables: &[Variable],
         regions: &[Vec<Range<usize>>],
         options: &Options,
     ) -> Result<Self> {
+        Self::open(team, path.as_ref(), (variables.into(), None), regions, options)
+    }
+
+    /// Like [`SharedWriter::create`], and stores the metadata of member 0's dataset, whose
+    /// coordinates are those of the whole grids. An archive is continued by the rule of
+    /// [`Dataset::join`], if its snapshots need no conversion.
+    pub fn for_dataset(
+        team: T,
+        path: impl AsRef<Path>,
+        dataset: Dataset,
+        regions: &[Vec<Range<usize>>],
+        options: &Options,
+    ) -> Result<Self> {
+        let described = (dataset.variables, Some(dataset.metadata));
+        Self::open(team, path.as_ref(), described, regions, options)
+    }
+
+    fn open(
+        mut team: T,
+        path: &Path,
+        (variables, metadata): (Vec<Variable>, Option<Metadata>),
+        regions: &[Vec<Range<usize>>],
+        options: &Options,
+    ) -> Result<Self> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        let mut blocks = Blocks {
-            variables: variables.into(),
-            regions: regions.into(),
-            options: options.clone(),
-        };
+        let mut blocks = Blocks { variables, regions: regions.into(), options: options.clone() };
         let link = &mut Link { team: &mut team };
         link.agree(Call::Create, blocks.validate())?;
         blocks.share_node(link.team.members_on_node());
-        let (member, second) = Request { path: path.as_ref(), blocks: &blocks }.open(link)?;
+        let Opened { member, second, timeline, notes } =
+            Request { path, blocks: &blocks, metadata }.open(link)?;
         let (steps, work) = (member.account.steps, Work::new(link, member, second)?);
-        Ok(Self { team, blocks, steps, work: Some(work) })
+        let step = Step::new(&blocks.variables, regions);
+        Ok(Self { calls: Calls::new(team, work), steps, step, timeline, notes })
     }
 
     /// Stands in for [`SharedWriter::create`] on a member that cannot take part, so that the
@@ -91,9 +118,14 @@ impl<T: Team> SharedWriter<T> {
         self.steps
     }
 
+    /// As [`Writer::notes`](crate::Writer::notes). Only member 0 gets one after opening.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     /// Replaces the archive's metadata by that of member 0.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        self.call(Call::SetMetadata, Ok(()), |work, link| {
+        self.calls.make(Call::SetMetadata, Ok(()), |(), work, link| {
             work.with(|member| member.set_metadata(link, metadata))
         })
     }
@@ -105,58 +137,73 @@ impl<T: Team> SharedWriter<T> {
 
     /// Adds this member's blocks of equally many snapshots to each variable.
     pub fn push_variables(&mut self, blocks: &[Values<'_>]) -> Result<()> {
-        let count = self.blocks.count(blocks);
-        let snapshots = count.as_ref().map_or(0, |&count| count);
-        self.call(Call::Push { snapshots }, count.map(drop), |work, link| {
-            work.push(link, blocks, snapshots)
-        })?;
-        self.steps += snapshots as u64;
-        Ok(())
+        self.add(None, blocks)
+    }
+
+    /// As [`SharedWriter::push_variables`], with the time of each snapshot. They must rise on all
+    /// members, and those of member 0 are stored.
+    pub fn push_at(&mut self, times: &[f64], blocks: &[Values<'_>]) -> Result<()> {
+        self.add(Some(times), blocks)
+    }
+
+    /// Copies this member's block of one variable for the step that [`SharedWriter::end_step`]
+    /// adds. It is not collective: if it fails, so does ending the step.
+    pub fn put(&mut self, name: &str, block: Values<'_>) -> Result<()> {
+        self.step.put(name, block, None)
+    }
+
+    /// As [`SharedWriter::put`], by the strides of [`Writer::put_strided`](crate::Writer::put_strided).
+    pub fn put_strided(
+        &mut self,
+        name: &str,
+        array: Values<'_>,
+        first: usize,
+        strides: &[isize],
+    ) -> Result<()> {
+        self.step.put(name, array, Some(Strides { first, strides }))
+    }
+
+    /// Adds the step for which every variable has been put, with its time if it has one.
+    pub fn end_step(&mut self, time: Option<f64>) -> Result<()> {
+        let buffers = self.step.take().inspect_err(|error| self.calls.leave(&error.to_string()))?;
+        let blocks = Vec::from_iter(buffers.iter().map(Buffer::values));
+        self.add(time.as_ref().map(std::slice::from_ref), &blocks)
     }
 
     /// Writes the open window and waits for the disk.
     pub fn flush(&mut self) -> Result<()> {
-        self.call(Call::Flush, Ok(()), |work, link| work.with(|member| member.flush(link)))
+        self.calls
+            .make(Call::Flush, Ok(()), |(), work, link| work.with(|member| member.flush(link)))
     }
 
-    /// Writes the open window and marks the archive as finished. All members get the summary.
-    pub fn finish(mut self) -> Result<Summary> {
-        let summary =
-            self.call(Call::Finish, Ok(()), |work, link| work.with(|member| member.finish(link)));
-        self.work = None;
-        summary
+    /// As [`Writer::finish`](crate::Writer::finish). All members get the summary.
+    pub fn finish(self) -> Result<Summary> {
+        self.calls.make_last(Call::Finish, |work, link| {
+            let summary = work.with(|member| member.finish(link))?;
+            link.confirm(self.step.ensure_ended().map(|()| summary))
+        })
     }
 
     /// Ends the writer for a reason of this member's, which the others' current or next call
     /// reports.
     pub fn abandon(mut self, cause: &str) {
-        self.leave(cause);
+        self.calls.leave(cause);
     }
 
-    fn leave(&mut self, cause: &str) {
-        if self.work.is_some() {
-            Link { team: &mut self.team }.leave(cause);
-            self.work = None;
-        }
-    }
-
-    /// Runs `step` if all members are `ready` for the same call. A failure closes the file at
-    /// once: that is collective, and the members may drop their writers at different times.
-    fn call<R>(
-        &mut self,
-        call: Call,
-        ready: Result<()>,
-        step: impl FnOnce(&mut Work, &mut Link<'_>) -> Result<R>,
-    ) -> Result<R> {
+    fn add(&mut self, times: Option<&[f64]>, blocks: &[Values<'_>]) -> Result<()> {
         let _mode = rankfold_kernels::FloatMode::standard();
-        let work = self.work.as_mut().ok_or(Error::WriterFailed)?;
-        let link = &mut Link { team: &mut self.team };
-        link.agree(call, ready).and_then(|()| step(work, link)).inspect_err(|_| self.work = None)
-    }
-}
-
-impl<T: Team> Drop for SharedWriter<T> {
-    fn drop(&mut self) {
-        self.leave("its writer was dropped before it was finished");
+        let (count, step, timeline) = (self.step.count(blocks), self.steps, &mut self.timeline);
+        let snapshots = count.as_ref().map_or(0, |&count| count);
+        let checked = count
+            .and_then(|_| times.map(|times| timeline.check(step, times, snapshots)).transpose());
+        self.calls.make(Call::Push { snapshots }, checked, |times, work, link| match times {
+            Some(times) => timeline.enter(step, &times, || work.push(link, blocks, snapshots)),
+            None => work.push(link, blocks, snapshots),
+        })?;
+        if times.is_none() {
+            self.notes.extend(timeline.remark_on_untimed());
+        }
+        self.steps += snapshots as u64;
+        Ok(())
     }
 }
