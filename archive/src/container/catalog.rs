@@ -1,5 +1,7 @@
 //! What one walk over the record headers finds.
 
+use std::collections::HashMap;
+
 use super::cuts::Cuts;
 use super::index::Index;
 use super::record::{FORMAT_VERSION, Kind, LastCut, MAGIC, PREAMBLE_LEN, Record};
@@ -9,6 +11,7 @@ use super::totals::Totals;
 use crate::bytes::Fields;
 use crate::error::{Damage, Error, Malformed, Result};
 use crate::frame::{MAX_STEPS, MAX_VALUES};
+use crate::kept::piece::Digest;
 use crate::metadata::{Metadata, record as changes};
 
 /// How far from the end an intact record must lie for a file with no magic to be an archive.
@@ -69,7 +72,9 @@ impl Catalog {
             return Err(record.damaged(Malformed("the archive claims more than it can hold")));
         }
         let totals = find_totals(storage, &bookkeeping, steps, schema.variables.len())?;
-        let committed_len = closing.or(bookkeeping.last()).map_or(0, |record| record.payload.end);
+        // Before the first commit, all counts but a listing, whose steps never came.
+        let opening = bookkeeping.iter().rfind(|record| record.kind != Kind::Listing);
+        let committed_len = closing.or(opening).map_or(0, |record| record.payload.end);
         let gaps = without_holes(storage, gaps, committed_len)?;
         let last_cut = closing.map(|record| record.address.last_cut).unwrap_or_default();
         let frames = Index::new(&schema, frames, &Cuts::among(&bookkeeping), steps);
@@ -85,6 +90,22 @@ impl Catalog {
             bookkeeping,
             gaps,
         })
+    }
+
+    /// The records of a kind, other than frames, that come before the open window.
+    pub fn committed(&self, kind: Kind) -> impl DoubleEndedIterator<Item = &Record> {
+        let counts = move |r: &&Record| r.kind == kind && r.payload.end <= self.committed_len;
+        self.bookkeeping.iter().filter(counts)
+    }
+
+    /// The pieces of kept files, by the digests that they claim.
+    pub fn pieces(&self, storage: &Storage) -> Result<HashMap<Digest, Record>> {
+        let mut pieces = HashMap::new();
+        for record in self.committed(Kind::Piece) {
+            let digest = storage.read(record.payload.start, size_of::<Digest>() as u64)?;
+            pieces.extend(Digest::try_from(digest).map(|digest| (digest, record.clone())));
+        }
+        Ok(pieces)
     }
 
     /// The account that a commit holds, unless it is damaged.

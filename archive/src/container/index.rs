@@ -85,6 +85,10 @@ impl Index {
         }
     }
 
+    pub fn of(&self, variable: usize) -> impl Iterator<Item = &Frame> {
+        self.windows.range((variable, 0)..(variable, u64::MAX)).flat_map(|(_, held)| &held.frames)
+    }
+
     /// The most steps in any window.
     pub fn longest(&self) -> usize {
         let lengths = self.windows.values().map(|window| window.steps.end - window.steps.start);

@@ -39,13 +39,23 @@ pub enum Kind {
     Frame,
     Commit,
     End,
+    Piece,
+    Listing,
 }
 
 impl Kind {
     /// With whether the address names a cut.
     fn parse(fields: &mut Fields<'_>) -> Parsed<(Self, bool)> {
         let code = fields.byte()?;
-        let all = [Self::Schema, Self::Metadata, Self::Frame, Self::Commit, Self::End];
+        let all = [
+            Self::Schema,
+            Self::Metadata,
+            Self::Frame,
+            Self::Commit,
+            Self::End,
+            Self::Piece,
+            Self::Listing,
+        ];
         let (kind, is_cut) = (Fields(&[code & !AFTER_A_CUT]).choice(&all)?, code >= AFTER_A_CUT);
         require(
             !is_cut || matches!(kind, Self::Commit | Self::End),
@@ -54,9 +64,9 @@ impl Kind {
         Ok((kind, is_cut))
     }
 
-    /// A damaged frame or metadata record must still be known for what it was.
+    /// Any other record that is damaged must still be known for what it was.
     fn is_short(self, payload_len: u64) -> bool {
-        !matches!(self, Self::Frame | Self::Metadata) && payload_len <= SHORT_PAYLOAD
+        matches!(self, Self::Schema | Self::Commit | Self::End) && payload_len <= SHORT_PAYLOAD
     }
 }
 
@@ -101,7 +111,7 @@ impl Address {
 
     fn write(&self, kind: Kind, bytes: &mut Vec<u8>) {
         match kind {
-            Kind::Schema | Kind::Metadata => {}
+            Kind::Schema | Kind::Metadata | Kind::Piece | Kind::Listing => {}
             Kind::Commit | Kind::End => bytes.put_number(self.steps.start),
             Kind::Frame => {
                 bytes.put_count(self.variable);
@@ -118,7 +128,7 @@ impl Address {
 
     fn parse(kind: Kind, fields: &mut Fields<'_>) -> Parsed<Self> {
         match kind {
-            Kind::Schema | Kind::Metadata => Ok(Self::default()),
+            Kind::Schema | Kind::Metadata | Kind::Piece | Kind::Listing => Ok(Self::default()),
             Kind::Commit | Kind::End => Ok(Self::after(parse_step(fields)?, LastCut::default())),
             Kind::Frame => {
                 let (variable, region) = (fields.count(usize::MAX)?, fields.region()?);

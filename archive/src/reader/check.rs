@@ -16,8 +16,10 @@ impl Reader {
         for record in &self.catalog.bookkeeping {
             found.extend(damage_of(self.storage.payload(record))?);
         }
-        let metadata = damage_of(self.metadata())?.filter(|damage| !found.contains(damage));
-        found.extend(metadata);
+        for damage in [damage_of(self.metadata())?, damage_of(self.find_all_files())?] {
+            let damage = damage.filter(|damage| !found.contains(damage));
+            found.extend(damage);
+        }
         let mut losses = Vec::new();
         for variable in 0..self.catalog.schema.variables.len() {
             let (axes, mut step) = (self.catalog.schema.axes(variable), 0);

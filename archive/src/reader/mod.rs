@@ -4,25 +4,32 @@ mod check;
 mod energies;
 mod frames;
 mod gather;
+mod kept;
+mod parts;
 mod selection;
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use rayon::ThreadPool;
 
 use crate::cache::Cache;
 use crate::container::catalog::{Catalog, recognize};
+use crate::container::record::Record;
 use crate::container::storage::Storage;
 use crate::dataset::Dataset;
 use crate::error::{Error, Result};
+use crate::kept::piece::Digest;
 use crate::metadata::Metadata;
 use crate::options::thread_pool;
 use crate::summary::Summary;
 use crate::tiling::volume;
 use crate::values::{Element, ValuesMut};
 use frames::Kept;
+pub use parts::Bytes;
 pub use selection::Selection;
 
 /// An open archive. It decodes only the windows and tiles that a read touches. A stream archive
@@ -37,6 +44,8 @@ pub struct Reader {
     summary: Summary,
     cache: Cache<Kept>,
     pool: ThreadPool,
+    /// Those of the kept files, once one is asked for.
+    pieces: OnceLock<HashMap<Digest, Record>>,
 }
 
 impl Reader {
@@ -58,7 +67,8 @@ impl Reader {
             bytes: storage.len,
             ..Summary::new(&catalog.schema, catalog.steps, catalog.totals.as_deref(), &tiles)
         };
-        Ok(Self { storage, catalog, summary, cache: Cache::new(128 << 20), pool: thread_pool(1)? })
+        let (cache, pool) = (Cache::new(128 << 20), thread_pool(1)?);
+        Ok(Self { storage, catalog, summary, cache, pool, pieces: OnceLock::new() })
     }
 
     /// Whether the file at `path` is an archive by its content, be it sound or not.

@@ -1,5 +1,7 @@
 //! One process's window and journal, worked on the thread that calls.
 
+use std::io::Read;
+
 use super::background::Consumer;
 use super::journal::{Account, Journal};
 use super::recount::settle;
@@ -52,10 +54,14 @@ impl Foreground {
         })
     }
 
+    pub fn keep_file(&mut self, file: (&str, Option<u64>), content: &mut dyn Read) -> Result<()> {
+        self.guarded(|writer| writer.journal()?.keep_file(file, content))
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         self.guarded(|writer| {
             writer.close_window(false)?;
-            writer.journal()?.output.sync()
+            writer.journal.as_mut().ok_or(Error::WriterFailed)?.sync(&writer.account)
         })
     }
 
@@ -68,7 +74,7 @@ impl Foreground {
         if all_or_nothing {
             journal = journal.or_discard(|_| self.account.ensure_sound())?;
         }
-        let bytes = journal.output.finish(self.account.steps, &self.account.schema)?;
+        let bytes = journal.finish(&self.account)?;
         self.account.ensure_sound().map(|()| self.account.summary(bytes))
     }
 

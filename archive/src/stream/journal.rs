@@ -1,5 +1,6 @@
 //! The growing archive and its account: the file side of a writer.
 
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
@@ -10,6 +11,7 @@ use crate::container::record::{Address, FORMAT_VERSION, Kind, Place};
 use crate::container::schema::{Method, Schema};
 use crate::container::totals::Totals;
 use crate::error::{Error, Parsed, Result};
+use crate::kept::keeper::Keeper;
 use crate::metadata::Metadata;
 use crate::metadata::record::MAX_REPLAYED;
 use crate::options::{Bounds, IfExists, Options};
@@ -96,6 +98,7 @@ pub struct Journal {
     /// The values that a reader decodes to reach it.
     replayed: usize,
     pub times: Timetable,
+    keeper: Keeper,
 }
 
 /// An archive that is to be continued.
@@ -110,7 +113,8 @@ impl Journal {
     pub fn resume(Resumption { existing, cut }: Resumption, account: &Account) -> Result<Self> {
         let Existing { catalog, storage, .. } = &existing;
         let (metadata, replayed) = catalog.metadata(storage, catalog.committed_len)?;
-        let journal = Self { metadata, replayed, ..Self::on(existing.resume()?) };
+        let keeper = Keeper::after(&existing)?;
+        let journal = Self { metadata, replayed, keeper, ..Self::on(existing.resume()?) };
         let Some(metadata) = cut else { return Ok(journal) };
         // Times beyond the last step do no harm, so a crash may fall between the two.
         journal.or_discard(|journal| {
@@ -120,7 +124,8 @@ impl Journal {
     }
 
     fn on(output: Output) -> Self {
-        Self { output, metadata: Metadata::default(), replayed: 0, times: Timetable::default() }
+        let (metadata, times, keeper) = Default::default();
+        Self { output, metadata, replayed: 0, times, keeper }
     }
 
     /// Takes back all that was written if `step` fails.
@@ -143,11 +148,30 @@ impl Journal {
         Self::on(output).or_discard(|journal| journal.output.begin(schema))
     }
 
-    /// Declares the steps of the `account` complete, with their times.
+    /// Declares the steps of the `account` complete, with their times and files.
     pub fn commit(&mut self, account: &Account) -> Result<()> {
         let timed = self.timed(&self.metadata, account)?;
         timed.map_or(Ok(()), |metadata| self.set_metadata(metadata))?;
+        self.keeper.list(&mut self.output, account.steps)?;
         self.output.commit(account.steps, &account.totals)
+    }
+
+    pub fn keep_file(&mut self, file: (&str, Option<u64>), content: &mut dyn Read) -> Result<()> {
+        self.keeper.keep(&mut self.output, file, content)
+    }
+
+    /// Waits until the steps of the `account`, and the files kept since, are on the disk.
+    pub fn sync(&mut self, account: &Account) -> Result<()> {
+        if self.keeper.has_due(account.steps) {
+            self.commit(account)?;
+        }
+        self.output.sync()
+    }
+
+    /// Ends the archive and returns its length.
+    pub fn finish(mut self, account: &Account) -> Result<u64> {
+        self.keeper.list_all(&mut self.output, account.steps)?;
+        self.output.finish(account.steps, &account.schema)
     }
 
     /// Replaces the metadata, apart from the times that came with the steps of the `account`.

@@ -74,7 +74,7 @@ pub fn damaged_account() -> Error {
 }
 
 fn commits(existing: &Existing) -> impl DoubleEndedIterator<Item = &Record> {
-    existing.catalog.bookkeeping.iter().filter(|record| record.kind == Kind::Commit)
+    existing.catalog.committed(Kind::Commit)
 }
 
 fn totals_at(existing: &Existing, commit: Option<&Record>, steps: u64) -> Result<Vec<Totals>> {

@@ -1,6 +1,6 @@
 //! The writer of the stream method.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::Path;
 
 use super::background::{Background, Consumer};
@@ -16,6 +16,7 @@ use crate::container::output::Output;
 use crate::container::schema::{Schema, validate_variables};
 use crate::dataset::Dataset;
 use crate::error::Result;
+use crate::kept::listing::validate_name;
 use crate::metadata::Metadata;
 use crate::options::Options;
 use crate::summary::Summary;
@@ -188,6 +189,24 @@ impl Writer {
                 **held = metadata;
                 Ok(())
             }
+        }
+    }
+
+    /// Keeps a file exactly, such as a mesh or a solver's settings. Equal contents are stored once.
+    ///
+    /// `name` is a relative path with `/` between its parts, and replaces an earlier file of that
+    /// name. A file of one `step` counts once that step is stored, and is dropped along with it.
+    pub fn keep_file(
+        &mut self,
+        name: &str,
+        step: Option<u64>,
+        content: &mut dyn Read,
+    ) -> Result<()> {
+        validate_name(name)?;
+        let mut keep = |writer: &mut Foreground| writer.keep_file((name, step), content);
+        match &mut self.mode {
+            Mode::Foreground(writer) => keep(writer),
+            Mode::Background { worker, .. } => worker.with(keep),
         }
     }
 

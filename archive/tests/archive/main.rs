@@ -12,6 +12,7 @@ mod flows;
 mod forged;
 mod golden;
 mod hard_cases;
+mod kept;
 mod markers;
 mod missing;
 mod own_bounds;

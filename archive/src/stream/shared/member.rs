@@ -57,7 +57,7 @@ impl Member {
     /// The frames of the others are on the disk before any commit is written.
     pub fn flush(&mut self, link: &mut Link<'_>) -> Result<()> {
         self.close_window(link, false)?;
-        link.confirm(self.outlet.with_journal(|journal| journal.output.sync()))
+        link.confirm(self.outlet.with_journal(|journal| journal.sync(&self.account)))
     }
 
     pub fn finish(&mut self, link: &mut Link<'_>) -> Result<Summary> {
@@ -67,8 +67,7 @@ impl Member {
             let reply = link.share(settled.map(|()| self.account.progress()))?;
             self.account.adopt(Fields(&reply)).map_err(garbled)?;
         }
-        let finish =
-            |journal: Journal| journal.output.finish(self.account.steps, &self.account.schema);
+        let finish = |journal: Journal| journal.finish(&self.account);
         let own = self.outlet.close().map_or(Ok(0), finish);
         let ((), [bytes, _]) = link.largest(own.map(|bytes| ((), [bytes, 0])))?;
         self.account.ensure_sound().map(|()| self.account.summary(bytes))
