@@ -2,8 +2,11 @@
 //! their shapes and the interface that users see.
 
 mod factorize;
+mod modes;
 mod options;
+mod plan;
 mod reader;
+mod team;
 mod writer;
 
 use numpy::PyReadonlyArray1;
@@ -15,6 +18,8 @@ use rankfold_archive::{Error, Values};
 mod _native {
     #[pymodule_export]
     use super::{factorize::factorize, in_standard_mode, reader::Reader, writer::Writer};
+    #[pymodule_export]
+    use super::{modes::modes, plan::Plan};
 }
 
 /// Calls `work` with subnormals kept, whatever another library has done to this thread.

@@ -81,7 +81,7 @@ struct Metadata {
 /// Dimensions, shape, values, attributes, and the axis of time along which it is repeated.
 type Exact = (Vec<String>, Vec<usize>, Value, Values, Option<(usize, String)>);
 
-fn numpy_name(kind: IntegerType) -> String {
+pub fn numpy_name(kind: IntegerType) -> String {
     format!("{kind:?}").replace('I', "int").replace('U', "uint")
 }
 

@@ -1,29 +1,35 @@
-//! The stream method's writer.
+//! The stream method's writer, alone or among ranks.
 
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use rankfold_archive::{self as archive, Dtype, Error, Variable};
+use rankfold_archive::{self as archive, Error, SharedWriter};
 
-use crate::options::{Limits, Tuning, advice};
+use crate::options::advice;
+use crate::plan::Plan;
 use crate::reader::Summary;
+use crate::team::Ranks;
 use crate::{Flat, exception};
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Settings {
-    names: Vec<String>,
-    shape: Vec<usize>,
-    itemsize: usize,
-    time_axis: usize,
-    fill_values: Vec<f64>,
-    own_bounds: Vec<Option<Limits>>,
+enum Open {
+    Alone(Box<archive::Writer>),
+    Shared(Box<SharedWriter<Ranks>>),
+}
+
+/// The two writers have the same methods, and no trait in common.
+macro_rules! either {
+    ($open:expr, $writer:ident => $call:expr) => {
+        match $open {
+            Open::Alone($writer) => $call,
+            Open::Shared($writer) => $call,
+        }
+    };
 }
 
 #[pyclass(frozen)]
 pub struct Writer {
-    open: Mutex<Option<archive::Writer>>,
+    open: Mutex<Option<Open>>,
     /// The process that has the writer's threads.
     process: u32,
 }
@@ -33,7 +39,7 @@ impl Writer {
     fn with<R: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&mut Option<archive::Writer>) -> Option<archive::Result<R>> + Send,
+        work: impl FnOnce(&mut Option<Open>) -> Option<archive::Result<R>> + Send,
     ) -> PyResult<R> {
         let closed = || Err(Error::InvalidArgument("the writer is closed".into()));
         py.detach(|| {
@@ -47,8 +53,9 @@ impl Writer {
 impl Drop for Writer {
     fn drop(&mut self) {
         let mut writer = self.open.get_mut().unwrap_or_else(PoisonError::into_inner).take();
-        if std::process::id() != self.process {
+        if std::process::id() != self.process || matches!(writer, Some(Open::Shared(_))) {
             // After a fork it would wait for threads that are gone, and write to the parent's file.
+            // A shared writer is ended by its Python owner, unless MPI itself has ended.
             std::mem::forget(writer);
         } else if writer.is_some() {
             // What was pushed is still to be coded.
@@ -60,51 +67,67 @@ impl Drop for Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, settings: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let (tuning, settings): (Tuning, Settings) = (settings.extract()?, settings.extract()?);
-        let dtype = if settings.itemsize == 4 { Dtype::F32 } else { Dtype::F64 };
-        let mut variables = Vec::new();
-        for (name, own) in settings.names.iter().zip(&settings.own_bounds) {
-            let mut variable = Variable::new(name, dtype, &settings.shape);
-            variable.bounds = own.map(|limits| tuning.bounds(limits)).transpose()?;
-            (variable.time_axis, variable.fill_values) =
-                (settings.time_axis, settings.fill_values.clone());
-            variables.push(variable);
-        }
-        let options = tuning.options()?;
-        let writer =
-            py.detach(|| archive::Writer::create(path, &variables, &options)).map_err(exception)?;
-        Ok(Self { open: Mutex::new(Some(writer)), process: std::process::id() })
+    fn new(py: Python<'_>, path: PathBuf, plan: &Plan, team: Option<Py<PyAny>>) -> PyResult<Self> {
+        let (dataset, options) = (plan.dataset.clone(), &plan.options);
+        let open = py.detach(|| match team {
+            None => {
+                archive::Writer::for_dataset(path, dataset, options).map(Box::new).map(Open::Alone)
+            }
+            Some(team) => {
+                SharedWriter::for_dataset(Ranks(team), path, dataset, &plan.regions, options)
+                    .map(Box::new)
+                    .map(Open::Shared)
+            }
+        });
+        Ok(Self { open: Mutex::new(Some(open.map_err(exception)?)), process: std::process::id() })
     }
 
-    fn push(&self, py: Python<'_>, arrays: Vec<Flat<'_>>) -> PyResult<()> {
+    fn push(&self, py: Python<'_>, arrays: Vec<Flat<'_>>, times: Option<Vec<f64>>) -> PyResult<()> {
         let values = arrays.iter().map(Flat::values).collect::<PyResult<Vec<_>>>()?;
-        self.with(py, |writer| Some(writer.as_mut()?.push_variables(&values)))
+        self.with(py, |open| {
+            Some(either!(open.as_mut()?, writer => match &times {
+                Some(times) => writer.push_at(times, &values),
+                None => writer.push_variables(&values),
+            }))
+        })
     }
 
     fn steps(&self, py: Python<'_>) -> PyResult<u64> {
-        self.with(py, |writer| Some(Ok(writer.as_ref()?.steps())))
+        self.with(py, |open| Some(Ok(either!(open.as_ref()?, writer => writer.steps()))))
     }
 
-    /// How the new snapshots continue the archive.
-    fn notes(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        self.with(py, |writer| Some(Ok(writer.as_ref()?.notes().to_vec())))
+    /// How the new snapshots continue the archive, from the note with this position on.
+    fn notes(&self, py: Python<'_>, first: usize) -> PyResult<Vec<String>> {
+        self.with(py, |open| {
+            let notes = either!(open.as_ref()?, writer => writer.notes());
+            Some(Ok(notes.get(first..).unwrap_or_default().to_vec()))
+        })
     }
 
     fn flush(&self, py: Python<'_>) -> PyResult<()> {
-        self.with(py, |writer| Some(writer.as_mut()?.flush()))
+        self.with(py, |open| Some(either!(open.as_mut()?, writer => writer.flush())))
     }
 
     /// The summary, and the text of each warning.
     fn finish(&self, py: Python<'_>) -> PyResult<(Summary, Vec<String>)> {
-        let summary = self.with(py, |writer| Some(writer.take()?.finish()))?;
+        let summary =
+            self.with(py, |open| Some(either!(open.take()?, writer => writer.finish())))?;
         Ok((Summary::from(&summary), advice(&summary)))
     }
 
-    /// Ends without finishing, and either keeps what was pushed or takes it back.
+    /// Ends without finishing, and either keeps what was pushed or takes it back. Ranks must all
+    /// call it, and always keep. It does nothing once the writer has ended.
     fn abandon(&self, py: Python<'_>, keep: bool) -> PyResult<()> {
-        self.with(py, |writer| {
-            Some(writer.take().filter(|_| !keep).map_or(Ok(()), archive::Writer::discard))
+        self.with(py, |open| {
+            Some(match open.take() {
+                Some(Open::Alone(writer)) if !keep => writer.discard(),
+                Some(Open::Shared(mut writer)) => {
+                    // As when one writer is dropped, the failure that led here is the one to tell.
+                    let _ = writer.flush();
+                    Ok(())
+                }
+                _ => Ok(()),
+            })
         })
     }
 }

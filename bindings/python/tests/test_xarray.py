@@ -51,10 +51,10 @@ def test_all_of_a_file_opens_and_an_append_costs_it_no_times(flow, path):
     settings = {"variables": ["zone", "u"], "max_error": 0, "mode": "a"}
     with pytest.warns(UserWarning) as notes:
         writer = rankfold.Writer(path, flow.shape[1:], flow.dtype, **settings)
-    assert any("left missing: 'time'" in str(note.message) for note in notes)
-    with pytest.raises(ValueError, match="none of the integers"):
-        writer.push(flow[0], flow[0])
-    writer.push(np.ones_like(flow[0]), flow[5])
+        with pytest.raises(ValueError, match="none of the integers"):
+            writer.push(flow[0], flow[0])
+        writer.push(np.ones_like(flow[0]), flow[5])
+    assert any("'time', which are left missing" in str(note.message) for note in notes)
     writer.close()
     found = xarray.load_dataset(path)
     np.testing.assert_array_equal(found.time, [*dataset.time.values, np.nan])

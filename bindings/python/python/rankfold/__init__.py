@@ -5,7 +5,9 @@ part = rankfold.open("flow.rkf")[100:200, :, 3]
 """
 
 from ._compress import compress
+from ._declare import Variable
 from ._factorize import ID, SVD, rand_id, row_id, rsvd, sbr_svd, single_pass_id, sub_id, svd
+from ._modes import Modes, pod
 from ._options import Summary
 from ._reader import Array, open
 from ._writer import Writer
@@ -14,10 +16,13 @@ __all__ = [
     "ID",
     "SVD",
     "Array",
+    "Modes",
     "Summary",
+    "Variable",
     "Writer",
     "compress",
     "open",
+    "pod",
     "rand_id",
     "row_id",
     "rsvd",
