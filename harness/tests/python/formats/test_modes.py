@@ -43,7 +43,7 @@ def refusal(rankfold, *flags):
 def check(found, decoded, rank, weights=1.0, center=False, within=None):
     """`decoded` has NaN where data is missing."""
     within = within or (2e-6 if decoded.dtype == "f4" else 1e-8)
-    steps, *grid = decoded.shape
+    grid = decoded.shape[1:]
     assert found["modes"].shape == (rank, *grid) and found["modes"].dtype == decoded.dtype
     kept = np.isfinite(decoded).all(0)
     assert (np.isnan(found["modes"]) == ~kept).all()
