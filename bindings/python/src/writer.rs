@@ -55,7 +55,7 @@ impl Drop for Writer {
         let mut writer = self.open.get_mut().unwrap_or_else(PoisonError::into_inner).take();
         if std::process::id() != self.process || matches!(writer, Some(Open::Shared(_))) {
             // After a fork it would wait for threads that are gone, and write to the parent's file.
-            // A shared writer is ended by its Python owner, unless MPI itself has ended.
+            // Only its Python owner can end a shared writer in step with the other ranks.
             std::mem::forget(writer);
         } else if writer.is_some() {
             // What was pushed is still to be coded.

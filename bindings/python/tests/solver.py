@@ -83,6 +83,9 @@ class Solver:
             self.expect(TypeError, "rounded", lambda: writer.push(u, u[1:] if wrong else p))
             self.expect(ValueError, "not after", lambda: writer.push(u, p, time=time))
             self.expect(ValueError, "'q'", lambda: writer.push(u, **{name: p}))
+            if self.comm:
+                stacks = (np.stack([each] * (1 + wrong)) for each in (u, p))
+                self.expect(ValueError, "out of step", lambda: writer.push(*stacks))
             self.push(writer, range(5, 9))
         self.expect(FileExistsError, "exists", self.open)
         with self.open(mode="a") as writer:
@@ -103,7 +106,12 @@ class Solver:
             del writer
         else:
             self.expect(RuntimeError, "dropped", writer.close)
-        self.resume(range(30, STEPS))
+        writer = self.open(mode="a")
+        self.push(writer, range(30, STEPS))
+        if self.comm and wrong:
+            sys.modules["mpi4py.MPI"].Finalize()
+        elif self.comm:
+            self.expect(RuntimeError, "Finalize", writer.close)
 
     def resume(self, steps):
         with self.open(mode="a") as writer:

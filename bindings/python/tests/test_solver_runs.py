@@ -58,6 +58,7 @@ def test_a_killed_run_returns_to_an_older_checkpoint(run, tmp_path, before, afte
     np.testing.assert_array_equal(rankfold.open(tmp_path / "a.rkf", "u")[:17], kept)
 
 
+@pytest.mark.filterwarnings("ignore:.*unfinished")
 @pytest.mark.parametrize("ranks", [0, 2, 3])
 def test_a_failure_on_one_rank_reaches_all_and_loses_nothing(run, tmp_path, ranks):
     assert_whole(run("refusals", ranks), tmp_path / "a.rkf")

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from . import _native
-from ._team import Team, is_echo
+from ._team import Failure, Team, is_echo
 
 Result = TypeVar("Result")
+# The numbers of the calls. That of a push is its count of snapshots.
+FLUSH, CLOSE = -1, -2
 
 
 class Calls:
@@ -19,14 +21,13 @@ class Calls:
         self.handle: _native.Writer | None = None
 
     def open(self, owner: object, prepare: Callable[[], tuple[str, _native.Plan]]) -> None:
-        path, plan = self._together(prepare, is_last=True)
+        path, plan = self.make(prepare)
         self.handle = self.make(lambda: _native.Writer(path, plan, self.team))
         if self.team:
-            # This also runs as the interpreter exits, while MPI still works.
-            cause = RuntimeError(
-                "its writer was dropped, or it ended, before the writer was closed"
-            )
-            weakref.finalize(owner, self.leave, cause)
+            # This also runs as the interpreter exits, before mpi4py ends MPI.
+            weakref.finalize(owner, self.leave, RuntimeError("its writer was dropped unclosed"))
+            early = RuntimeError("it called MPI.Finalize before it closed the writer")
+            self.team.before_finalize(lambda: self.leave(early))
 
     @property
     def live(self) -> _native.Writer:
@@ -34,46 +35,46 @@ class Calls:
             raise OSError("a writer cannot be used after a fork; open it in this process")
         if self.handle is None:
             raise ValueError("the writer is closed")
-        if self.team and not self.team.is_usable:
-            raise RuntimeError("MPI has ended; close the writer before MPI.Finalize")
         return self.handle
 
-    def check(self, prepare: Callable[[], Result]) -> Result:
-        """Opens a call with the work that may fail on one rank alone. That changes nothing."""
-        return self._together(prepare, is_last=False)
+    def announce(self, call: int) -> None:
+        """Fails unless all ranks are about to make this call. The writer stays as it was."""
+        self.check(lambda: None, lambda _: call)
 
-    def make(self, call: Callable[[], Result]) -> Result:
-        """Makes a native call. Among ranks its failure ends the writer."""
-        return self._together(call, is_last=True)
+    def check(self, prepare: Callable[[], Result], call: Callable[[Result], int]) -> Result:
+        """As `announce`, after work that may fail on one rank alone, and that tells the call."""
+        return self._together(prepare, call, is_fatal=False)
 
-    def _together(self, work: Callable[[], Result], is_last: bool) -> Result:
+    def make(self, work: Callable[[], Result]) -> Result:
+        """Among ranks a failure of this work ends the writer."""
+        return self._together(work, lambda _: 0, is_fatal=True)
+
+    def _together(
+        self, work: Callable[[], Result], call: Callable[[Result], int], is_fatal: bool
+    ) -> Result:
         if self.team is None:
             return work()
-        error = None
         try:
             result = work()
-        except Exception as caught:
-            error = caught
-        failure = self.team.agree(error)
-        if failure is None:
-            return result
-        if is_last or failure.leaves:
+        except Exception as error:
+            failure = self._settle(self.team.agree(0, error), is_fatal)
+            if failure and is_echo(str(error)) and not is_echo(failure.message):
+                raise failure.exception() from None
+            raise
+        if failure := self._settle(self.team.agree(call(result), None), is_fatal):
+            raise failure.exception()
+        return result
+
+    def _settle(self, failure: Failure | None, is_fatal: bool) -> Failure | None:
+        if failure and (is_fatal or failure.leaves):
             self.end()
-        try:
-            if error is None or (is_echo(str(error)) and not is_echo(failure.message)):
-                raise failure.exception()
-            raise error
-        finally:
-            # A cycle through the traceback would keep the writer until the next collection.
-            error = None
+        return failure
 
     def leave(self, cause: BaseException) -> None:
         """Ends the writer and keeps what was pushed. The others' current or next call raises."""
-        if self.handle is None or os.getpid() != self.process:
-            return
-        if self.team is None or self.team.is_usable:
+        if self.handle is not None and os.getpid() == self.process:
             if self.team:
-                self.team.agree(cause, leaves=True)
+                self.team.agree(0, cause, leaves=True)
             self.end()
 
     def end(self) -> None:

@@ -16,6 +16,7 @@ import numpy as np
 # MPI counts in 32-bit integers.
 LONGEST_MESSAGE = 1 << 30
 POLL_SECONDS = 0.002
+OUT_OF_STEP = "the ranks are out of step; all must make the same calls, with equally many snapshots"
 
 
 class Failure(NamedTuple):
@@ -58,20 +59,32 @@ class Team:
         self.comm, self.patience = comm.Dup(), patience
         self.member: int = self.comm.Get_rank()
         self.second: Team | None = None
+        self.hook: int | None = None
 
-    @property
-    def is_usable(self) -> bool:
-        return bool(self.comm) and not self.mpi.Is_finalized()
+    def before_finalize(self, work: Callable[[], None]) -> None:
+        """MPI.Finalize first deletes the attributes of COMM_SELF, while all else still works."""
+        key = self.mpi.Comm.Create_keyval(delete_fn=lambda *_: self._fire(work))
+        self.mpi.COMM_SELF.Set_attr(key, None)
+        self.hook = key
+
+    def _fire(self, work: Callable[[], None]) -> None:
+        if self.hook is not None:
+            self.hook = None
+            work()
 
     def free(self) -> None:
+        key, self.hook = self.hook, None
+        if key is not None:
+            self.mpi.COMM_SELF.Delete_attr(key)
+            self.mpi.Comm.Free_keyval(key)
         for team in filter(None, (self.second, self)):
-            if team.is_usable:
+            if team.comm:
                 team.comm.Free()
 
-    def agree(self, error: BaseException | None, leaves: bool = False) -> Failure | None:
-        """Opens a call, or ends it. All ranks learn of the same failure, if any has one."""
-        flag = np.array([error is not None], np.uint8)
-        request = self.comm.Iallreduce(self.mpi.IN_PLACE, flag, self.mpi.MAX)
+    def agree(self, call: int, error: BaseException | None, leaves: bool = False) -> Failure | None:
+        """All ranks learn of the same failure, if any has one or makes another `call`."""
+        largest = np.array([error is not None, call, -call], np.int64)
+        request = self.comm.Iallreduce(self.mpi.IN_PLACE, largest, self.mpi.MAX)
         if error is None:
             request.Wait()
         else:
@@ -81,8 +94,10 @@ class Team:
                 if time.monotonic() > deadline:
                     self.abort(error, f"the others made no call within {self.patience:g} s")
                 time.sleep(POLL_SECONDS)
-        if not flag[0]:
-            return None
+        if not largest[0]:
+            if largest[1] == -largest[2]:
+                return None
+            raise ValueError(OUT_OF_STEP)
         own = None
         if error is not None:
             message = f"{type(error).__name__}: {error}" if leaves else str(error)

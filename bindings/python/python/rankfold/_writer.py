@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _declare, _native, _snapshots
 from ._arrays import Floats, Path
-from ._calls import Calls
+from ._calls import CLOSE, FLUSH, Calls
 from ._declare import Attributes, Box, Variable, Variables
 from ._options import BLOCK_BYTES, Bound, Norm, Summary
 from ._team import Team
@@ -150,14 +150,14 @@ class Writer:
             stacks = _snapshots.stacks(self._fields, snapshots, named)
             return stacks, _snapshots.times(time, len(stacks[0]), self._latest)
 
-        stacks, times = self._calls.check(prepare)
-        # Ranks make one call, so that they find out if their stacks differ in length.
-        count = len(stacks[0])
-        block = max(count, 1) if self._calls.team else self._block
-        for start in range(0, max(count, 1), block):
-            part = slice(start, start + block)
-            arrays = [each[part].ravel() for each in stacks]
-            self._calls.make(partial(handle.push, arrays, times[part] if times else None))
+        stacks, times = self._calls.check(prepare, lambda prepared: len(prepared[0][0]))
+
+        def write(part: slice) -> None:
+            handle.push([each[part].ravel() for each in stacks], times[part] if times else None)
+
+        for start in range(0, len(stacks[0]), self._block):
+            part = slice(start, start + self._block)
+            self._calls.make(partial(write, part))
             self._latest = times[part][-1] if times else self._latest
         self._warn_of_notes()
 
@@ -168,7 +168,7 @@ class Writer:
     def flush(self) -> None:
         """Writes all that was pushed and waits for the disk. Short windows compress less."""
         handle = self._live
-        self._calls.check(lambda: None)
+        self._calls.announce(FLUSH)
         self._calls.make(handle.flush)
 
     def close(self) -> Summary:
@@ -179,7 +179,7 @@ class Writer:
         """Warns the caller of its caller."""
         if self._summary is None:
             handle = self._live
-            self._calls.check(lambda: None)
+            self._calls.announce(CLOSE)
             found, advice = self._calls.make(handle.finish)
             self._calls.end()
             variables, steps, size = found["variables"], found["steps"], found["nbytes"]
