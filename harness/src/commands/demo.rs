@@ -42,7 +42,7 @@ pub fn run() -> Result<()> {
             pipeline::write_stream(&mut dataset, path, &options, &[], Memory::default(), &quiet)?;
         let seconds = start.elapsed().as_secs_f64();
         let (reader, original) = (Reader::open(path)?, vec![(0, synth::demo_flow())]);
-        let found = pipeline::measure(&reader, original, 64 << 20, &quiet)?;
+        let found = pipeline::measure(&reader, original, 64 << 20, &quiet, &mut |_, _, _| ())?;
         let (error, largest) = (found[0].relative, found[0].largest);
         let (size, ratio) =
             (ByteSize(summary.bytes).to_string(), raw_bytes as f64 / summary.bytes as f64);

@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand.
 
+mod against;
 mod archive_file;
 mod bound_flags;
 mod compare;

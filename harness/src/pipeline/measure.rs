@@ -27,6 +27,9 @@ pub struct Errors {
 /// The position of a variable in an archive, and its input.
 pub type Original = (usize, Box<dyn Source>);
 
+/// Is shown each block: the position of its variable, the original values and the decoded.
+pub type Observer<'a> = &'a mut dyn FnMut(usize, Values<'_>, Values<'_>);
+
 /// Compares each variable with its input, holding about `memory` bytes. As many as fit go
 /// together, so that the files of a series are not opened again for each.
 pub fn measure(
@@ -34,6 +37,7 @@ pub fn measure(
     mut waiting: Vec<Original>,
     memory: usize,
     progress: &ProgressBar,
+    observe: Observer<'_>,
 ) -> Result<Vec<Errors>> {
     let (steps, mut found) = (window(reader.summary()), Vec::new());
     while !waiting.is_empty() {
@@ -45,7 +49,7 @@ pub fn measure(
         });
         let fitting = totals.take_while(|&total| total <= memory).count();
         let group = waiting.drain(..fitting.max(1)).collect();
-        found.extend(measure_together(reader, group, memory, progress)?);
+        found.extend(measure_together(reader, group, memory, progress, observe)?);
     }
     Ok(found)
 }
@@ -55,6 +59,7 @@ fn measure_together(
     mut group: Vec<Original>,
     memory: usize,
     progress: &ProgressBar,
+    observe: Observer<'_>,
 ) -> Result<Vec<Errors>> {
     let counterpart = |(index, source): &Original| counterpart(reader, *index, &**source);
     let mut decoded = group.iter().map(counterpart).collect::<Result<Vec<_>>>()?;
@@ -63,14 +68,16 @@ fn measure_together(
     let first_points = decoded[0].variable().points();
     let points: usize = decoded.iter().map(|source| source.variable().points()).sum();
 
+    let indices = Vec::from_iter(group.iter().map(|(index, _)| *index));
     let originals = group.iter_mut().map(|(_, source)| &mut **source as &mut dyn Source);
     let mut sources = Vec::from_iter(originals.chain(decoded.iter_mut().map(|source| source as _)));
     let free = memory.saturating_sub(points * COMPARISON_PER_POINT);
     let blocking = Blocking::of_windows(&sources, reader.summary(), free);
     let compare = |block: &[Values<'_>]| {
         let (given, restored) = block.split_at(comparisons.len());
-        for ((comparison, &given), &restored) in comparisons.iter_mut().zip(given).zip(restored) {
-            comparison.add(given, restored)?;
+        for (at, comparison) in comparisons.iter_mut().enumerate() {
+            comparison.add(given[at], restored[at])?;
+            observe(indices[at], given[at], restored[at]);
         }
         progress.inc((given.len() * given[0].count() / first_points) as u64);
         Ok(())

@@ -13,7 +13,7 @@ pub use archive_source::ArchiveSource;
 pub use blocks::{Blocking, for_each_block};
 pub use coarsening::Coarsening;
 pub use factorize::{FactorSettings, write_factors};
-pub use measure::{Errors, measure};
+pub use measure::{Errors, Original, measure};
 pub use rankfold_formats::compress::Memory;
 pub use stream::write_stream;
 
