@@ -47,6 +47,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         let _ = (reader.factors::<f32>(index, 0), reader.factors::<f64>(index, 0));
     }
+    for file in reader.files().into_iter().flatten().filter(|file| file.len < 1 << 22).take(8) {
+        let _ = reader.copy_file(&file, &mut std::io::sink());
+    }
+    let _ = reader.bytes_by_part();
     if is_small {
         let _ = reader.check();
     }
@@ -61,10 +65,11 @@ fn seal(bytes: &mut [u8], start: usize) -> Option<usize> {
         _ if is_old => 4,
         2 => number().and_then(|_| number())?.min(8) * 2 + 2,
         3 | 4 => 1,
+        0x83 | 0x84 => 3,
         _ => 0,
     };
     let len = (0..=address).try_fold(0, |_, _| number())? as usize;
-    let is_short = !is_old && !matches!(kind, 1 | 2) && len <= 64;
+    let is_short = !is_old && matches!(kind & 0x7f, 0 | 3 | 4) && len <= 64;
     let own = bytes.len() - rest.len();
     let all = if is_short { own } else { own + 4 };
     let payload = bytes.get(all + 4..(all + 4).checked_add(len)?)?.to_vec();

@@ -75,6 +75,15 @@ fn every_golden_archive_decodes_as_it_did() {
 }
 
 #[test]
+fn a_golden_archive_still_has_its_files() {
+    let reader = Reader::open(folder(2).join("cut-with-files.rkf")).unwrap();
+    let (files, mut contents) = (reader.files().unwrap(), Vec::new());
+    files.iter().for_each(|file| reader.copy_file(file, &mut contents).unwrap());
+    assert!(files.iter().map(|file| &file.name).eq(["0/note", "1/note", "2/note", "mesh/labels"]));
+    assert_eq!(contents, [&b"run 0run 1run 2"[..], &labels()].concat());
+}
+
+#[test]
 fn an_unfinished_golden_archive_can_be_continued() {
     let (scratch, series) = (tempfile::tempdir().unwrap(), Series::<f32>::waves(24, &[8, 12]));
     let (path, mut options) = (scratch.path().join("a.rkf"), Options::tolerance(1e-3));
@@ -144,6 +153,9 @@ fn write_missing_golden_archives() {
         writer.push(&waves.values[writer.steps() as usize * waves.points()..]).unwrap();
         writer.finish().unwrap();
     }
+    if let Some(path) = new("cut-with-files") {
+        write_cut(&path, &waves);
+    }
     let mut axes = vec![CoarseAxis::new(8, 2), CoarseAxis::new(12, 3)];
     (axes[0].coordinates, axes[1].periodic) =
         (Some((0..8).map(|y| f64::from(y * y)).collect()), true);
@@ -165,6 +177,30 @@ fn write_missing_golden_archives() {
         let buffers = decoded(&Reader::open(&path).unwrap());
         let bytes = Vec::from_iter(buffers.iter().map(|buffer| buffer.values().as_bytes()));
         fs::write(path.with_extension("values"), bytes.concat()).unwrap();
+    }
+}
+
+fn labels() -> Vec<u8> {
+    (0..500u32).flat_map(u32::to_le_bytes).collect()
+}
+
+/// Three runs, of which the later return to a step within the one before.
+fn write_cut(path: &Path, series: &Series<f32>) {
+    for (run, first) in [0, 8, 16].into_iter().enumerate() {
+        let options = crate::rewinding::from(first, &Options::tolerance(1e-3));
+        let mut writer =
+            Writer::create(path, std::slice::from_ref(&series.variable), &options).unwrap();
+        writer.keep_file("mesh/labels", None, &mut &labels()[..]).unwrap();
+        for (name, step) in [(format!("{run}/note"), first), (format!("{run}/dropped"), 23)]
+            .into_iter()
+            .take(if run < 2 { 2 } else { 1 })
+        {
+            writer
+                .keep_file(&name, Some(step as u64), &mut format!("run {run}").as_bytes())
+                .unwrap();
+        }
+        writer.push(&series.values[first * series.points()..]).unwrap();
+        writer.finish().unwrap();
     }
 }
 

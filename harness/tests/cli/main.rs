@@ -1,6 +1,7 @@
 //! Tests that run the real binary.
 
 mod bounds;
+mod checkpoints;
 mod experiments;
 mod faults;
 mod formats;

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from spec_fields import Fields
 
-SCHEMA, METADATA, FRAME, COMMIT, END = range(5)
+SCHEMA, METADATA, FRAME, COMMIT, END, PIECE, LISTING = range(7)
 
 
 class Record(NamedTuple):
@@ -18,6 +18,7 @@ class Record(NamedTuple):
     place: int | list | None = None  # The number of a tile in version 1, and a box in version 2.
     first: int = 0  # The first step of a frame, or the count of a commit or an end.
     steps: int = 0
+    cut: tuple = (0, 0)  # The number of the last cut, and the first step that it dropped.
 
 
 class Variable(NamedTuple):
@@ -48,13 +49,13 @@ def record(fields):
         assert fields.take(2) == b"rk"
         kind, (*address, length) = fields.u8(), [fields.num() for _ in range(5)]
         return Record(1, kind, checked_payload(fields, start, length, short=False), *address)
-    kind, address = fields.u8(), []
-    assert kind <= END
+    (is_cut, kind), address = divmod(fields.u8(), 128), []
+    assert kind in (COMMIT, END) if is_cut else kind <= LISTING
     if kind == FRAME:
         variable, box = fields.num(), fields.list(lambda: (fields.num(), fields.num()))
         address = [variable, box, fields.num(), fields.num()]
     elif kind in (COMMIT, END):
-        address = [0, None, fields.num()]
+        address = [0, None, fields.num(), 0, (fields.num(), fields.num()) if is_cut else (0, 0)]
     length = fields.num()
     short = kind in (SCHEMA, COMMIT, END) and length <= 64
     return Record(2, kind, checked_payload(fields, start, length, short), *address)
@@ -66,6 +67,16 @@ def records(data):
     assert fields.one("<u2") in (1, 2)
     while fields.at < len(data):
         yield record(fields)
+
+
+def with_steps_kept(records):
+    """Each record, with how many of the archive's first steps it still speaks of."""
+    closing = [record for record in records if record.kind in (COMMIT, END)]
+    cuts, seen = dict(record.cut for record in closing), 0
+    for record in records:
+        seen = max(seen, record.cut[0])
+        later = [step for number, step in cuts.items() if number > seen]
+        yield record, min([closing[-1].first, *later])
 
 
 def tiled(fields, variable):
@@ -123,7 +134,7 @@ def check_totals(commit, count, met):
             fraction()
             fields.int()
         flags = fields.u8()
-        assert flags < 32 and flags & 3 < 3
+        assert flags < 64 and flags & 3 < 3
         assert (fields.real() if commit.version == 2 else fields.one("<f8")) >= 0
         for _ in range(3):
             fields.num()
@@ -137,4 +148,7 @@ def check_totals(commit, count, met):
             fields.int()
         if flags & 16:
             assert 0 < fields.real() < 1
+        if flags & 32:
+            met.add("lead")
+            fields.u8()
     assert not fields.rest()

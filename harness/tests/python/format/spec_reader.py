@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from spec_coded_1 import coded_1
 from spec_coded_2 import coded_2
-from spec_container import COMMIT, END, FRAME, check_totals, records, schema
+from spec_container import COMMIT, END, FRAME, check_totals, records, schema, with_steps_kept
 from spec_entropy import mask
 from spec_fields import Fields
 from spec_plain import exact, palette, plain
@@ -66,20 +66,23 @@ def read(data):
     arrays = [np.zeros((steps, *variable.axes), variable.dtype) for variable in variables]
     if len({record.version for record in rest if record.kind == FRAME}) == 2:
         met.add("records of both versions")
-    for record in rest:
+    for record, kept in with_steps_kept(rest):
         if record.kind == COMMIT:
             check_totals(record, len(variables), met)
         elif record.kind == END:
             assert schema(record.payload) == variables
-        elif record.kind == FRAME and record.first + record.steps <= steps:
+        elif record.kind == FRAME and record.first < kept:
             variable, noted = variables[record.variable], met if record.version == 2 else set()
             box = box_of(record, variable)
             if record.place:
                 noted.add("boxes")
-            spans = [(record.first, record.steps), *box]
+            if record.first + record.steps > kept:
+                noted.add("a cut within a window")
+            spans = [(record.first, min(record.steps, kept - record.first)), *box]
             target = arrays[record.variable][tuple(slice(at, at + n) for at, n in spans)]
             lent = modes.setdefault((record.variable, box), {})
             frame = Frame(variable.dtype, record.first, record.steps, target.shape[1:], lent, noted)
-            target[...] = decode(record.payload, frame).reshape(target.shape)
+            values = decode(record.payload, frame).reshape(record.steps, *frame.extent)
+            target[...] = values[: len(target)]
     named = {v.name: a.reshape(steps, *v.grid) for v, a in zip(variables, arrays, strict=True)}
     return named, met

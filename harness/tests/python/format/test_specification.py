@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from spec_container import records
+from spec_files import read_files
 from spec_reader import read
 
 GOLDEN = Path(__file__).parents[4] / "archive/tests/golden"
@@ -19,6 +21,7 @@ FEATURES = {
     *("context 0", "context 1", "context 2", "4 states", "large planes"),
     *("corrections", "patches", "mask", "scales", "worst snapshot", "outliers"),
     *("coding 5", "coding 6", "deflated positions", "deflated changes", "positions in masks"),
+    *("lead", "a cut within a window"),
 }
 
 
@@ -46,3 +49,14 @@ def test_the_specification_decodes(path):
 def test_the_golden_archives_exercise_the_format():
     met = set().union(*(decoded(path)[1] for path in V2))
     assert sorted(FEATURES - met) == []
+
+
+def test_the_specification_finds_the_kept_files():
+    files = read_files(list(records((GOLDEN / "v2/cut-with-files.rkf").read_bytes())))
+    labels = np.arange(500, dtype="<u4").tobytes()
+    assert files == {
+        "mesh/labels": labels,
+        "0/note": b"run 0",
+        "1/note": b"run 1",
+        "2/note": b"run 2",
+    }
