@@ -50,6 +50,9 @@ pub fn too_little(memory: Memory, budget: u64, needed: u64) -> String {
 }
 
 pub fn cannot_write(path: &Path, cause: Cause) -> Error {
+    if matches!(cause, Cause::BoundMissed { .. }) {
+        return cause.into();
+    }
     let message = if is_standard_output(path) {
         format!("cannot write the archive to standard output: {cause}")
     } else {

@@ -70,7 +70,10 @@ pub fn write_stream(
     };
     let added = writer.steps() - earlier;
     match read {
-        Ok(1..) => Ok((writer.finish().map_err(|error| cannot_write(path, error))?, added)),
+        Ok(1..) => {
+            let finished = if repeatable { writer.finish_or_discard() } else { writer.finish() };
+            Ok((finished.map_err(|error| cannot_write(path, error))?, added))
+        }
         // What came through a pipe cannot be had again, so it is kept.
         Err(error) if !repeatable && added > 0 => {
             writer.flush().map_err(|error| cannot_write(path, error))?;
