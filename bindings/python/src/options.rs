@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rankfold_archive::{Bounds, IfExists, Options, RelativeTo, Remedy, Summary, Warning};
+use rankfold_archive::{Bounds, IfExists, Options, RelativeTo, Remedy, Rewind, Summary, Warning};
 
 /// `tol`, `max_error` and `max_relative_error`.
 pub type Limits = [Option<f64>; 3];
@@ -15,7 +15,7 @@ pub struct Tuning {
     bounds: Limits,
     relative_to: String,
     mode: char,
-    pub memory: Option<u64>,
+    memory: Option<u64>,
     background: bool,
     fast: bool,
     threads: usize,
@@ -44,6 +44,41 @@ impl Tuning {
             _ => IfExists::Fail,
         };
         Ok(options)
+    }
+}
+
+/// How to compress a whole input.
+pub struct Job {
+    pub options: Options,
+    /// The bounds of each variable that is given its own.
+    pub named: Vec<Option<Bounds>>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct JobSettings {
+    own_bounds: Vec<Option<Limits>>,
+    from_step: Option<u64>,
+    from_time: Option<f64>,
+    after_time: Option<f64>,
+}
+
+impl FromPyObject<'_, '_> for Job {
+    type Error = PyErr;
+
+    fn extract(settings: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let (tuning, own): (Tuning, JobSettings) = (settings.extract()?, settings.extract()?);
+        let mut options = tuning.options()?;
+        options.rising_times = true;
+        options.rewind = (own.from_step.map(Rewind::FromStep))
+            .or(own.from_time.map(Rewind::FromTime))
+            .or(own.after_time.map(Rewind::AfterTime));
+        let bounds =
+            |limits: Option<Limits>| limits.map(|limits| tuning.bounds(limits)).transpose();
+        Ok(Self {
+            options,
+            named: own.own_bounds.into_iter().map(bounds).collect::<PyResult<_>>()?,
+        })
     }
 }
 

@@ -60,7 +60,7 @@ impl TryFrom<Value<'_>> for Data {
             }
             Value::Integers(name, numbers) => {
                 let mut kinds = [I8, I16, I32, I64, U8, U16, U32, U64].into_iter();
-                let kind = kinds.find(|&kind| crate::reader::numpy_name(kind) == name);
+                let kind = kinds.find(|&kind| crate::metadata::numpy_name(kind) == name);
                 Self::Integers(kind.ok_or_else(|| PyTypeError::new_err(name))?, numbers)
             }
         })

@@ -1,14 +1,15 @@
 //! The reader of any archive.
 
-use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::PathBuf;
 
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
-use rankfold_archive::metadata::{Attributes, Coordinate, Data, IntegerType};
 use rankfold_archive::{self as archive, Selection, ValuesMut};
 
-use crate::exception;
+use crate::errors::exception;
+use crate::metadata::Metadata;
 
 #[derive(IntoPyObject)]
 pub struct Summary {
@@ -59,46 +60,6 @@ impl From<&archive::Summary> for Summary {
     }
 }
 
-/// Numbers come with the name of their numpy type.
-#[derive(IntoPyObject)]
-enum Value {
-    Text(String),
-    Strings(Vec<String>),
-    Floats(String, Vec<f64>),
-    Integers(String, Vec<i128>),
-}
-
-type Values = BTreeMap<String, Value>;
-
-#[derive(IntoPyObject)]
-struct Metadata {
-    attributes: Values,
-    /// Dimensions, attributes, and the type of labels.
-    fields: BTreeMap<String, (Vec<String>, Values, Option<String>)>,
-    coordinates: BTreeMap<String, Exact>,
-}
-
-/// Dimensions, shape, values, attributes, and the axis of time along which it is repeated.
-type Exact = (Vec<String>, Vec<usize>, Value, Values, Option<(usize, String)>);
-
-pub fn numpy_name(kind: IntegerType) -> String {
-    format!("{kind:?}").replace('I', "int").replace('U', "uint")
-}
-
-fn value(data: Data) -> Option<Value> {
-    Some(match data {
-        Data::Text(text) => Value::Text(text),
-        Data::Strings(strings) => Value::Strings(strings),
-        Data::Floats(dtype, numbers) => Value::Floats(format!("f{}", dtype.size()), numbers),
-        Data::Integers(kind, numbers) => Value::Integers(numpy_name(kind), numbers),
-        _ => return None,
-    })
-}
-
-fn values(attributes: Attributes) -> Values {
-    attributes.into_iter().filter_map(|(name, data)| Some((name, value(data)?))).collect()
-}
-
 #[derive(FromPyObject)]
 enum FlatMut<'py> {
     F32(PyReadwriteArray1<'py, f32>),
@@ -110,11 +71,19 @@ pub struct Reader(archive::Reader);
 
 #[pymethods]
 impl Reader {
+    /// With `size`, it reads the archive as it was when its file had so many bytes.
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, threads: usize) -> PyResult<Self> {
+    #[pyo3(signature = (path, threads, size = None))]
+    fn new(py: Python<'_>, path: PathBuf, threads: usize, size: Option<u64>) -> PyResult<Self> {
         let open = || {
-            archive::Reader::open(path)
-                .and_then(|mut reader| reader.set_threads(threads).map(|()| reader))
+            let file = File::open(&path)?;
+            let mut reader = match size {
+                Some(size) if size < file.metadata()?.len() => {
+                    archive::Reader::new(file.take(size))?
+                }
+                _ => archive::Reader::open(&path)?,
+            };
+            reader.set_threads(threads).map(|()| reader)
         };
         py.detach(open).map(Self).map_err(exception)
     }
@@ -123,25 +92,8 @@ impl Reader {
         self.0.summary().into()
     }
 
-    fn metadata(&self) -> PyResult<Metadata> {
-        let summary = self.0.summary();
-        let names =
-            Vec::from_iter(summary.variables.iter().map(|stored| stored.variable.name.as_str()));
-        let dataset = self.0.dataset().map_err(exception)?;
-        let mut all = dataset.select(&names, 0..summary.steps, 1, None).metadata;
-        let fields = all.fields.into_iter().map(|(name, field)| {
-            (name, (field.dimensions, values(field.attributes), field.integer.map(numpy_name)))
-        });
-        all.arrays.append(&mut all.coordinates);
-        let coordinates = all.arrays.into_iter().filter_map(|(name, each)| {
-            let Coordinate { dimensions, shape, attributes, repeated, .. } = each;
-            Some((name, (dimensions, shape, value(each.values)?, values(attributes), repeated)))
-        });
-        Ok(Metadata {
-            attributes: values(all.attributes),
-            fields: fields.collect(),
-            coordinates: coordinates.collect(),
-        })
+    fn metadata<'py>(&self, py: Python<'py>) -> PyResult<Metadata<'py>> {
+        Ok(Metadata::of(py, py.detach(|| self.0.dataset()).map_err(exception)?))
     }
 
     fn read(

@@ -14,6 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import Floats, as_floats
+from ._progress import Progress, interruptible
+
+# A smaller matrix is factorized before anyone would interrupt it.
+LONG_VALUES = 1 << 18
 
 ErrorKind = Literal["measured", "estimated"]
 
@@ -53,7 +57,11 @@ def run(method: str, a: Floats, rank: int | None, tol: float | None, **more: Any
     length = 1 + (a.shape[0] - 1) * strides[0] + (a.shape[1] - 1) * strides[1]
     span = np.lib.stride_tricks.as_strided(a, (length,), (a.itemsize,), writeable=False)
     request.update(method=method, shape=a.shape, strides=strides, rank=rank, tol=tol)
-    found = _native.factorize(span, request)
+    if a.size < LONG_VALUES:
+        found = _native.factorize(span, request)
+    else:
+        with Progress("factorizing", None):
+            found = interruptible(lambda: _native.factorize(span, request))
     if found["tolerance_missed"]:
         error = found["relative_error"]
         warnings.warn(f"the tolerance was missed: the error is {error:.3e}", stacklevel=3)

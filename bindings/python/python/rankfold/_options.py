@@ -8,6 +8,7 @@ from typing import Literal
 BLOCK_BYTES = 4 << 20
 
 Bound = float | Mapping[str, float] | None
+TimeAxis = int | str | Mapping[str, int | str] | None
 Norm = Literal["values", "fluctuation", "snapshot"]
 
 

@@ -1,45 +1,22 @@
 """An archive as a lazy array."""
 
 import math
-import os
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
-from . import _native
 from ._arrays import Floats, Path
+from ._handle import Handle
 from ._indexing import Positions, per_axis, split, takes_axis
+from ._metadata import Coordinate
+from ._progress import Progress, Shown
 
-
-class Handle:
-    """A native reader that is opened again after pickling or a fork, which loses its threads."""
-
-    def __init__(self, path: Path, threads: int) -> None:
-        os.stat(path)
-        if threads < 0:
-            raise ValueError("threads cannot be negative")
-        self.path, self.threads = os.path.abspath(path), threads
-        self.readers: dict[int, _native.Reader] | None = {}
-        self.summary = self.reader().summary()
-        if not self.summary["finished"]:
-            steps = self.summary["steps"]
-            warnings.warn(f"{path} is unfinished: {steps} snapshots are complete", stacklevel=3)
-
-    def reader(self) -> _native.Reader:
-        if self.readers is None:
-            raise ValueError("the archive is closed")
-        if os.getpid() not in self.readers:
-            self.readers[os.getpid()] = _native.Reader(self.path, self.threads)
-        return self.readers[os.getpid()]
-
-    def close(self) -> None:
-        self.readers = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "readers": {}}
+# A read hears Ctrl-C after so many bytes of whole snapshots, or after a window.
+READ_BYTES = 64 << 20
+# Less than this is read too soon to show progress.
+SHORT_BYTES = 16 << 20
 
 
 class Array:
@@ -47,10 +24,11 @@ class Array:
 
     Index it as a numpy array: only the windows and tiles that the index touches are decoded.
     `relative_error` and `max_error` are those that the archive records, or None.
+    It can be pickled. The copy opens the file again, and fails if the steps have changed.
     """
 
-    def __init__(self, handle: Handle, index: int) -> None:
-        self._handle, self._index = handle, index
+    def __init__(self, handle: Handle, index: int, progress: Shown = None) -> None:
+        self._handle, self._index, self._progress = handle, index, progress
         summary = handle.summary
         stored = summary["variables"][index]
         self.name: str = stored["name"]
@@ -65,6 +43,50 @@ class Array:
         self.finished: bool = summary["finished"]
         self.relative_error: float | None = stored["relative_error"]
         self.max_error: float | None = stored["max_error"]
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The name of each axis. Those that were given none are "time", "dim_0" and so on."""
+        return self._handle.metadata().fields[self.name].dims
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The attributes of this variable, such as its units."""
+        return dict(self._handle.metadata().fields[self.name].attrs)
+
+    @property
+    def archive_attrs(self) -> dict[str, Any]:
+        """The attributes of the archive as a whole."""
+        return dict(self._handle.metadata().attrs)
+
+    @property
+    def coords(self) -> dict[str, Coordinate]:
+        """The coordinates that lie along this variable's axes, or along none."""
+        metadata, dims = self._handle.metadata(), set(self.dims)
+        placing = (each for each in metadata.exact.items() if each[0] not in metadata.others)
+        return {name: array for name, array in placing if set(array.dims) <= dims}
+
+    @property
+    def arrays(self) -> dict[str, Coordinate]:
+        """All that the archive keeps exactly: coordinates, bounds, and variables with no time."""
+        return dict(self._handle.metadata().exact)
+
+    @property
+    def times(self) -> NDArray[np.float64] | None:
+        """The time of each step, in the units of `coords[time_name]`. NaN where none was given."""
+        times = self._handle.metadata().times
+        return None if times is None else np.array(times)
+
+    @property
+    def time_name(self) -> str | None:
+        """The coordinate that holds the times."""
+        return self._handle.metadata().time_name
+
+    def _steps_within(self, size: int) -> int:
+        """Whole windows of about so many bytes, and at least one."""
+        step_bytes = self.size // max(1, self.shape[self.time_axis]) * self.dtype.itemsize
+        window = max(1, self._handle.summary["window"]) if self.method == "stream" else 1
+        return int(window * max(1, size // max(1, window * step_bytes)))
 
     def __getitem__(self, key: object) -> Any:
         touched: list[Positions] = []
@@ -86,12 +108,14 @@ class Array:
             [(int(span[0]), int(span[-1]) + 1) for span in box],
             out.reshape(len(out), -1),
         )
-        if isinstance(steps, range):
-            stride = min(steps.step, self.shape[self.time_axis])
-            reader.read(self._index, (steps[0], steps[-1] + 1, stride), region, rows.ravel())
-        else:
-            for step, row in zip(steps.tolist(), rows, strict=True):
-                reader.read(self._index, (step, step + 1, 1), region, row)
+        size = self._steps_within(READ_BYTES)
+        is_long = steps[-1] - steps[0] >= size or out.nbytes > SHORT_BYTES
+        with Progress("reading", len(steps), is_long and self._progress) as progress:
+            for run in runs(steps, size):
+                part = rows[progress.done : progress.done + len(run)].ravel()
+                stride = min(run.step, self.shape[self.time_axis])
+                reader.read(self._index, (run[0], run[-1] + 1, stride), region, part)
+                progress.advance(len(run))
         return out
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
@@ -119,12 +143,33 @@ class Array:
         self.close()
 
 
-def open(path: Path, variable: str | None = None, *, threads: int = 0) -> Array:
-    """Opens the named variable of an archive, or its only one. `threads=0` takes one a core."""
+def runs(steps: Positions, size: int) -> Iterator[range]:
+    """Evenly spaced steps, cut at the multiples of `size`."""
+    if not isinstance(steps, range):
+        yield from (range(step, step + 1) for step in steps.tolist())
+        return
+    while steps:
+        count = len(range(steps[0], (steps[0] // size + 1) * size, steps.step))
+        yield steps[:count]
+        steps = steps[count:]
+
+
+def variables(path: Path) -> tuple[str, ...]:
+    """The names of an archive's variables, any of which `open` takes."""
+    return Array(Handle(path, threads=1), 0).variables
+
+
+def open(
+    path: Path, variable: str | None = None, *, threads: int = 0, progress: Shown = None
+) -> Array:
+    """Opens the named variable of an archive, or its only one. `threads=0` takes one a core.
+
+    `progress` is that of long reads, as for `compress`.
+    """
     handle = Handle(path, threads)
     names = [each["name"] for each in handle.summary["variables"]]
     if variable is None and len(names) == 1:
-        return Array(handle, 0)
+        return Array(handle, 0, progress)
     if variable not in names:
         raise KeyError(f"{path} holds {', '.join(names)}; name one of them")
-    return Array(handle, names.index(variable))
+    return Array(handle, names.index(variable), progress)
