@@ -38,6 +38,8 @@ pub struct Catalog {
     pub unlimited: Vec<String>,
     /// What the user should know about how the file was understood.
     pub notes: Vec<String>,
+    /// Whether every array that is not secondary is a field, so that none need be guessed.
+    pub tells_fields: bool,
     /// The places in `arrays`, from [`Catalog::index`] on.
     by_name: HashMap<String, usize>,
     by_leaf: HashMap<String, Vec<usize>>,

@@ -166,6 +166,9 @@ pub fn is_of_a_mesh(catalog: &Catalog, array: &Array) -> bool {
 pub fn candidates(catalog: &Catalog) -> Vec<&Array> {
     let placing = placing(catalog);
     let mut arrays: Vec<&Array> = catalog.arrays.iter().filter(|array| !array.secondary).collect();
+    if catalog.tells_fields {
+        return arrays;
+    }
     let mut prefer = |test: &dyn Fn(&Array) -> bool| {
         if arrays.iter().any(|array| test(array)) {
             arrays.retain(|array| test(array));

@@ -39,7 +39,9 @@ mod series;
 mod source;
 mod survey;
 mod text;
+mod vtk;
 mod weights;
+mod xml;
 
 pub use describe::Description;
 pub use error::{Error, ErrorKind, Result};

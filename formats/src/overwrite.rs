@@ -6,7 +6,7 @@ use rankfold_archive::files::is_same_file;
 
 use crate::error::{Error, Result};
 use crate::options::InputOptions;
-use crate::paths;
+use crate::{paths, vtk};
 
 /// Fails if `output` is, under any name, one of the files that these files, directories or patterns
 /// stand for. `-` is the file that standard input or output is redirected to.
@@ -21,7 +21,13 @@ pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
     let listed = |input: &PathBuf| {
         paths::expand(&[redirected(input, "/dev/stdin")], &mut Vec::new()).unwrap_or_default()
     };
-    match inputs.iter().flat_map(listed).find(|input| is_same_file(input, &written)) {
+    let with_named = |file: PathBuf| vtk::named_files(&file).into_iter().chain([file]);
+    match inputs
+        .iter()
+        .flat_map(listed)
+        .flat_map(with_named)
+        .find(|input| is_same_file(input, &written))
+    {
         Some(input) => Err(Error::usage(format!(
             "{} is both input and output; choose another name",
             input.display()

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::error::usage;
 use crate::order::{self, Order};
+use crate::vtk;
 
 /// The files that the arguments name, in the order of their names unless a list is deliberately in
 /// another. What is left out goes to `notes`. A doubt about the order does not, since times in the
@@ -27,6 +28,7 @@ pub fn expand(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Path
             },
         }
     }
+    vtk::leading_files(&mut files);
     let mut seen = HashSet::new();
     if let Some(twice) = files.iter().find(|&file| !seen.insert(file)) {
         notes.push(format!("{} is named twice, and is read twice", twice.display()));
@@ -79,7 +81,7 @@ fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
 }
 
 /// A directory's snapshots: its largest family of files whose names differ only in numbers, or
-/// else those with the commonest extension.
+/// else those with the commonest extension. Where VTK files list others, only the lists count.
 fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in path.read_dir()? {
@@ -90,6 +92,18 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     }
     ensure!(!files.is_empty(), "the directory holds no files");
     files.sort();
+    let lists = vtk::leading_files(&mut files);
+    if let Some(other) =
+        files.iter().find(|file| !lists.is_empty() && lists.binary_search(file).is_err())
+    {
+        notes.push(format!(
+            "left out {} file(s) that {} and its like do not name, such as {}",
+            files.len() - lists.len(),
+            lists[0].display(),
+            other.display()
+        ));
+        files = lists;
+    }
     let mut families = grouped(&files, family);
     if families[0].len() == 1 {
         families = grouped(&files, |file| {

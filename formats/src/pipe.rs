@@ -87,7 +87,7 @@ pub fn open(mut pipe: Stream, label: &str, args: &InputOptions) -> Result<Opened
 fn only_text(mut pipe: Stream) -> Result<Opened> {
     let mut head = Vec::new();
     (&mut pipe).take(detect::HEAD_BYTES).read_to_end(&mut head)?;
-    if Encoding::detect(&head).is_none() {
+    if Encoding::detect(&head).is_none() && !crate::vtk::announces(&head) {
         return Err(usage(raw::UNDESCRIBED));
     }
     Ok(Opened::NeedsSeeking(Box::new(Cursor::new(head).chain(pipe))))

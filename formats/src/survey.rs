@@ -9,10 +9,10 @@ use rankfold_archive::{Conversion, Dataset, Times};
 use crate::coords::Geometry;
 use crate::files::{Files, InputFile};
 use crate::options::InputOptions;
-use crate::order;
 use crate::piece::{Piece, Plan, Request};
 use crate::series::Series;
 use crate::source::{OpenInput, Source};
+use crate::{order, raw, vtk};
 
 pub fn open(
     files: Vec<InputFile>,
@@ -20,6 +20,9 @@ pub fn open(
     memory: usize,
     mut notes: Vec<String>,
 ) -> Result<OpenInput> {
+    if !raw::is_forced(options) && files.iter().any(|file| vtk::is_vtk(&file.path)) {
+        return vtk::open(files, options, notes);
+    }
     let labels = Vec::from_iter(files.iter().map(|file| file.label.as_str()));
     let by_names = order::by_names(&labels);
     let is_by_names = by_names.places.is_sorted();

@@ -46,14 +46,18 @@ impl Cells {
 
     /// Polyhedra with these faces.
     pub fn polyhedra(faces: Lists, cell_faces: Lists) -> Self {
-        let corners = |own: &[usize]| {
-            let mut points = Vec::from_iter(own.iter().flat_map(|&face| faces.get(face)).copied());
-            points.sort_unstable();
-            points.dedup();
-            points
-        };
-        let points = cell_faces.iter().map(corners).collect();
-        Self { types: vec![Self::POLYHEDRON; cell_faces.len()], points, faces, cell_faces }
+        let types = vec![Self::POLYHEDRON; cell_faces.len()];
+        let mut cells = Self { types, points: Lists::default(), faces, cell_faces };
+        cells.points = (0..cells.len()).map(|cell| cells.corners_of(cell)).collect();
+        cells
+    }
+
+    /// The points of a polyhedron's faces, each once.
+    pub(crate) fn corners_of(&self, cell: usize) -> Vec<usize> {
+        let mut points = Vec::from_iter(self.faces_of(cell).flatten().copied());
+        points.sort_unstable();
+        points.dedup();
+        points
     }
 
     /// How many cells there are.

@@ -76,3 +76,11 @@ impl Location {
         points.iter().map(along).collect()
     }
 }
+
+/// The middle of each cell along an axis with these points.
+pub(crate) fn middles(points: &[f64]) -> Vec<f64> {
+    match points {
+        [flat] => vec![*flat],
+        _ => points.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect(),
+    }
+}

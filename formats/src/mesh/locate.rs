@@ -5,7 +5,7 @@ use rankfold_archive::metadata::{Coordinate, Data, Field};
 use rankfold_archive::{Dataset, Dtype, Reader, Selection};
 
 use super::coordinates;
-use super::geometry::{Axis, Domain, Geometry, Location};
+use super::geometry::{Axis, Domain, Geometry, Location, middles};
 use super::model::Mesh;
 use super::stored::{AXES, CELL, COMPONENT, LOCATION, MESH, POINT, POINTS, Stored};
 
@@ -101,14 +101,6 @@ impl Geometry {
         };
         let axes = AXES.into_iter().rev().zip(grid).zip(field.grid_dimensions()).map(axis);
         axes.collect::<Option<Vec<_>>>().filter(|axes| axes.len() == grid.len())
-    }
-}
-
-/// The middle of each cell along an axis with these points.
-fn middles(points: &[f64]) -> Vec<f64> {
-    match points {
-        [flat] => vec![*flat],
-        _ => points.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect(),
     }
 }
 

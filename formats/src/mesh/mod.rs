@@ -9,6 +9,7 @@ mod model;
 pub(crate) mod stored;
 
 pub use cells::Cells;
+pub(crate) use geometry::middles;
 pub use geometry::{Axis, Domain, Geometry, Location};
 pub use lists::Lists;
 pub use model::Mesh;

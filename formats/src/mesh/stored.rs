@@ -3,9 +3,9 @@
 //! A field names its mesh in the attribute `mesh`. That array's name is [`MESH`] after a prefix,
 //! which tells the meshes of one archive apart and begins the names of all their arrays.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use rankfold_archive::Metadata;
-use rankfold_archive::metadata::{Coordinate, Data, Field};
+use rankfold_archive::metadata::{Coordinate, Data, Field, IntegerType};
 
 use super::cells::Cells;
 use super::coordinates;
@@ -29,6 +29,8 @@ pub const LISTS: [[&str; 2]; 3] = [
     ["face_offsets", "face_connectivity"],
     ["polyhedron_offsets", "polyhedron_faces"],
 ];
+/// How many points and cells each piece had.
+pub const PIECES: [&str; 2] = ["piece_points", "piece_cells"];
 pub const EXTENT: &str = "extent";
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// What places an image.
@@ -108,4 +110,56 @@ impl<'a> Stored<'a> {
         };
         Some((0..count).map(point).collect())
     }
+}
+
+/// An array that says how points are joined, which a cut in space makes void.
+pub fn joining(dimensions: Vec<String>, shape: Vec<usize>, values: Data) -> Coordinate {
+    let mut array = Coordinate::new(dimensions, shape, values);
+    array.attributes.insert("cf_role".into(), "cell_connectivity".into());
+    array
+}
+
+/// In the type that a file had them in, if that holds them.
+pub fn indices(all: &[usize], kind: Option<IntegerType>) -> Data {
+    let greatest = all.iter().max().map_or(0, |&index| index as i128);
+    let kind = kind.filter(|kind| kind.range().contains(&greatest)).unwrap_or(IntegerType::I64);
+    Data::Integers(kind, all.iter().map(|&index| index as i128).collect())
+}
+
+/// The arrays that [`Stored::cells`] reads, by their names.
+pub fn arrays_of(
+    cells: &Cells,
+    kind: Option<IntegerType>,
+    prefix: &str,
+) -> Result<Vec<(String, Coordinate)>> {
+    if cells.is_empty() {
+        return Ok(Vec::new());
+    }
+    let name = |part: &str| format!("{prefix}{part}");
+    let types =
+        Data::Integers(IntegerType::U8, cells.types.iter().map(|&kind| kind.into()).collect());
+    let mut arrays = vec![(name(CELL_TYPES), joining(vec![name(CELL)], vec![cells.len()], types))];
+    let all = [(&cells.points, CELL), (&cells.faces, "face"), (&cells.cell_faces, CELL)];
+    for ([ends, items], (lists, owner)) in
+        LISTS.into_iter().zip(all).filter(|(_, all)| !all.0.is_empty())
+    {
+        let (count, width, most) =
+            (lists.items().len(), lists.get(0).len(), Coordinate::MAX_VALUES);
+        ensure!(
+            count <= most,
+            "the mesh has {count} indices, beyond the limit of {most}; compress its pieces apart"
+        );
+        let along = joining(vec![name(owner)], vec![lists.len()], indices(lists.ends(), kind));
+        let own = name(&format!("{items}_index"));
+        // As a table, each index is coded by its like in the cell before.
+        let (dimensions, shape) = match width > 0 && lists.iter().all(|list| list.len() == width) {
+            true => (vec![name(owner), own], vec![lists.len(), width]),
+            false => (vec![own], vec![count]),
+        };
+        arrays.extend([
+            (name(ends), along),
+            (name(items), joining(dimensions, shape, indices(lists.items(), kind))),
+        ]);
+    }
+    Ok(arrays)
 }

@@ -1,0 +1,15 @@
+//! Follows data sets through time, and makes a dataset and its sources of them.
+
+mod entries;
+mod gather;
+mod keep;
+mod listing;
+mod open;
+mod roles;
+mod source;
+mod timing;
+mod track;
+mod watch;
+
+pub use listing::{FORMAT, catalog};
+pub use open::open;
