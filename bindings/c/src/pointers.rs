@@ -18,6 +18,19 @@ fn check<T>(pointer: *const T, len: usize, name: &str) -> Result<()> {
     Err(invalid(format!("`{name}` {problem}")))
 }
 
+/// Where a new handle goes. It is null until there is one.
+pub unsafe fn handle<'a, T>(pointer: *mut *mut T, name: &str) -> Result<&'a mut *mut T> {
+    // SAFETY: as in `place`.
+    let handle = unsafe { place(pointer, name)? };
+    *handle = std::ptr::null_mut();
+    Ok(handle)
+}
+
+pub unsafe fn shared<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
+    // SAFETY: as in `place`.
+    check(pointer, 1, name).map(|()| unsafe { &*pointer })
+}
+
 pub unsafe fn place<'a, T>(pointer: *mut T, name: &str) -> Result<&'a mut T> {
     // SAFETY: it is not null, so the caller vouches for it.
     check(pointer, 1, name).map(|()| unsafe { &mut *pointer })
@@ -47,8 +60,15 @@ pub unsafe fn optional_text<'a>(pointer: *const c_char, name: &str) -> Result<&'
     if pointer.is_null() { Ok("") } else { unsafe { text(pointer, name) } }
 }
 
+/// The words of a text, between spaces or commas. Null stands for none.
+pub unsafe fn words<'a>(pointer: *const c_char, name: &str) -> Result<Vec<&'a str>> {
+    // SAFETY: as in `place`.
+    let text = unsafe { optional_text(pointer, name)? };
+    Ok(text.split([' ', ',']).filter(|word| !word.is_empty()).collect())
+}
+
 /// One number for each axis.
-pub unsafe fn lengths<'a>(pointer: *const usize, axes: usize, name: &str) -> Result<&'a [usize]> {
+pub unsafe fn lengths<'a, T>(pointer: *const T, axes: usize, name: &str) -> Result<&'a [T]> {
     match axes {
         0 => Ok(&[]),
         // SAFETY: as in `place`.
@@ -66,4 +86,10 @@ pub unsafe fn region(
     let (start, count) =
         unsafe { (lengths(start, axes, "start")?, lengths(count, axes, "count")?) };
     Ok(start.iter().zip(count).map(|(&start, &count)| start..start.saturating_add(count)).collect())
+}
+
+/// Whose attributes are meant. None stands for the archive.
+pub unsafe fn owner<'a>(pointer: *const c_char) -> Result<Option<&'a str>> {
+    // SAFETY: as in `place`.
+    Ok(Some(unsafe { optional_text(pointer, "owner")? }).filter(|name| !name.is_empty()))
 }

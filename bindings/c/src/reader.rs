@@ -1,16 +1,22 @@
 //! Reading.
 
+use std::collections::HashMap;
 use std::ffi::{c_char, c_int};
 
-use rankfold_archive::{Element, Reader, Selection, Variable};
+use rankfold_archive::{Dataset, Element, Reader, Selection, Variable};
 
-use crate::status::{guarded, invalid, naming};
+use crate::data::Lent;
+use crate::status::{guarded, invalid, naming, unknown};
 use crate::{RANKFOLD_MAX_AXES, pointers};
 
-/// One variable of an open archive.
+/// An open archive, and the variable of it that is being read.
 pub struct RankfoldReader {
-    reader: Reader,
+    pub(crate) reader: Reader,
     variable: usize,
+    /// Read when it is first asked for, so that damage to it keeps no values from being read.
+    pub(crate) dataset: Option<Dataset>,
+    /// What the caller has been lent, by the question that it answers.
+    pub(crate) answers: HashMap<String, Box<Lent>>,
 }
 
 /// What a reader holds.
@@ -43,8 +49,7 @@ pub unsafe extern "C" fn rankfold_reader_open(
 ) -> c_int {
     guarded(|| {
         // SAFETY: the caller vouches for its pointers.
-        let handle = unsafe { pointers::place(reader, "reader")? };
-        *handle = std::ptr::null_mut();
+        let handle = unsafe { pointers::handle(reader, "reader")? };
         // SAFETY: as above.
         let (path, name) = unsafe {
             (pointers::text(path, "path")?, pointers::optional_text(variable, "variable")?)
@@ -54,7 +59,25 @@ pub unsafe extern "C" fn rankfold_reader_open(
         let variable = variable.ok_or_else(|| {
             invalid(format!("{path} has no variable {name:?}; `rankfold info` lists them"))
         })?;
-        *handle = Box::into_raw(Box::new(RankfoldReader { reader, variable }));
+        let opened = RankfoldReader { reader, variable, dataset: None, answers: HashMap::new() };
+        *handle = Box::into_raw(Box::new(opened));
+        Ok(())
+    })
+}
+
+/// Turns to another variable, which rankfold_reader_info and rankfold_read_* then concern.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rankfold_reader_select(
+    reader: *mut RankfoldReader,
+    variable: *const c_char,
+) -> c_int {
+    guarded(|| {
+        // SAFETY: the caller vouches for its pointers.
+        let (handle, name) =
+            unsafe { (pointers::place(reader, "reader")?, pointers::text(variable, "variable")?) };
+        let summary = handle.reader.summary();
+        let names = summary.variables.iter().map(|each| &each.variable.name);
+        handle.variable = summary.find(name).ok_or_else(|| unknown("variable", name, names))?;
         Ok(())
     })
 }

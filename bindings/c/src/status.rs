@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use rankfold_archive::{Error, Remedy, Result, Summary, Warning};
+use rankfold_archive::{Error, Remedy, Result, Warning};
 
 /// Success.
 pub const RANKFOLD_OK: c_int = 0;
@@ -16,6 +16,10 @@ pub const RANKFOLD_ERROR_FILE: c_int = 2;
 pub const RANKFOLD_ERROR_ARCHIVE: c_int = 3;
 /// Anything else, such as a failure on another rank.
 pub const RANKFOLD_ERROR_OTHER: c_int = 4;
+/// A step's time is no later than the one before it.
+pub const RANKFOLD_ERROR_TIME: c_int = 5;
+/// The archive is complete, but a return to a checkpoint left more error than its tolerance allows.
+pub const RANKFOLD_ERROR_BOUND: c_int = 6;
 
 thread_local! {
     static MESSAGE: RefCell<CString> = RefCell::default();
@@ -29,24 +33,37 @@ pub extern "C" fn rankfold_last_error() -> *const c_char {
 }
 
 /// Where the tolerance of the archive that this thread closed last holds and yet misleads: a line
-/// for each finding, with its remedy, or "". After rankfold_open, how the new snapshots continue
+/// for each finding, with its remedy, or "". After opening, how the new snapshots continue
 /// the archive. The text lasts until the thread opens or closes another.
 #[unsafe(no_mangle)]
 pub extern "C" fn rankfold_last_warning() -> *const c_char {
     WARNINGS.try_with(|text| text.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-pub fn keep_warnings(summary: Option<&Summary>) {
-    let advice = |warning: &Warning| match warning.remedy {
+pub fn advice(warning: &Warning) -> String {
+    match warning.remedy {
         value @ Remedy::FillValue(_) => warning.advice(&format!("the setting fill={value}")),
         word => warning.advice(&format!("the setting {word}")),
-    };
-    keep_lines(&Vec::from_iter(summary.into_iter().flat_map(Summary::warnings).map(advice)));
+    }
 }
 
 pub fn keep_lines(lines: &[String]) {
-    let text = CString::new(lines.join("\n").replace('\0', " ")).unwrap_or_default();
+    let text = c_text(&lines.join("\n"));
     let _ = WARNINGS.try_with(|warnings| warnings.replace(text));
+}
+
+pub fn c_text(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// The error for a name that is not among those `known`.
+pub fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Error {
+    let known = Vec::from_iter(known.map(|name| format!("{name:?}")));
+    let remedy = match known.len() {
+        0 => "there are none".into(),
+        _ => format!("name one of {}", known.join(", ")),
+    };
+    invalid(format!("there is no {kind} {name:?}; {remedy}"))
 }
 
 pub fn invalid(problem: impl Into<String>) -> Error {
@@ -59,17 +76,19 @@ pub fn guarded(work: impl FnOnce() -> Result<()>) -> c_int {
         Ok(Err(error)) => (code_of(&error), error.to_string()),
         Err(_) => (RANKFOLD_ERROR_OTHER, "an internal error; please report it as a bug".into()),
     };
-    let text = CString::new(text.replace('\0', " ")).unwrap_or_default();
     // The message is gone only while the thread ends.
-    let _ = MESSAGE.try_with(|message| message.replace(text));
+    let _ = MESSAGE.try_with(|message| message.replace(c_text(&text)));
     code
 }
 
 fn code_of(error: &Error) -> c_int {
     match error {
-        Error::InvalidArgument(_) | Error::MemoryTooSmall { .. } | Error::CannotAppend(_) => {
-            RANKFOLD_ERROR_ARGUMENT
-        }
+        Error::InvalidArgument(_)
+        | Error::MemoryTooSmall { .. }
+        | Error::CannotAppend(_)
+        | Error::CannotJoin(_) => RANKFOLD_ERROR_ARGUMENT,
+        Error::TimeGoesBack { .. } => RANKFOLD_ERROR_TIME,
+        Error::BoundMissed { .. } => RANKFOLD_ERROR_BOUND,
         Error::Io(_) | Error::Exists(_) | Error::Locked(_) => RANKFOLD_ERROR_FILE,
         Error::NotAnArchive | Error::UnsupportedVersion(_) | Error::Damaged(_) => {
             RANKFOLD_ERROR_ARCHIVE

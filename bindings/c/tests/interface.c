@@ -1,15 +1,11 @@
 /* Misuse is an error with a message, and leaves the handles usable. */
 #define _XOPEN_SOURCE 700
-#include <assert.h>
 #include <math.h>
-#include <rankfold.h>
 #include <signal.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/resource.h>
 
-#define FAILS(call, code, text) assert((call) == RANKFOLD_ERROR_##code && strstr(rankfold_last_error(), text))
-#define WORKS(call) assert((call) == RANKFOLD_OK)
+#include "expect.h"
 
 static const size_t shape[] = {3, 4};
 static float values[20][3][4];
