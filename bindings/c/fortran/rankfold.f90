@@ -2,106 +2,66 @@
 !>
 !> Compile this file with the program, and link with -lrankfold. A procedure that fails stops the
 !> program with a message, unless it is given `stat`; rankfold_last_error() then says why.
-!> Other languages see the same archive with the axes in reverse order.
+!> Other languages see the same archive with the axes in reverse order. Trailing blanks never count.
 module rankfold
   use, intrinsic :: iso_c_binding
   implicit none
   private
-  public :: rankfold_writer, rankfold_reader, rankfold_last_error, rankfold_last_warning
+  public :: rankfold_description, rankfold_writer, rankfold_reader
+  public :: rankfold_last_error, rankfold_last_warning
+
+  !> The values of `stat`, as rankfold.h explains them.
+  integer, parameter, public :: rankfold_ok = 0, rankfold_error_argument = 1, rankfold_error_file = 2, &
+                                rankfold_error_archive = 3, rankfold_error_other = 4, &
+                                rankfold_error_time = 5, rankfold_error_bound = 6
+
+  !> The variables, coordinates and attributes of an archive that is to be written. After a failure
+  !> it opens no writer, so that under MPI all ranks hear of a mistake that one has made.
+  type :: rankfold_description
+    type(c_ptr), private :: handle = c_null_ptr
+  contains
+    procedure, private :: variable_f32, variable_f64, coordinate_f32, coordinate_f64, coordinate_i32, &
+      coordinate_i64, attribute_text, attribute_f32, attribute_f64, attribute_i32, attribute_i64
+    generic :: variable => variable_f32, variable_f64
+    generic :: coordinate => coordinate_f32, coordinate_f64, coordinate_i32, coordinate_i64
+    generic :: attribute => attribute_text, attribute_f32, attribute_f64, attribute_i32, attribute_i64
+    procedure :: free => description_free
+  end type
 
   type :: rankfold_writer
     type(c_ptr), private :: handle = c_null_ptr
+    !> The shape of the only variable, if the writer was opened without a description.
     integer, allocatable, private :: block(:)
   contains
-    procedure, private :: writer_open_f32, writer_open_f64, writer_push_f32, writer_push_f64
-    generic :: open => writer_open_f32, writer_open_f64
+    procedure, private :: writer_open_f32, writer_open_f64, writer_open_described, writer_push_f32, &
+      writer_push_f64, writer_put_f32, writer_put_f64, writer_end_step_f32, writer_end_step_f64
+    generic :: open => writer_open_f32, writer_open_f64, writer_open_described
     generic :: push => writer_push_f32, writer_push_f64
+    generic :: put => writer_put_f32, writer_put_f64
+    generic :: end_step => writer_end_step_f32, writer_end_step_f64
     procedure :: flush => writer_flush, steps => writer_steps, close => writer_close
   end type
 
   type :: rankfold_reader
     type(c_ptr), private :: handle = c_null_ptr
     integer(c_int64_t) :: steps = 0
+    !> Of the variable that is being read.
     integer, allocatable :: shape(:)
     logical :: finished = .false.
+    !> Of that variable too: c_float or c_double.
+    integer :: kind = 0
   contains
-    procedure :: open => reader_open, close => reader_close
-    procedure, private :: reader_read_f32, reader_read_f64
+    procedure :: open => reader_open, select => reader_select, close => reader_close
+    procedure :: variables => reader_variables, coordinates => reader_coordinates, axes => reader_axes, &
+      attributes => reader_attributes, times => reader_times
+    procedure, private :: reader_read_f32, reader_read_f64, get_line, get_plane, get_volume, get_labels, &
+      get_text, get_number, get_numbers, get_integer, get_integers
     generic :: read => reader_read_f32, reader_read_f64
+    generic :: coordinate => get_line, get_plane, get_volume, get_labels
+    generic :: attribute => get_text, get_number, get_numbers, get_integer, get_integers
   end type
 
-  type, bind(c) :: c_info
-    integer(c_int64_t) :: steps
-    integer(c_size_t) :: axes, shape(8)
-    integer(c_int) :: dtype, finished
-  end type
-
-  interface
-    integer(c_int) function c_open(writer, path, dtype, axes, shape, tol, max_error, settings) &
-      bind(c, name="rankfold_open")
-      import
-      type(c_ptr) :: writer
-      character(kind=c_char) :: path(*), settings(*)
-      integer(c_int), value :: dtype
-      integer(c_size_t), value :: axes
-      integer(c_size_t) :: shape(*)
-      real(c_double), value :: tol, max_error
-    end function
-    integer(c_int) function c_open_mpi(writer, comm, path, dtype, axes, shape, start, count, tol, &
-                                       max_error, settings) bind(c, name="rankfold_open_mpi")
-      import
-      type(c_ptr) :: writer
-      character(kind=c_char) :: path(*), settings(*)
-      integer(c_int), value :: comm, dtype
-      integer(c_size_t), value :: axes
-      integer(c_size_t) :: shape(*), start(*), count(*)
-      real(c_double), value :: tol, max_error
-    end function
-    integer(c_int) function c_push_f32(writer, values, len) bind(c, name="rankfold_push_f32")
-      import
-      type(c_ptr), value :: writer, values
-      integer(c_size_t), value :: len
-    end function
-    integer(c_int) function c_steps(writer, steps) bind(c, name="rankfold_steps")
-      import
-      type(c_ptr), value :: writer
-      integer(c_int64_t) :: steps
-    end function
-    integer(c_int) function c_flush(handle) bind(c, name="rankfold_flush")
-      import
-      type(c_ptr), value :: handle
-    end function
-    integer(c_int) function c_reader_open(reader, path, variable) bind(c, name="rankfold_reader_open")
-      import
-      type(c_ptr) :: reader
-      character(kind=c_char) :: path(*), variable(*)
-    end function
-    integer(c_int) function c_reader_info(reader, info) bind(c, name="rankfold_reader_info")
-      import
-      type(c_ptr), value :: reader
-      type(c_info) :: info
-    end function
-    integer(c_int) function c_read_f32(reader, first, steps, start, count, values, len) &
-      bind(c, name="rankfold_read_f32")
-      import
-      type(c_ptr), value :: reader, values
-      integer(c_int64_t), value :: first, steps
-      integer(c_size_t) :: start(*), count(*)
-      integer(c_size_t), value :: len
-    end function
-    type(c_ptr) function c_last_error() bind(c, name="rankfold_last_error")
-      import
-    end function
-    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
-      import
-      type(c_ptr), value :: text
-    end function
-  end interface
-  procedure(c_last_error), bind(c, name="rankfold_last_warning") :: c_last_warning
-  procedure(c_push_f32), bind(c, name="rankfold_push_f64") :: c_push_f64
-  procedure(c_read_f32), bind(c, name="rankfold_read_f64") :: c_read_f64
-  procedure(c_flush), bind(c, name="rankfold_close") :: c_close
-  procedure(c_flush), bind(c, name="rankfold_reader_close") :: c_reader_close
+  include "interfaces.inc"
 
   character(:), allocatable :: message
 
@@ -114,203 +74,22 @@ contains
     if (allocated(message)) text = message
   end function
 
-  !> Where the tolerance of the archive that was closed last holds and yet misleads, or "".
+  !> After opening, how the new steps continue the archive. After closing, where its tolerance holds
+  !> and yet misleads. Otherwise "".
   function rankfold_last_warning() result(text)
     character(:), allocatable :: text
-    character(kind=c_char), pointer :: letters(:)
-    call c_f_pointer(c_last_warning(), letters, [c_strlen(c_last_warning())])
-    text = transfer(letters, repeat(" ", size(letters)))
+    text = from_c(c_last_warning())
   end function
 
-  !> Starts an archive of arrays with the shape and the kind of `like`.
-  !>
-  !> `tol`, `max_error` and `settings` are as in rankfold.h. With MPI, give the communicator as an
-  !> integer (`comm%mpi_val` from mpi_f08), the shape of the whole grid, and the index there of this
-  !> rank's first point.
-  subroutine open_as(self, path, dtype, block, tol, max_error, settings, comm, grid, start, stat)
-    class(rankfold_writer), intent(inout) :: self
-    character(*), intent(in) :: path
-    integer, intent(in) :: dtype, block(:)
-    real(c_double), intent(in), optional :: tol, max_error
-    character(*), intent(in), optional :: settings
-    integer, intent(in), optional :: comm, grid(:), start(:)
-    integer, intent(out), optional :: stat
-    real(c_double) :: bounds(2)
-    integer(c_size_t) :: axes, whole(size(block)), first(size(block))
+  include "describing.inc"
 
-    if (c_associated(self%handle)) then
-      call fail(1, "this writer is open; close it first", stat)
-      return
-    end if
-    bounds = -1
-    if (present(tol)) bounds(1) = tol
-    if (present(max_error)) bounds(2) = max_error
-    self%block = block
-    axes = size(block)
-    if (.not. present(comm)) then
-      call check(c_open(self%handle, c_text(path), dtype, axes, c_order(block), bounds(1), bounds(2), &
-                        c_text(settings)), stat)
-      return
-    end if
-    ! An empty grid is refused on all ranks together.
-    whole = 0
-    first = 0
-    if (present(grid) .and. present(start)) then
-      if (size(grid) == axes .and. size(start) == axes) then
-        whole = c_order(grid)
-        first = c_order(start - 1)
-      end if
-    end if
-    call check(c_open_mpi(self%handle, comm, c_text(path), dtype, axes, whole, first, c_order(block), &
-                          bounds(1), bounds(2), c_text(settings)), stat)
-  end subroutine
+  include "opening.inc"
 
-  subroutine writer_open_f32(self, path, like, tol, max_error, settings, comm, grid, start, stat)
-    class(rankfold_writer), intent(inout) :: self
-    character(*), intent(in) :: path
-    real(c_float), intent(in) :: like(..)
-    real(c_double), intent(in), optional :: tol, max_error
-    character(*), intent(in), optional :: settings
-    integer, intent(in), optional :: comm, grid(:), start(:)
-    integer, intent(out), optional :: stat
-    call open_as(self, path, 4, shape(like), tol, max_error, settings, comm, grid, start, stat)
-  end subroutine
+  include "writing.inc"
 
-  subroutine writer_open_f64(self, path, like, tol, max_error, settings, comm, grid, start, stat)
-    class(rankfold_writer), intent(inout) :: self
-    character(*), intent(in) :: path
-    real(c_double), intent(in) :: like(..)
-    real(c_double), intent(in), optional :: tol, max_error
-    character(*), intent(in), optional :: settings
-    integer, intent(in), optional :: comm, grid(:), start(:)
-    integer, intent(out), optional :: stat
-    call open_as(self, path, 8, shape(like), tol, max_error, settings, comm, grid, start, stat)
-  end subroutine
+  include "reading.inc"
 
-  !> Adds one snapshot. It may be a section, such as the points within a halo.
-  subroutine writer_push_f32(self, values, stat)
-    class(rankfold_writer), intent(inout) :: self
-    real(c_float), intent(in), contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    call push_with(self, c_push_f32, c_loc(values), shape(values), stat)
-  end subroutine
-
-  subroutine writer_push_f64(self, values, stat)
-    class(rankfold_writer), intent(inout) :: self
-    real(c_double), intent(in), contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    call push_with(self, c_push_f64, c_loc(values), shape(values), stat)
-  end subroutine
-
-  !> Writes all that was pushed and waits for the disk.
-  subroutine writer_flush(self, stat)
-    class(rankfold_writer), intent(inout) :: self
-    integer, intent(out), optional :: stat
-    call check(c_flush(self%handle), stat)
-  end subroutine
-
-  !> The snapshots so far, those of an archive that is being continued included.
-  integer(c_int64_t) function writer_steps(self) result(steps)
-    class(rankfold_writer), intent(in) :: self
-    call check(c_steps(self%handle, steps))
-  end function
-
-  !> Finishes the archive.
-  subroutine writer_close(self, stat)
-    class(rankfold_writer), intent(inout) :: self
-    integer, intent(out), optional :: stat
-    call check(c_close(self%handle), stat)
-    self%handle = c_null_ptr
-  end subroutine
-
-  !> Opens the named variable, or else the first, and sets `steps`, `shape` and `finished`.
-  subroutine reader_open(self, path, variable, stat)
-    class(rankfold_reader), intent(inout) :: self
-    character(*), intent(in) :: path
-    character(*), intent(in), optional :: variable
-    integer, intent(out), optional :: stat
-    type(c_info) :: info
-
-    call self%close()
-    call check(c_reader_open(self%handle, c_text(path), c_text(variable)), stat)
-    if (.not. c_associated(self%handle)) return
-    call check(c_reader_info(self%handle, info), stat)
-    self%steps = info%steps
-    self%shape = int(info%shape(info%axes:1:-1))
-    self%finished = info%finished /= 0
-  end subroutine
-
-  !> Decodes one snapshot, or with `start` the box from there that `values` has room for.
-  subroutine reader_read_f32(self, step, values, start, stat)
-    class(rankfold_reader), intent(in) :: self
-    integer, intent(in) :: step
-    real(c_float), intent(inout), contiguous, target :: values(..)
-    integer, intent(in), optional :: start(:)
-    integer, intent(out), optional :: stat
-    call read_with(self, c_read_f32, step, c_loc(values), shape(values), start, stat)
-  end subroutine
-
-  subroutine reader_read_f64(self, step, values, start, stat)
-    class(rankfold_reader), intent(in) :: self
-    integer, intent(in) :: step
-    real(c_double), intent(inout), contiguous, target :: values(..)
-    integer, intent(in), optional :: start(:)
-    integer, intent(out), optional :: stat
-    call read_with(self, c_read_f64, step, c_loc(values), shape(values), start, stat)
-  end subroutine
-
-  subroutine read_with(self, c_read, step, values, block, start, stat)
-    class(rankfold_reader), intent(in) :: self
-    procedure(c_read_f32) :: c_read
-    integer, intent(in) :: step, block(:)
-    type(c_ptr), intent(in) :: values
-    integer, intent(in), optional :: start(:)
-    integer, intent(out), optional :: stat
-    integer :: first(size(block))
-    logical :: fits
-
-    first = 1
-    fits = c_associated(self%handle)
-    if (fits) fits = size(block) == size(self%shape) .and. step >= 1
-    if (fits .and. present(start)) then
-      fits = size(start) == size(block)
-      if (fits) first = start
-    else if (fits) then
-      fits = all(block == self%shape)
-    end if
-    if (fits .and. all(first >= 1)) then
-      call check(c_read(self%handle, int(step - 1, c_int64_t), 1_c_int64_t, c_order(first - 1), &
-                        c_order(block), values, product(c_order(block))), stat)
-    else
-      call fail(1, "open the reader, count from 1, and give an array of its shape or a `start`", stat)
-    end if
-  end subroutine
-
-  subroutine reader_close(self)
-    class(rankfold_reader), intent(inout) :: self
-    if (c_associated(self%handle)) call check(c_reader_close(self%handle))
-    self%handle = c_null_ptr
-  end subroutine
-
-  subroutine push_with(self, c_push, values, block, stat)
-    class(rankfold_writer), intent(inout) :: self
-    procedure(c_push_f32) :: c_push
-    type(c_ptr), intent(in) :: values
-    integer, intent(in) :: block(:)
-    integer, intent(out), optional :: stat
-    logical :: fits
-
-    fits = allocated(self%block)
-    if (fits) fits = size(block) == size(self%block)
-    if (fits) fits = all(block == self%block)
-    if (fits) then
-      call check(c_push(self%handle, values, product(c_order(block))), stat)
-    else
-      ! The refused call tells any other ranks.
-      call fail(c_push(self%handle, c_null_ptr, 0_c_size_t), &
-                "push an array of the shape that the writer was opened with", stat)
-    end if
-  end subroutine
+  include "metadata.inc"
 
   pure function c_order(lengths)
     integer, intent(in) :: lengths(:)
@@ -325,15 +104,43 @@ contains
     if (present(text)) c_text = trim(text)//c_null_char
   end function
 
+  function from_c(start) result(text)
+    type(c_ptr), intent(in) :: start
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(start, letters, [c_strlen(start)])
+    text = transfer(letters, repeat(" ", size(letters)))
+  end function
+
+  pure real(c_double) function c_bound(bound)
+    real(c_double), intent(in), optional :: bound
+    c_bound = no_bound
+    if (present(bound)) c_bound = bound
+  end function
+
+  !> A word of the settings, with all the digits of its value; or "" without one.
+  function setting(name, value) result(word)
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional :: value
+    character(:), allocatable :: word
+    character(25) :: digits
+    word = ""
+    if (.not. present(value)) return
+    write (digits, "(es25.16e3)") value
+    word = " "//name//"="//trim(adjustl(digits))//" "
+  end function
+
   subroutine check(status, stat)
     integer(c_int), intent(in) :: status
     integer, intent(out), optional :: stat
-    character(kind=c_char), pointer :: letters(:)
+    if (present(stat)) stat = rankfold_ok
+    if (status /= rankfold_ok) call fail(int(status), from_c(c_last_error()), stat)
+  end subroutine
 
-    if (present(stat)) stat = 0
-    if (status == 0) return
-    call c_f_pointer(c_last_error(), letters, [c_strlen(c_last_error())])
-    call fail(status, transfer(letters, repeat(" ", size(letters))), stat)
+  subroutine refuse(text, stat)
+    character(*), intent(in) :: text
+    integer, intent(out), optional :: stat
+    call fail(rankfold_error_argument, text, stat)
   end subroutine
 
   subroutine fail(status, text, stat)

@@ -5,7 +5,8 @@ program ranks
   implicit none
   integer, parameter :: grid(2) = [50, 9]
   real(8) :: field(grid(1), grid(2)), decoded(grid(1), grid(2))
-  type(rankfold_writer) :: writer
+  type(rankfold_description) :: description
+  type(rankfold_writer) :: writer, other
   type(rankfold_reader) :: reader
   integer :: rank, size, first, last, at, step, stat
 
@@ -34,6 +35,31 @@ program ranks
   call writer%push(field(first:last, merge(2, 1, rank == size - 1):), stat)
   if (stat == 0) error stop "a wrong shape on one rank"
   call writer%close(stat)
+
+  ! One rank pushes a packed array, and the others sections.
+  call start("append from-step=30")
+  if (writer%steps() /= 30) error stop "a return to a checkpoint"
+  if (rank == 0) call writer%push(2*field(first:last, :))
+  decoded = 2*field
+  if (rank > 0) call writer%push(decoded(first:last, :))
+  if (rank == size - 1) then
+    call start("append")
+  else
+    call other%open("d.rkf", field(first:last, :), tol=1d-3, comm=mpi_comm_world, grid=grid, &
+                    start=[first, 1], stat=stat)
+  end if
+  if (stat == 0 .or. index(rankfold_last_error(), "close it") == 0) error stop "an open writer on one rank"
+  call writer%close()
+  call reader%open("c.rkf")
+  call reader%read(31, decoded)
+  if (reader%steps /= 31 .or. any(abs(decoded - 2*field) > 1d-4)) error stop "packed and strided"
+  call reader%close()
+
+  call description%variable("u", field(first:last, :), tol=1d-3, grid=grid, &
+                            start=[first, (1, at=1, merge(2, 1, rank == size - 1))], stat=stat)
+  call writer%open("d.rkf", description, comm=mpi_comm_world, stat=stat)
+  if (stat == 0 .or. index(rankfold_last_error(), "2 axes") == 0) error stop "a wrong box on one rank"
+  call description%free()
   call mpi_finalize(stat)
 
 contains
