@@ -1,7 +1,6 @@
 //! POD modes of a stored variable.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use numpy::{Element as NumpyElement, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -47,11 +46,11 @@ impl From<Factor<'_>> for Weights {
     }
 }
 
-/// Flat arrays by name. `progress` gets the pass, the snapshots done and those in a pass.
+/// Flat arrays by name. `progress` gets the pass, and the snapshots that it has done.
 #[pyfunction]
 pub fn modes<'py>(
     py: Python<'py>,
-    path: PathBuf,
+    reader: &crate::reader::Reader,
     request: Request<'py>,
     progress: Py<PyAny>,
 ) -> PyResult<Bound<'py, PyDict>> {
@@ -61,11 +60,10 @@ pub fn modes<'py>(
     options.steps = Some(request.steps[0]..request.steps[1]);
     options.memory = request.memory.unwrap_or(options.memory);
     options.weights = request.weights.into_iter().map(Weights::from).collect();
-    let mut reader = py.detach(|| Reader::open(path)).map_err(exception)?;
-    reader.set_threads(options.threads).map_err(exception)?;
+    let reader = &reader.0;
     match reader.summary().variables.get(request.variable).map(|stored| stored.variable.dtype) {
-        Some(Dtype::F32) => compute::<f32>(py, &reader, request.variable, &options, &progress),
-        _ => compute::<f64>(py, &reader, request.variable, &options, &progress),
+        Some(Dtype::F32) => compute::<f32>(py, reader, request.variable, &options, &progress),
+        _ => compute::<f64>(py, reader, request.variable, &options, &progress),
     }
 }
 
@@ -77,10 +75,10 @@ fn compute<'py, T: Element + NumpyElement>(
     progress: &Py<PyAny>,
 ) -> PyResult<Bound<'py, PyDict>> {
     // An exception passes through the archive as an I/O error, and is unwrapped again.
-    let report = |ModeProgress { pass, done, steps, .. }| {
+    let report = |ModeProgress { pass, done, .. }| {
         let told = Python::attach(|py| {
             py.check_signals()?;
-            progress.call1(py, (pass, done, steps)).map(drop)
+            progress.call1(py, (pass, done)).map(drop)
         });
         told.map_err(|raised| std::io::Error::other(raised).into())
     };

@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use numpy::PyReadonlyArray1;
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use rankfold_archive::metadata::{Data, IntegerType};
-use rankfold_archive::{Dataset, Dtype, Options, Rewind, Variable};
+use rankfold_archive::{Dataset, Dtype, Options, Variable};
 
 use crate::exception;
-use crate::options::{Limits, Tuning};
+use crate::metadata::Given;
+use crate::options::Job;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -26,45 +24,11 @@ struct Field {
 #[pyo3(from_item_all)]
 struct Settings<'py> {
     fields: Vec<Field>,
-    own_bounds: Vec<Option<Limits>>,
     time_axis: usize,
     /// Name, axes and values.
-    coordinates: Vec<(String, Vec<String>, Value<'py>)>,
+    coordinates: Vec<(String, Vec<String>, Given<'py>)>,
     /// Owner, name and value.
-    attributes: Vec<(Option<String>, String, Value<'py>)>,
-    from_step: Option<u64>,
-    from_time: Option<f64>,
-    after_time: Option<f64>,
-}
-
-/// Numbers come with the name of their numpy type.
-#[derive(FromPyObject)]
-enum Value<'py> {
-    Text(String),
-    Floats(String, PyReadonlyArray1<'py, f64>),
-    Integers(String, Vec<i128>),
-    Strings(Vec<String>),
-}
-
-impl TryFrom<Value<'_>> for Data {
-    type Error = PyErr;
-
-    fn try_from(value: Value<'_>) -> PyResult<Self> {
-        use IntegerType::{I8, I16, I32, I64, U8, U16, U32, U64};
-        Ok(match value {
-            Value::Text(text) => Self::Text(text),
-            Value::Strings(strings) => Self::Strings(strings),
-            Value::Floats(name, numbers) => {
-                let dtype = if name == "float32" { Dtype::F32 } else { Dtype::F64 };
-                Self::Floats(dtype, numbers.as_array().to_vec())
-            }
-            Value::Integers(name, numbers) => {
-                let mut kinds = [I8, I16, I32, I64, U8, U16, U32, U64].into_iter();
-                let kind = kinds.find(|&kind| crate::metadata::numpy_name(kind) == name);
-                Self::Integers(kind.ok_or_else(|| PyTypeError::new_err(name))?, numbers)
-            }
-        })
-    }
+    attributes: Vec<(Option<String>, String, Given<'py>)>,
 }
 
 #[pyclass(frozen)]
@@ -79,12 +43,13 @@ pub struct Plan {
 impl Plan {
     #[new]
     fn new(settings: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let (tuning, settings): (Tuning, Settings) = (settings.extract()?, settings.extract()?);
+        let (Job { options, named }, settings): (_, Settings) =
+            (settings.extract()?, settings.extract()?);
         let mut dataset = Dataset::new(Vec::new(), 0);
-        for (field, own) in settings.fields.iter().zip(&settings.own_bounds) {
+        for (field, bounds) in settings.fields.iter().zip(named) {
             let dtype = if field.itemsize == 4 { Dtype::F32 } else { Dtype::F64 };
             let mut variable = Variable::new(&field.name, dtype, &field.shape);
-            variable.bounds = own.map(|limits| tuning.bounds(limits)).transpose()?;
+            variable.bounds = bounds;
             variable.time_axis = settings.time_axis;
             variable.fill_values.clone_from(&field.fill_values);
             dataset.variables.push(variable);
@@ -102,10 +67,6 @@ impl Plan {
         for (owner, key, value) in settings.attributes {
             dataset.set_attribute(owner.as_deref(), &key, value.try_into()?).map_err(exception)?;
         }
-        let mut options = tuning.options()?;
-        options.rewind = (settings.from_step.map(Rewind::FromStep))
-            .or(settings.from_time.map(Rewind::FromTime))
-            .or(settings.after_time.map(Rewind::AfterTime));
         let region = |field: &Field| field.region.iter().map(|&[start, end]| start..end).collect();
         Ok(Self { dataset, regions: settings.fields.iter().map(region).collect(), options })
     }

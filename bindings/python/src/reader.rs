@@ -67,7 +67,7 @@ enum FlatMut<'py> {
 }
 
 #[pyclass(frozen)]
-pub struct Reader(archive::Reader);
+pub struct Reader(pub archive::Reader);
 
 #[pymethods]
 impl Reader {

@@ -115,19 +115,15 @@ impl Writer {
         Ok((Summary::from(&summary), advice(&summary)))
     }
 
-    /// Ends without finishing, and either keeps what was pushed or takes it back. Ranks must all
-    /// call it, and always keep. It does nothing once the writer has ended.
-    fn abandon(&self, py: Python<'_>, keep: bool) -> PyResult<()> {
+    /// Ends without finishing, and keeps what was pushed. Ranks must all call it. It does nothing
+    /// once the writer has ended.
+    fn abandon(&self, py: Python<'_>) -> PyResult<()> {
         self.with(py, |open| {
-            Some(match open.take() {
-                Some(Open::Alone(writer)) if !keep => writer.discard(),
-                Some(Open::Shared(mut writer)) => {
-                    // As when one writer is dropped, the failure that led here is the one to tell.
-                    let _ = writer.flush();
-                    Ok(())
-                }
-                _ => Ok(()),
-            })
+            if let Some(Open::Shared(mut writer)) = open.take() {
+                // As when a lone writer is dropped, the failure that led here is the one to tell.
+                let _ = writer.flush();
+            }
+            Some(Ok(()))
         })
     }
 }

@@ -81,7 +81,7 @@ class Solver:
             time, name = TIMES[4 if wrong else 5], "q" if wrong else "p"
             self.expect(ValueError, "shapes", lambda: writer.push(u[wrong:], p))
             self.expect(TypeError, "rounded", lambda: writer.push(u, u[1:] if wrong else p))
-            self.expect(ValueError, "not after", lambda: writer.push(u, p, time=time))
+            self.expect(rankfold.TimeOrderError, "not after", lambda: writer.push(u, p, time=time))
             self.expect(ValueError, "'q'", lambda: writer.push(u, **{name: p}))
             if self.comm:
                 stacks = (np.stack([each] * (1 + wrong)) for each in (u, p))
@@ -90,7 +90,7 @@ class Solver:
         self.expect(FileExistsError, "exists", self.open)
         with self.open(mode="a") as writer:
             self.push(writer, range(9, 12))
-        self.expect(ValueError, "not after", lambda: self.resume([3]))
+        self.expect(rankfold.TimeOrderError, "not after", lambda: self.resume([3]))
 
         def raises():
             with self.open(mode="a") as writer:

@@ -1,6 +1,7 @@
 """`rankfold.pod` against numpy, on synthetic data. The command's tests hold the hard spectra."""
 
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,8 @@ def test_each_form_of_weights(ocean, path):
 
 
 def test_xarray_gets_the_coordinates_and_dates(ocean, path):
-    found = rankfold.pod(rankfold.open(path), rank=12, center=True, steps=np.s_[10:-5])
+    with rankfold.open(path) as array:
+        found = rankfold.pod(array, rank=12, center=True, steps=np.s_[10:-5])
     np.testing.assert_array_equal(found.times, 30 * np.arange(10, 55))
     eofs = found.to_xarray()
     assert eofs.modes.dims == ("mode", "lat", "lon") and eofs["mean"].units == "K"
@@ -84,6 +86,14 @@ def test_a_bare_array_and_its_gaps(flow, path):
     for settings in [{"rank": 0}, {"rank": -1}, {"steps": np.s_[5:2]}, {"steps": np.s_[::2]}]:
         with pytest.raises(ValueError):
             rankfold.pod(path, **settings)
+
+
+def test_progress_is_told_and_ctrl_c_is_heard(ocean, path):
+    told = []
+    rankfold.pod(path, rank=1, memory=25 * ocean[0].nbytes, progress=lambda *at: told.append(at))
+    assert told[:4] == [(25, 60), (50, 60), (60, 60), (25, 60)]
+    with pytest.raises(KeyboardInterrupt):
+        rankfold.pod(path, progress=lambda *_: signal.raise_signal(signal.SIGINT))
 
 
 def test_the_eofs_of_ostia(path):

@@ -80,6 +80,6 @@ class Calls:
     def end(self) -> None:
         handle, self.handle = self.handle, None
         if handle:
-            handle.abandon(keep=True)
+            handle.abandon()
         if self.team:
             self.team.free()

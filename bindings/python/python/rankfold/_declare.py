@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ._arrays import as_floats, float_type
+from ._attributes import as_data, storable
 from ._options import Bound, bound_settings
 
 Box = slice | Sequence[slice]
@@ -126,14 +127,13 @@ def _value(values: Any, what: str) -> object:
     if isinstance(values, str):
         return values
     array = np.asanyarray(values)
-    if array.dtype.kind in "US" or (array.dtype == object and _are_texts(array)):
-        return array.astype(str).ravel().tolist()
-    if array.dtype.kind in "biu" and not np.ma.is_masked(array):
-        array = array.astype("i1") if array.dtype == bool else array
-        return (array.dtype.name, array.ravel().tolist())
-    if array.dtype.kind in "fiu":
-        return (float_type(array.dtype).name, as_floats(array, np.dtype("f8")).ravel())
-    raise TypeError(f"{what} is of type {array.dtype}; give text or real numbers")
+    array = as_floats(array) if np.ma.is_masked(array) else np.asarray(array)
+    array = array.astype(str) if array.dtype == object and _are_texts(array) else array
+    # A date would be stored as a count of units that nothing names.
+    kept = None if array.dtype.kind in "mM" else storable(array)
+    if kept is None:
+        raise TypeError(f"{what} is of type {array.dtype}; give text or real numbers")
+    return as_data(kept)
 
 
 def _are_texts(array: Any) -> bool:

@@ -1,6 +1,6 @@
 """POD modes, or EOFs, of a stored variable."""
 
-import warnings
+import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, Path, as_floats
+from ._progress import Progress, Shown
 from ._reader import Array, open
+from ._warn import warn
 
 if TYPE_CHECKING:
     import xarray
@@ -39,11 +41,11 @@ class Modes:
 
     def to_xarray(self) -> "xarray.Dataset":
         """The same arrays, along `mode` and the variable's axes, with its coordinates and dates."""
-        import xarray
 
-        from ._xarray import undecoded
+        from ._xarray import decode, undecoded
 
-        source = xarray.decode_cf(undecoded(self._source._handle))[self._source.name]
+        handle = self._source._handle
+        source = decode(undecoded(handle), handle.metadata())[self._source.name]
         grid = list(source.dims)
         time = grid.pop(self._source.time_axis)
         taken = {*source.dims, *source.coords}
@@ -90,6 +92,7 @@ def pod(
     skip_gaps: bool = False,
     memory: int | None = None,
     threads: int = 0,
+    progress: Shown = None,
 ) -> Modes:
     """The leading POD modes, or EOFs, of the named variable of an archive, or of its only one.
 
@@ -102,13 +105,18 @@ def pod(
     they lack, and those in a tuple are multiplied.
 
     `memory` is the most bytes of snapshots to hold, by default 256 MiB; if all fit, they are
-    decoded once. `threads=0` takes one a core.
+    decoded once. `threads=0` takes one a core. `progress` is as for `compress`, and counts the
+    snapshots of each pass over them.
     """
-    if isinstance(archive, Array):
-        variable, archive = variable or archive.name, archive._handle.path
     if min(rank, memory or 0, threads) < 0:
         raise ValueError("rank, memory and threads cannot be negative")
-    source = open(archive, variable, threads=1)
+    if not isinstance(archive, Array):
+        source = open(archive, variable, threads=threads)
+    elif variable is None:
+        # The result outlives the closing of the array.
+        source = Array(copy.copy(archive._handle), archive.variables.index(archive.name))
+    else:
+        raise TypeError("an Array is one variable already; give the path to name another")
     grid = list(source.shape)
     start, stop, stride = (steps or slice(None)).indices(grid.pop(source.time_axis))
     if stride != 1:
@@ -126,9 +134,16 @@ def pod(
         "memory": memory,
         "threads": threads,
     }
-    found = _native.modes(source._handle.path, request, lambda *_: None)
+    with Progress("modes, pass 1:", stop - start, progress) as shown:
+
+        def report(current: int, done: int) -> None:
+            shown.label = f"modes, pass {current}:"
+            shown.advance(done - shown.done)
+
+        found = _native.modes(source._handle.reader(), request, report)
+    source._handle.release()
     for text in found.pop("warnings"):
-        warnings.warn(text, stacklevel=2)
+        warn(text)
     count = len(found["singular_values"])
     shapes = {"modes": (count, *grid), "coefficients": (-1, count), "mean": grid, "weights": grid}
     for name, shape in shapes.items():

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Floats, as_floats
 from ._declare import Field
+from ._native import TimeOrderError
 
 
 def stacks(
@@ -58,7 +59,7 @@ def times(time: ArrayLike | None, count: int, latest: float) -> list[float] | No
         if not np.isfinite(later):
             raise ValueError(f"a time is {later}; give a finite one")
         if later <= earlier:
-            raise ValueError(
+            raise TimeOrderError(
                 f"the time {later} is not after {earlier}; give rising times, or open the archive "
                 "with mode='a' and from_time= to return to a checkpoint"
             )

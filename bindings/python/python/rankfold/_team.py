@@ -3,7 +3,6 @@
 The native writer calls the exchanges here, so the package links no MPI library.
 """
 
-import builtins
 import re
 import sys
 import time
@@ -13,9 +12,16 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from ._native import TimeOrderError
+
 # MPI counts in 32-bit integers.
 LONGEST_MESSAGE = 1 << 30
 POLL_SECONDS = 0.002
+# Each comes before its base class.
+REFUSALS = (
+    *(TimeOrderError, ValueError, TypeError, MemoryError),
+    *(FileExistsError, FileNotFoundError, PermissionError, OSError),
+)
 OUT_OF_STEP = "the ranks are out of step; all must make the same calls, with equally many snapshots"
 
 
@@ -23,7 +29,7 @@ class Failure(NamedTuple):
     """What a rank tells the others in place of making a call."""
 
     rank: int
-    kind: str
+    kind: type[Exception]
     message: str
     leaves: bool
 
@@ -31,15 +37,12 @@ class Failure(NamedTuple):
         """Of the same type where that is a refusal, so that all ranks take the same branch."""
         if self.leaves:
             return RuntimeError(f"rank {self.rank} has left the writer: {self.message}")
-        kind: Callable[[str], Exception] = getattr(builtins, self.kind)
-        return kind(f"rank {self.rank} failed: {self.message}")
+        return self.kind(f"rank {self.rank} failed: {self.message}")
 
 
-def _kind(error: BaseException) -> str:
-    """The nearest built-in type that takes a message."""
-    kinds = (kind for kind in type(error).__mro__ if kind.__module__ == "builtins")
-    name = next(kind.__name__ for kind in kinds if not issubclass(kind, UnicodeError))
-    return name if isinstance(error, Exception) and "Group" not in name else "RuntimeError"
+def _kind(error: BaseException) -> type[Exception]:
+    """The nearest type that a writer is known to raise."""
+    return next((kind for kind in REFUSALS if isinstance(error, kind)), RuntimeError)
 
 
 def _parts(buffer: Any) -> list[memoryview]:

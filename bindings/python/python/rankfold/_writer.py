@@ -2,7 +2,6 @@
 
 import operator
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -16,6 +15,7 @@ from ._calls import CLOSE, FLUSH, Calls
 from ._declare import Attributes, Box, Variable, Variables
 from ._options import BLOCK_BYTES, Bound, Norm, Summary
 from ._team import Team
+from ._warn import warn
 
 
 class Writer:
@@ -128,7 +128,7 @@ class Writer:
     def _warn_of_notes(self) -> None:
         for note in self._live.notes(self._notes):
             self._notes += 1
-            warnings.warn(note, stacklevel=3)
+            warn(note)
 
     @property
     def steps(self) -> int:
@@ -173,10 +173,6 @@ class Writer:
 
     def close(self) -> Summary:
         """Finishes the archive. It may be called again, for the summary."""
-        return self._close()
-
-    def _close(self) -> Summary:
-        """Warns the caller of its caller."""
         if self._summary is None:
             handle = self._live
             self._calls.announce(CLOSE)
@@ -189,7 +185,7 @@ class Writer:
             )
             self._summary = Summary(steps, size, raw / size, *errors)
             for text in advice:
-                warnings.warn(text, stacklevel=3)
+                warn(text)
         return self._summary
 
     def __enter__(self) -> "Writer":
@@ -197,7 +193,7 @@ class Writer:
 
     def __exit__(self, _kind: object, failure: BaseException | None, _trace: object) -> None:
         if failure is None:
-            self._close()
+            self.close()
         else:
             self._calls.leave(failure)
 
