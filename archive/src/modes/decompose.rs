@@ -209,6 +209,6 @@ fn place<T: Element>(
 fn orient<T: Element>(mode: &mut [T]) -> T {
     let larger = |peak: T, &value: &T| if value.abs() > peak.abs() { value } else { peak };
     let sign = mode.iter().fold(T::zero(), larger).signum();
-    mode.iter_mut().for_each(|value| *value = *value * sign);
+    mode.iter_mut().for_each(|value| *value *= sign);
     sign
 }
