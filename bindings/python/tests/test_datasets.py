@@ -157,9 +157,7 @@ def test_time_is_found_by_its_marks_or_named(flow, path):
 def test_what_cannot_be_kept_is_refused_or_warned_of(run, path):
     for dataset in (
         run.assign(z=run.u * 1j),
-        run.stack(point=["y", "x"]),
         run.assign(things=("y", np.array([{}] * 12))),
-        run.assign_coords(y=pd.Categorical(list("abcdefghijkl"))),
         run.rename(u=3),
     ):
         with pytest.raises(TypeError):
@@ -167,6 +165,16 @@ def test_what_cannot_be_kept_is_refused_or_warned_of(run, path):
     assert not path.exists()
     with pytest.warns(UserWarning, match="'mesh'.*only as text"):
         assert round_trip(run.assign_attrs(mesh=range(3)), path).mesh == "range(0, 3)"
+    with pytest.warns(UserWarning, match="'y'.*only as text"):
+        assert round_trip(run.assign_coords(y=pd.interval_range(0, 12)), path).y[0] == "(0, 1]"
+
+
+def test_a_stacked_array_keeps_its_index(run, path):
+    stacked = run.u.assign_coords(y=list("abcdefghijkl")).stack(point=["y", "x"])
+    rankfold.compress(stacked, path, max_error=0)
+    found = xarray.load_dataarray(path)
+    assert_identical(found, stacked)
+    assert_identical(found.unstack(), stacked.unstack())
 
 
 def test_bounds_go_by_variable(run, path):

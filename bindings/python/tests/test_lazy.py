@@ -60,6 +60,22 @@ def test_a_netcdf_file_is_not_loaded(path, stored):
     assert abs(rankfold.open(path)[...] - whole).max() <= 0.25
 
 
+@pytest.mark.parametrize("derive", [lambda u: u - u.mean("time"), lambda u: u.cumsum("time")])
+def test_what_all_steps_depend_on_is_not_computed_for_each(flow, path, monkeypatch, derive):
+    monkeypatch.setattr("rankfold._blocks.AMPLE_BYTES", 1)
+    computed = collections.Counter()
+
+    def count(block, block_id):
+        computed[block_id] += 1
+        return block
+
+    lazy = dask.array.from_array(flow, (10, 6, 20)).map_blocks(count, meta=flow[:0])
+    derived = derive(xarray.DataArray(lazy, dims=("time", "y", "x")))
+    rankfold.compress(derived, path, max_error=0, fast=True)
+    assert len(computed) == 60 and max(computed.values()) <= 4
+    np.testing.assert_array_equal(rankfold.open(path), derived)
+
+
 def test_variables_that_are_cut_differently_stay_in_step(flow, path):
     axes = "time", "y", "x"
     lazy = {f"u{n}": (axes, dask.array.from_array(flow + n, (n, 5, 20))) for n in (7, 64)}
@@ -92,6 +108,9 @@ def test_a_copy_reads_what_was_opened_or_fails(flow, path):
     rankfold.compress(flow, path, max_error=0)
     array = rankfold.open(path)
     copies = [pickle.dumps(each) for each in (array, xarray.open_dataarray(path))]
+    with pytest.raises(ZeroDivisionError):
+        rankfold.compress(flow, path, max_error=0, mode="a", progress=lambda *_: 1 / 0)
+    np.testing.assert_array_equal(array, flow)
     rankfold.compress(-flow, path, max_error=0, mode="a")
     for copy in copies:
         np.testing.assert_array_equal(pickle.loads(copy), flow)

@@ -97,9 +97,13 @@ def stored_form(value: Any) -> tuple[object, list[Any] | None] | None:
 
 def restore(stored: Mapping[str, Any]) -> tuple[dict[str, Any], Hints]:
     """The attributes, and the hints that came with them."""
-    hints: Hints = json.loads(stored.get(HINTS, "{}"))
-    forms = hints.pop("forms", {})
-    return {k: restored(v, forms.get(k)) for k, v in stored.items() if k != HINTS}, hints
+    try:
+        hints: Hints = json.loads(stored.get(HINTS, "{}"))
+        forms = hints.pop("forms", {})
+        return {k: restored(v, forms.get(k)) for k, v in stored.items() if k != HINTS}, hints
+    except (AttributeError, TypeError, ValueError):
+        # They have been through a netCDF file, and edited there.
+        return {key: restored(value, None) for key, value in stored.items()}, {}
 
 
 def restored(data: Any, form: list[Any] | None) -> Any:

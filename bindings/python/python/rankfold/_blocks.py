@@ -5,7 +5,7 @@ import math
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -70,11 +70,23 @@ def read(parts: Sequence[tuple[Series, Key]]) -> Block:
 def blocks(all_series: Sequence[Series], memory: int) -> Iterator[Block]:
     """Equally many snapshots of each. About `memory` bytes are held, or a chunk or a snapshot."""
     step_bytes = sum(series.step_bytes for series in all_series)
+    fitting = max(1, memory // step_bytes)
+    ample = min(fitting, max(1, AMPLE_BYTES // step_bytes))
+    lazy = {at: each for at, each in enumerate(all_series) if is_dask(each.array)}
+    if lazy and all_series[0].steps > ample:
+        from ._dask import with_shared_parts
+
+        given = [(each.array, each.time_axis) for each in lazy.values()]
+        arrays, is_all_held = with_shared_parts(given, ample, memory)
+        all_series = list(all_series)
+        for at, array in zip(lazy, arrays, strict=True):
+            all_series[at] = replace(all_series[at], array=array)
+        ample = ample if is_all_held else fitting
     groups: dict[object, list[int]] = {}
     for index, series in enumerate(all_series):
         groups.setdefault(series.chunks and series.spans(series.time_axis), []).append(index)
     readers = [
-        (indices, slabs([all_series[index] for index in indices], step_bytes, memory))
+        (indices, slabs([all_series[index] for index in indices], ample, fitting, memory))
         for indices in groups.values()
     ]
     held: Block = [np.empty(0)] * len(all_series)
@@ -92,10 +104,9 @@ def blocks(all_series: Sequence[Series], memory: int) -> Iterator[Block]:
         left -= count
 
 
-def slabs(group: list[Series], step_bytes: int, memory: int) -> Iterator[Block]:
-    """Whole chunks along time of arrays that are cut alike there. `step_bytes` is of all groups."""
-    first, fitting = group[0], max(1, memory // step_bytes)
-    ample = min(fitting, max(1, AMPLE_BYTES // step_bytes))
+def slabs(group: list[Series], ample: int, fitting: int, memory: int) -> Iterator[Block]:
+    """Whole chunks along time of arrays that are cut alike there, joined up to `ample` steps."""
+    first = group[0]
     if first.chunks:
         spans = merged(first.spans(first.time_axis), ample)
     else:

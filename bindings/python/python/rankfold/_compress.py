@@ -160,6 +160,8 @@ def described(
     if is_origin and os.path.samefile(origin, path) and _sequel.held(path) is None:
         raise ValueError(f"{path} is both input and output; choose another name")
     named = {key for bound in bounds if isinstance(bound, Mapping) for key in bound}
+    if isinstance(array, xarray.DataArray) and name is None and named == {"data"}:
+        name = "data"
     largest = bounds[1]
     inexact = {
         k for k in named if (largest.get(k) if isinstance(largest, Mapping) else largest) != 0

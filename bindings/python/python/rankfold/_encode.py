@@ -29,23 +29,6 @@ PACKING = ("scale_factor", "add_offset")
 ASIDE = "original_"
 
 
-def ensure_storable(dataset: xarray.Dataset) -> None:
-    if odd := [name for name in (*dataset.variables, *dataset.dims) if not isinstance(name, str)]:
-        raise TypeError(f"{odd} cannot name variables or dimensions; rename them by strings")
-    for name, index in dataset.xindexes.items():
-        if isinstance(index, xarray.indexes.PandasMultiIndex):
-            raise TypeError(f"{name!r} is in a MultiIndex; call reset_index() or unstack() first")
-        if type(index) is not xarray.indexes.PandasIndex or dataset[name].dims != (name,):
-            warn(f"the values of {name!r} are kept, but not its index; set_xindex() restores it")
-    for name, variable in dataset.variables.items():
-        dtype = variable.dtype
-        is_plain = isinstance(dtype, np.dtype)
-        if not is_plain or (dtype.kind != "O" and storable(np.empty(0, dtype)) is None):
-            raise TypeError(
-                f"{name!r} is of type {dtype}, which cannot be kept; convert or drop it"
-            )
-
-
 def placing_names(dataset: xarray.Dataset) -> set[str]:
     """The bounds and grid mappings."""
     texts = (
@@ -172,11 +155,9 @@ def strings(name: str, values: NDArray[Any], attrs: dict[Any, Any], hints: Hints
     """Objects that are all text or all bytes. Missing ones are marked as CF does it."""
     items, missing = values.ravel().copy(), xarray.Variable("i", values.ravel()).isnull().values
     known = items[~missing]
-    if len(known) and all(isinstance(item, bytes) for item in known) and not missing.any():
+    if len(known) and isinstance(known[0], bytes):
         hints["bytes"] = True
         return np.array([item.decode("latin-1") for item in known], object)
-    if not all(isinstance(item, str) for item in known):
-        raise TypeError(f"{name!r} holds objects that are no strings or dates; convert or drop it")
     if missing.any():
         mark, taken = "", set(known)
         while mark in taken:

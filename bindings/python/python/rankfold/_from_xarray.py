@@ -13,6 +13,7 @@ from ._dates import holds_dates
 from ._input import Field, Input, is_beyond_floats
 from ._metadata import Metadata
 from ._options import TimeAxis
+from ._plain import plain
 from ._warn import warn
 
 # The archive's limit on an array that is kept exactly. It is checked here before any is loaded.
@@ -28,7 +29,8 @@ def as_dataset(
         return array.to_dataset(name=name), {}
     own = array.name
     if own is not None and not isinstance(own, str):
-        raise TypeError(f"the array is named {own!r}; pass a string as name=")
+        warn(f"the array's name {own!r} is kept only as text")
+        array = array.rename(own := str(own))
     # An archive that was begun with a bare array goes on under that name.
     is_bare = earlier is not None and list(earlier.fields) == [BARE_NAME]
     if own is not None and own not in {*array.coords, *array.dims} and not is_bare:
@@ -137,8 +139,8 @@ def choose_fields(
     able = [n for n in able if dataset.sizes[times[n]] == max(sizes, key=sizes.__getitem__)]
     if not able:
         raise ValueError(
-            "there is nothing to compress: no data variable has real numbers along time; "
-            "name that dimension with time_axis="
+            "there is nothing to compress: no data variable has snapshots of floats or of integers "
+            "below 2**53; if one has, name its time with time_axis="
         )
     # One dimension cannot be time to one field, and part of the grid to another.
     largest = times[max(able, key=lambda name: dataset.variables[name].size)]
@@ -175,14 +177,14 @@ def from_xarray(
         raise TypeError("name= is for one array; rename a Dataset's variables with rename()")
     else:
         dataset = source
-    _encode.ensure_storable(dataset)
+    dataset, levels = plain(dataset)
     usual = earlier.time_dims if earlier else ()
     if append and time_axis is None and not time_dims(dataset, None, usual):
         dataset = as_one_step(dataset, earlier)
     times = time_dims(dataset, time_axis, usual)
     if not times and time_axis is None and any(each.ndim for each in dataset.data_vars.values()):
         times = time_dims(dataset, 0, ())
-        if dataset is source:
+        if isinstance(source, xarray.Dataset):
             first = next(iter(times.values()))
             warn(f"no dimension is marked as time, so {first!r} is taken; name one with time_axis=")
     chosen = choose_fields(dataset, times, earlier)
@@ -202,7 +204,7 @@ def from_xarray(
     rest = dict(zip(rest, loaded.compute().variables.values(), strict=True))
 
     attrs, own = _encode.own_attributes(dataset)
-    described = Input(fields, store(attrs, {**hints, **own}, "the dataset"))
+    described = Input(fields, store(attrs, hints | levels | own, "the dataset"))
     placing, along = {*dataset.coords, *_encode.placing_names(dataset)}, {times[n] for n in chosen}
     for key, variable in rest.items():
         arrays = described.coordinates if key in placing else described.arrays

@@ -19,7 +19,6 @@ class Stamp(NamedTuple):
     """What a file was when it was opened."""
 
     size: int
-    modified: int
     checksum: int
 
 
@@ -45,7 +44,7 @@ class Handle:
         self.path, self.threads = os.path.realpath(path), threads
         with open(self.path, "rb") as file:
             status = os.fstat(file.fileno())
-            self.stamp = Stamp(status.st_size, status.st_mtime_ns, checksum(file, status.st_size))
+            self.stamp = Stamp(status.st_size, checksum(file, status.st_size))
         reader = _native.Reader(self.path, threads, status.st_size)
         self.summary = reader.summary()
         self._readers: dict[int, _native.Reader] | None = {os.getpid(): reader}
@@ -64,7 +63,8 @@ class Handle:
             reader = _native.Reader(self.path, self.threads, self.stamp.size)
             self._ensure_unchanged()
             self._readers[os.getpid()] = reader
-        elif self._was_written_to():
+        # The end of an unfinished archive is still its writer's to change.
+        elif self.summary["finished"] and self._was_written_to():
             self._ensure_unchanged()
         return reader
 
@@ -87,15 +87,9 @@ class Handle:
         """It may have grown."""
         with open(self.path, "rb") as file:
             now, then = os.fstat(file.fileno()), self.stamp
-            is_untouched = (now.st_size, now.st_mtime_ns) == (then.size, then.modified)
-            if not (is_untouched or now.st_size > then.size):
-                raise self._changed()
-            if checksum(file, then.size) != then.checksum:
-                raise self._changed()
+            if now.st_size < then.size or checksum(file, then.size) != then.checksum:
+                raise OSError(f"{self.path} has changed since it was opened; open it again")
         self._seen = now
-
-    def _changed(self) -> OSError:
-        return OSError(f"{self.path} has changed since it was opened; open it again")
 
     def release(self) -> None:
         """Lets go of the file and the cache until they are next needed."""

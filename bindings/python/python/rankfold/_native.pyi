@@ -3,6 +3,20 @@ from typing import Any, TypeVar, final
 
 from numpy.typing import NDArray
 
+__all__ = [
+    "Batch",
+    "Files",
+    "Plan",
+    "Reader",
+    "TimeOrderError",
+    "Writer",
+    "command",
+    "factorize",
+    "in_standard_mode",
+    "modes",
+    "names_time",
+]
+
 _Result = TypeVar("_Result")
 
 def in_standard_mode(work: Callable[[], _Result]) -> _Result: ...
@@ -13,9 +27,11 @@ def modes(
     reader: Reader, request: Mapping[str, object], progress: Callable[[int, int], object]
 ) -> dict[str, Any]: ...
 
+@final
 class Plan:
     def __new__(cls, settings: Mapping[str, object]) -> Plan: ...
 
+@final
 class Writer:
     def __new__(cls, path: str, plan: Plan, team: object) -> Writer: ...
     def push(self, arrays: Sequence[NDArray[Any]], times: Sequence[float] | None) -> None: ...

@@ -112,7 +112,11 @@ def decode(stored: xarray.Dataset, metadata: Metadata, **options: Any) -> xarray
         # Where `open_dataarray` looks for it.
         dataset.attrs["__xarray_dataarray_name__"] = hints["name"]
     unlisted = hints.get("coords", ()) if options.get("decode_coords", True) else ()
-    return dataset.set_coords([name for name in unlisted if name in dataset.variables])
+    dataset = dataset.set_coords([name for name in unlisted if name in dataset.variables])
+    for dim, levels in hints.get("levels", {}).items():
+        if all(name in dataset.coords and dataset[name].dims == (dim,) for name in levels):
+            dataset = dataset.set_index({dim: levels})
+    return dataset
 
 
 def replaced(dataset: xarray.Dataset, name: str, variable: xarray.Variable) -> xarray.Dataset:
