@@ -92,6 +92,8 @@ def test_attributes_keep_their_types(run, path):
         "date": np.datetime64("2020-02-03"),
         "raw": b"\xff\x00a",
         "coordinates": "cartesian",
+        "missing_value": "none",
+        "dtype": "bool",
     }
     run.attrs, run.u.attrs, run.time.attrs = attrs, attrs, {**attrs, "units": "UTC"}
     found = round_trip(run, path)
@@ -167,6 +169,9 @@ def test_what_cannot_be_kept_is_refused_or_warned_of(run, path):
         assert round_trip(run.assign_attrs(mesh=range(3)), path).mesh == "range(0, 3)"
     with pytest.warns(UserWarning, match="'y'.*only as text"):
         assert round_trip(run.assign_coords(y=pd.interval_range(0, 12)), path).y[0] == "(0, 1]"
+    zoned = run.assign_coords(time=run.indexes["time"].tz_localize("+01:00"))
+    with pytest.warns(UserWarning, match="'time'.*only as text"):
+        assert round_trip(zoned, path).time[0] == "2020-01-01 00:00:00+01:00"
 
 
 def test_a_stacked_array_keeps_its_index(run, path):

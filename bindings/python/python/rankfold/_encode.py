@@ -67,6 +67,10 @@ def own_attributes(dataset: xarray.Dataset) -> tuple[dict[Any, Any], Hints]:
     return attrs, hints
 
 
+def is_numeric(value: Any) -> bool:
+    return np.asarray(value).dtype.kind in "fiu"
+
+
 def attributes(dataset: xarray.Dataset, name: str) -> tuple[dict[Any, Any], Hints]:
     variable = dataset.variables[name]
     attrs, hints = dict(variable.attrs), Hints()
@@ -82,6 +86,12 @@ def attributes(dataset: xarray.Dataset, name: str) -> tuple[dict[Any, Any], Hint
         set_aside(attrs, hints, ["coordinates"])
     if listed:
         attrs["coordinates"] = " ".join(listed)
+    # Decoding would act on these, though they cannot mean here what it takes them for.
+    if variable.dtype.kind in "fiu":
+        odd = [key for key in (*MARKS, *PACKING) if not is_numeric(attrs.get(key, 0))]
+        set_aside(attrs, hints, odd)
+    if variable.dtype.kind != "i" and str(attrs.get("dtype")) == "bool":
+        set_aside(attrs, hints, ["dtype"])
     if variable.dtype == bool:
         set_aside(attrs, hints, ["dtype", *MARKS])
         attrs["dtype"] = "bool"
@@ -107,7 +117,7 @@ def field(
         key in variable.encoding for key in PACKING
     )
     marks = [np.ravel(attrs[key]) for key in MARKS if key in attrs]
-    declared = [float(v) for values in marks if values.dtype.kind in "iuf" for v in values]
+    declared = [float(v) for values in marks for v in values]
     fills = [mark for mark in dict.fromkeys([*declared, *fill_values]) if mark == mark]
     if fills and not marks and own.kind == "f":
         # Else a reader would take the first for the declared one, and mask it.

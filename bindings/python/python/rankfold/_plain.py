@@ -44,6 +44,8 @@ def plain(dataset: xarray.Dataset) -> tuple[xarray.Dataset, Hints]:
                 "convert it to real numbers, strings or dates, or drop it"
             )
         warn(f"the coordinate {name!r} is of type {variable.dtype}, and is kept only as text")
-        text = np.array([str(item) for item in variable.values.flat], str).reshape(variable.shape)
+        # Only pandas's own array knows the zone of its dates.
+        items = variable.values.flat if isinstance(variable.dtype, np.dtype) else variable.data
+        text = np.array([str(item) for item in items], str).reshape(variable.shape)
         dataset = dataset.assign_coords({name: (variable.dims, text, variable.attrs)})
     return dataset, {"levels": levels} if levels else {}

@@ -17,6 +17,8 @@ from ._progress import Progress, Shown
 READ_BYTES = 64 << 20
 # Less than this is read too soon to show progress.
 SHORT_BYTES = 16 << 20
+# Beside so many times their size in values, loading plain factors is cheap.
+FACTOR_READS = 4
 
 
 class Array:
@@ -85,7 +87,10 @@ class Array:
     def _steps_within(self, size: int) -> int:
         """Whole windows of about so many bytes, and at least one."""
         step_bytes = self.size // max(1, self.shape[self.time_axis]) * self.dtype.itemsize
-        window = max(1, self._handle.summary["window"]) if self.method == "stream" else 1
+        window = max(1, self._handle.summary["window"])
+        if self.method != "stream":
+            # Plain factors span all steps, and each read may have to load them again.
+            window, size = 1, max(size, FACTOR_READS * self._handle.summary["nbytes"])
         return int(window * max(1, size // max(1, window * step_bytes)))
 
     def __getitem__(self, key: object) -> Any:
