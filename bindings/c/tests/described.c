@@ -203,6 +203,21 @@ static void bare(void) {
     assert(strstr(rankfold_last_warning(), "left missing"));
 }
 
+/* The steps that stay were coded along with far larger ones, to the tolerance of those. */
+static void blow_up(void) {
+    RankfoldWriter *writer;
+    double field[NY * NX];
+    WORKS(rankfold_open(&writer, "blown.rkf", RANKFOLD_F64, 2, cells, 1e-2, RANKFOLD_NO_BOUND, NULL));
+    for (int step = 0; step < STEPS; step++) {
+        for (int at = 0; at < NY * NX; at++) field[at] = value(step, at, step * at) * (step < 20 ? 1 : 1e3);
+        WORKS(rankfold_push_f64(writer, field, NY * NX));
+    }
+    WORKS(rankfold_close(writer));
+    WORKS(rankfold_open(&writer, "blown.rkf", RANKFOLD_F64, 2, cells, 1e-2, RANKFOLD_NO_BOUND, "append from-step=15"));
+    assert(strstr(rankfold_last_warning(), "dropped"));
+    FAILS(rankfold_close(writer), BOUND, "from step 0");
+}
+
 int main(void) {
     static double first[STEPS][NY][NX], later[STEPS][NY][NX];
     char settings[64];
@@ -223,5 +238,6 @@ int main(void) {
     check_description();
     assert(!memcmp(first, later, 11 * sizeof first[0]));
     bare();
+    blow_up();
     puts("descriptions work in C");
 }
