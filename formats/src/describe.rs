@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use rankfold_archive::{Dataset, Variable};
 use serde::Serialize;
 
 use crate::catalog::{Array, Catalog, Content, leaf, show};
@@ -60,6 +61,25 @@ impl Description {
             },
             notes: catalog.notes.clone(),
         }
+    }
+
+    /// For an input that is opened as a whole.
+    pub(crate) fn of_dataset(format: &'static str, dataset: &Dataset, notes: Vec<String>) -> Self {
+        let entry = |variable: &Variable| {
+            let field = dataset.field(variable).cloned().unwrap_or_default();
+            Entry {
+                name: variable.name.clone(),
+                shape: variable.shape(dataset.steps).iter().map(|&len| len as usize).collect(),
+                dtype: Some(variable.dtype.to_string()),
+                units: field.attributes.get("units").and_then(|units| units.text()).map(Into::into),
+                dimensions: field.dimensions,
+                time_axis: Some(variable.time_axis),
+                unsupported: None,
+            }
+        };
+        let (file, variables) =
+            (dataset.origin.clone(), dataset.variables.iter().map(entry).collect());
+        Self { file, format, files: 1, variables, default_variable: None, notes }
     }
 }
 

@@ -13,7 +13,7 @@ use crate::files::InputFile;
 use crate::layout::Spool;
 use crate::options::InputOptions;
 use crate::source::OpenInput;
-use crate::{detect, paths, pipe, survey};
+use crate::{detect, openfoam, paths, pipe, survey};
 
 /// Opens the chosen variables of these files, directories or patterns as one series; `-` is
 /// standard input. Together the sources hold about `memory` bytes of buffers.
@@ -22,6 +22,16 @@ pub fn open(
     args: &InputOptions,
     memory: usize,
 ) -> crate::error::Result<OpenInput> {
+    if let Some(case) = paths.iter().find_map(|path| openfoam::case_at(path)) {
+        if paths.len() > 1 {
+            return Err(usage(format!(
+                "{} is an OpenFOAM case, which must be the only input",
+                case.display()
+            ))
+            .into());
+        }
+        return Ok(open_case(&case, args)?);
+    }
     let mut notes = Vec::new();
     let files = match paths {
         [] => return Err(usage("no input is named").into()),
@@ -42,6 +52,12 @@ pub fn open(
 
 /// Lists the variables of a file, or of the first file of a directory or pattern.
 pub fn describe(path: &Path, args: &InputOptions) -> crate::error::Result<Description> {
+    if let Some(case) = openfoam::case_at(path) {
+        let mut args = args.clone();
+        args.var = vec![InputOptions::ALL.into()];
+        let OpenInput { dataset, notes, .. } = open_case(&case, &args)?;
+        return Ok(Description::of_dataset("OpenFOAM", &dataset, notes));
+    }
     let (file, count) = if is_pipe(path) {
         let (pipe, label) = open_pipe(path)?;
         (copy_to_file(pipe, label)?, 1)
@@ -51,6 +67,10 @@ pub fn describe(path: &Path, args: &InputOptions) -> crate::error::Result<Descri
     };
     let catalog = detect::catalog(&file.path, args, 1 << 24).with_context(|| file.cannot_read())?;
     Ok(Description::new(file.label, count, &catalog))
+}
+
+fn open_case(case: &Path, args: &InputOptions) -> Result<OpenInput> {
+    openfoam::open(case, args).with_context(|| format!("cannot read the case {}", case.display()))
 }
 
 fn open_pipe(path: &Path) -> Result<(Stream, String)> {

@@ -1,6 +1,8 @@
 //! How to read an input.
 
-use rankfold_archive::{Dataset, Variable};
+use std::path::Path;
+
+use rankfold_archive::{Dataset, Reader, Rewind, Variable};
 
 use crate::scalar::{ByteOrder, Number};
 
@@ -40,6 +42,8 @@ pub struct InputOptions {
     /// The variables of the archive that the input is appended to; an empty list if it is yet to
     /// be made. A lone file may then be a single snapshot, as one of a series may.
     pub continues: Option<Vec<Variable>>,
+    /// What that archive keeps of its steps. Of an OpenFOAM case, only later times are then read.
+    pub stored: Option<Dataset>,
 }
 
 /// The character between a number's whole part and its fraction.
@@ -55,6 +59,28 @@ pub enum Decimal {
 impl InputOptions {
     /// As the only name in `var`, takes every field and keeps all else exactly.
     pub const ALL: &str = "all";
+
+    /// Prepares to append to the archive at `path`, after this `rewind`. If there is none to read,
+    /// its writer will say why.
+    pub fn append_to(&mut self, path: &Path, rewind: Option<Rewind>) {
+        let reader = path.is_file().then(|| Reader::open(path).ok()).flatten();
+        let held = reader.iter().flat_map(|reader| &reader.summary().variables);
+        self.continues = Some(held.map(|held| held.variable.clone()).collect());
+        self.stored = reader.and_then(|reader| reader.dataset().ok()).map(|mut stored| {
+            let times = stored.times().map(|times| times.values).unwrap_or_default();
+            let before = |kept: &dyn Fn(f64) -> bool| times.partition_point(|&at| kept(at)) as u64;
+            stored.steps = stored.steps.min(match rewind {
+                Some(Rewind::FromStep(step)) => step,
+                Some(Rewind::FromTime(time)) => before(&|at| at < time),
+                Some(Rewind::AfterTime(time)) => before(&|at| at <= time),
+                _ => u64::MAX,
+            });
+            // Only the times are needed of what may be large.
+            stored.metadata.coordinates.retain(|name, _| name == "time");
+            stored.metadata.arrays.clear();
+            stored
+        });
+    }
 
     /// For snapshots of this variable, written as they lie in memory.
     pub fn native(variable: &Variable) -> Self {

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use rankfold_archive::Reader;
 use rankfold_archive::files::is_same_file;
 
 use crate::error::{Error, Result};
 use crate::options::InputOptions;
-use crate::{paths, vtk};
+use crate::{openfoam, paths, vtk};
 
 /// Fails if `output` is, under any name, one of the files that these files, directories or patterns
 /// stand for. `-` is the file that standard input or output is redirected to.
@@ -19,6 +20,14 @@ pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
     }
     // An input that cannot be listed is reported by whoever opens it.
     let listed = |input: &PathBuf| {
+        if let Some(case) = openfoam::case_at(input) {
+            // An archive may lie in its case.
+            let real = |path: &Path| path.canonicalize().ok();
+            let within =
+                real(&written).zip(real(&case)).is_some_and(|(file, case)| file.starts_with(case));
+            let is_input = within && !Reader::is_archive(&written).unwrap_or(false);
+            return Vec::from_iter(is_input.then(|| written.clone()));
+        }
         paths::expand(&[redirected(input, "/dev/stdin")], &mut Vec::new()).unwrap_or_default()
     };
     let with_named = |file: PathBuf| vtk::named_files(&file).into_iter().chain([file]);

@@ -1,8 +1,15 @@
 //! The one interface between files or generators and the methods.
 
+use std::io::Read;
+use std::path::Path;
+
 use rankfold_archive::{Dataset, Values, ValuesMut, Variable};
 
 use crate::error::Result;
+
+/// Takes a file's name in the archive, the step of the source that it belongs to, and its content.
+pub type TakeFile<'a> =
+    &'a mut dyn FnMut(&str, Option<u64>, &mut dyn Read) -> rankfold_archive::Result<()>;
 
 /// Yields the snapshots of one variable in order, a block at a time.
 pub trait Source: Send {
@@ -30,6 +37,11 @@ pub trait Source: Send {
     /// What is known about the grid axes, as far as anything is.
     fn axes(&self) -> &[GridAxis] {
         &[]
+    }
+
+    /// Hands on the files that are kept with the snapshots, apart from the `archive` itself.
+    fn files(&self, _archive: &Path, _take: TakeFile<'_>) -> Result<()> {
+        Ok(())
     }
 }
 

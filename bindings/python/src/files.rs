@@ -5,12 +5,12 @@ use std::sync::{Mutex, PoisonError};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rankfold_formats::compress::{Memory, Watcher, held_variables, write_stream};
+use rankfold_formats::compress::{Memory, Watcher, write_stream};
 use rankfold_formats::{self as formats, ByteOrder, Decimal, InputOptions, Number, OpenInput};
 use rankfold_kernels::FloatMode;
 
 use crate::errors::file_exception;
-use crate::options::{Job, advice};
+use crate::options::{Job, advice, rewind};
 use crate::reader::Summary;
 use crate::undo::Undo;
 
@@ -31,6 +31,9 @@ pub struct Reading {
     skip_lines: Option<u64>,
     index_columns: Option<usize>,
     append: bool,
+    from_step: Option<u64>,
+    from_time: Option<f64>,
+    after_time: Option<f64>,
     memory: Option<u64>,
 }
 
@@ -87,11 +90,14 @@ impl Files {
     #[new]
     fn new(py: Python<'_>, paths: Vec<PathBuf>, output: PathBuf, how: Reading) -> PyResult<Self> {
         let (memory, append) = (Memory(how.memory), how.append);
+        let back = rewind(how.from_step, how.from_time, how.after_time);
         let mut options = how.options()?;
         let open = || {
             let _mode = FloatMode::standard();
             formats::refuse_overwriting(&paths, &output)?;
-            options.continues = append.then(|| held_variables(&output));
+            if append {
+                options.append_to(&output, back);
+            }
             formats::open(&paths, &options, memory.for_files())
         };
         let input = py.detach(open).map_err(|error| file_exception(&error))?;

@@ -7,6 +7,16 @@ use rankfold_archive::{Bounds, IfExists, Options, RelativeTo, Remedy, Rewind, Su
 /// `tol`, `max_error` and `max_relative_error`.
 pub type Limits = [Option<f64>; 3];
 
+pub fn rewind(
+    from_step: Option<u64>,
+    from_time: Option<f64>,
+    after_time: Option<f64>,
+) -> Option<Rewind> {
+    (from_step.map(Rewind::FromStep))
+        .or(from_time.map(Rewind::FromTime))
+        .or(after_time.map(Rewind::AfterTime))
+}
+
 /// The entries of a mapping of settings that say how to compress.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -70,9 +80,7 @@ impl FromPyObject<'_, '_> for Job {
         let (tuning, own): (Tuning, JobSettings) = (settings.extract()?, settings.extract()?);
         let mut options = tuning.options()?;
         options.rising_times = true;
-        options.rewind = (own.from_step.map(Rewind::FromStep))
-            .or(own.from_time.map(Rewind::FromTime))
-            .or(own.after_time.map(Rewind::AfterTime));
+        options.rewind = rewind(own.from_step, own.from_time, own.after_time);
         let bounds =
             |limits: Option<Limits>| limits.map(|limits| tuning.bounds(limits)).transpose();
         Ok(Self {

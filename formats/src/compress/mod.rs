@@ -8,4 +8,4 @@ mod stream;
 pub use blocks::{Blocking, for_each_block};
 pub use failures::explain;
 pub use memory::Memory;
-pub use stream::{Watcher, held_variables, set_bounds, write_stream};
+pub use stream::{Watcher, set_bounds, write_stream};

@@ -3,14 +3,13 @@
 use std::path::Path;
 
 use anyhow::anyhow;
-use rankfold_archive::{
-    self as archive, Bounds, Dataset, Options, Reader, Summary, Variable, Writer,
-};
+use rankfold_archive::{self as archive, Bounds, Dataset, Options, Summary, Writer};
 
 use super::blocks::{Blocking, for_each_block, step_bytes};
 use super::failures::{cannot_open, cannot_write, is_standard_output, too_little};
 use super::memory::Memory;
 use crate::error::{Error, Result};
+use crate::openfoam;
 use crate::source::{OpenInput, Source};
 
 /// Blocks in flight come out of the memory budget beyond this size.
@@ -44,6 +43,7 @@ pub fn write_stream(
     described.origin.clone_from(&input.dataset.origin);
     described.metadata = std::mem::take(&mut input.dataset.metadata);
     set_bounds(&mut described, named);
+    openfoam::share_bounds(&mut described, named, options.bounds);
     let repeatable = sources.iter().all(|source| source.can_rewind());
     let blocking = blocking(step_bytes(&sources), repeatable);
     let buffers = (blocking.steps * blocking.buffers * step_bytes(&sources)) as u64;
@@ -52,6 +52,14 @@ pub fn write_stream(
 
     let earlier = writer.steps();
     writer.notes().iter().for_each(|note| watcher.note(note));
+    // The files go first, so that the complete windows of a stopped run have theirs.
+    let mut keep = |name: &str, step: Option<u64>, content: &mut dyn std::io::Read| {
+        writer.keep_file(name, step.map(|step| earlier + step), content)
+    };
+    if let Err(error) = sources.iter().try_for_each(|source| source.files(path, &mut keep)) {
+        writer.discard()?;
+        return Err(error);
+    }
     let mut write_failure = None;
     let read = for_each_block(&mut sources, blocking, |block, steps| {
         write_failure = writer.push_variables(block).err();
@@ -101,13 +109,6 @@ pub fn set_bounds(dataset: &mut Dataset, named: &[Option<Bounds>]) {
         }
         variable.bounds = named.or(variable.bounds);
     }
-}
-
-/// The variables of the archive at `path`. If there is none to read, its writer will say why.
-pub fn held_variables(path: &Path) -> Vec<Variable> {
-    let reader = path.is_file().then(|| Reader::open(path).ok()).flatten();
-    let stored = reader.iter().flat_map(|reader| &reader.summary().variables);
-    stored.map(|stored| stored.variable.clone()).collect()
 }
 
 /// A pipe is read almost singly, so that a snapshot that has arrived is not held back.

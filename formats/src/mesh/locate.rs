@@ -4,10 +4,13 @@ use anyhow::{Context, Result, anyhow};
 use rankfold_archive::metadata::{Coordinate, Data, Field};
 use rankfold_archive::{Dataset, Dtype, Reader, Selection};
 
+use super::cells::Cells;
 use super::coordinates;
 use super::geometry::{Axis, Domain, Geometry, Location, middles};
+use super::lists::Lists;
 use super::model::Mesh;
 use super::stored::{AXES, CELL, COMPONENT, LOCATION, MESH, POINT, POINTS, Stored};
+use crate::openfoam::{self, Polyhedra};
 
 impl Geometry {
     /// Where the values of the variable with this name lie.
@@ -34,12 +37,30 @@ impl Geometry {
             Some(stored) if location.is_some() => geometry
                 .place_on(&stored, (reader, &dataset), &field, shape)
                 .with_context(|| format!("cannot read the mesh of '{variable}'"))?,
+            None if field.attributes.contains_key(openfoam::MESH_FOLDER) && location.is_some() => {
+                geometry
+                    .place_in_case(openfoam::polyhedra(reader, &dataset, variable, &field), shape)
+                    .with_context(|| format!("cannot read the mesh of '{variable}'"))?;
+            }
+            None if openfoam::is_case(&dataset) => {}
             None if !field.attributes.contains_key(MESH) => {
                 geometry.domain = coordinates::domain(&dataset.metadata, &field, shape);
             }
             _ => {}
         }
         Ok(geometry)
+    }
+
+    fn place_in_case(&mut self, found: Result<Option<Polyhedra>>, shape: &[usize]) -> Result<()> {
+        let Some(Polyhedra { points, faces, cells, moving }) = found? else { return Ok(()) };
+        let count = if self.location == Location::Cells { cells.len() } else { points.len() };
+        if shape == [count] {
+            let faces = Lists::new(faces.starts[1..].to_vec(), faces.points)?;
+            let cells = Cells::polyhedra(faces, cells.into_iter().collect());
+            (self.domain, self.moving_points) =
+                (Domain::Unstructured(Mesh::new(points, cells)?), moving);
+        }
+        Ok(())
     }
 
     fn place_on(

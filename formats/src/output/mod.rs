@@ -37,6 +37,8 @@ pub enum OutputFormat {
     Hdf5,
     /// netCDF-4.
     Netcdf,
+    /// The folder of a case, which only [`write_case`](crate::openfoam::write_case) writes.
+    OpenFoam,
 }
 
 /// Starts an output; `-` is standard output. A file appears only once it is finished.
@@ -68,6 +70,7 @@ pub fn create(
         OutputFormat::Npz => npz::writer(target, &spec),
         OutputFormat::Hdf5 => hdf5::writer(target, &spec, false),
         OutputFormat::Netcdf => hdf5::writer(target, &spec, true),
+        OutputFormat::OpenFoam => Err(usage("a case is written only from the archive of one")),
     };
     let writer = writer.map_err(|error| error.context(label.clone()))?;
     Ok(Box::new(restore::Restore::new(writer, spec, label)))

@@ -5,7 +5,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use rankfold_archive::{Method, Reader, Summary};
-pub use rankfold_formats::compress::held_variables;
 pub use rankfold_formats::refuse_overwriting;
 
 use super::resources::Resources;

@@ -12,7 +12,7 @@ use rankfold_archive::{FactorOptions, IfExists, Method, Options, RelativeTo, Rew
 use rankfold_formats::{self as formats, OpenInput};
 use rankfold_kernels::{self as kernels, Order, Threads};
 
-use super::archive_file::{held_variables, refuse_overwriting};
+use super::archive_file::refuse_overwriting;
 use super::bound_flags::{ByVariable, resolve};
 use super::file_flags::InputArgs;
 use super::resources::{Resources, positive};
@@ -164,7 +164,9 @@ impl Args {
         refuse_overwriting(&self.input.options().coordinate_files(), &self.output)?;
         let input_memory = self.resources.memory().for_files();
         let mut options = self.input.options();
-        options.continues = self.append.then(|| held_variables(&self.output));
+        if self.append {
+            options.append_to(&self.output, self.rewind());
+        }
         let mut dataset = formats::open(&self.inputs, &options, input_memory)?;
         dataset.notes.iter().for_each(console::note);
         let summary = match method.factorization() {
@@ -185,6 +187,10 @@ impl Args {
             return Ok(());
         }
         console::print(text)
+    }
+
+    fn rewind(&self) -> Option<Rewind> {
+        self.from_step.map(Rewind::FromStep).or(self.from_time.map(Rewind::FromTime))
     }
 
     /// The tolerance of all variables that are not named.
@@ -256,8 +262,7 @@ impl Args {
         options.bounds = common;
         (options.threads, options.tile_points) = (self.resources.threads(), self.tile);
         options.fast = self.fast;
-        options.rewind =
-            self.from_step.map(Rewind::FromStep).or(self.from_time.map(Rewind::FromTime));
+        options.rewind = self.rewind();
         options.if_exists = match (self.append, self.force) {
             (true, _) => IfExists::Append,
             (_, true) => IfExists::Replace,

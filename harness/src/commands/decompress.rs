@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use rankfold_archive::{Dataset, Error, Reader};
-use rankfold_formats::{self as formats, InputOptions, OutputSpec, Source};
+use rankfold_formats::openfoam::{self, CaseOptions};
+use rankfold_formats::{self as formats, InputOptions, OutputFormat, OutputSpec, Source};
 
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::file_flags::OutputArgs;
@@ -18,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   rankfold decompress flow.rkf -o flow.npy
   rankfold decompress run.rkf -o part.nc --var u --steps 1000::10 --region 0:64,:
+  rankfold decompress cavity.rkf -o cavity --format openfoam
   rankfold decompress flow.rkf -o - --format raw | viewer";
 
 /// Restore an archive, or a part of it
@@ -26,7 +28,7 @@ Examples:
 pub struct Args {
     /// The archive, or - for a pipe
     archive: PathBuf,
-    /// The file to write, or - for a pipe
+    /// The file or the case to write, or - for a pipe
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Steps from A up to but not including B, counted from 0; every S-th of them
@@ -82,6 +84,9 @@ impl Args {
         let summary = reader.summary();
         warn_if_unfinished(&self.archive, summary);
         anyhow::ensure!(summary.steps > 0, "{} holds no complete snapshot", self.archive.display());
+        if self.format.format == Some(OutputFormat::OpenFoam) {
+            return self.write_case(&reader);
+        }
         let whole = stored_dataset(&reader)?;
         let chosen = choose(summary, &self.fields(&whole)?)?;
         let slice = self.steps.unwrap_or_default();
@@ -120,6 +125,11 @@ impl Args {
         }
         // A range with an open end is as long as each variable's own axis.
         dataset.variables = variables;
+        if openfoam::is_case(&dataset) {
+            console::note(
+                "the mesh and the other files of the case come only with --format openfoam",
+            );
+        }
         let count = dataset.steps;
         let spec =
             OutputSpec { dataset, force: self.force, memory: self.resources.memory().for_files() };
@@ -134,6 +144,29 @@ impl Args {
             .map_err(advise)?;
         }
         Ok(sink.finish()?)
+    }
+
+    fn write_case(&self, reader: &Reader) -> Result<()> {
+        if !self.region.is_empty() {
+            return Err(usage("a case has its whole mesh; drop --region"));
+        }
+        let real = self.archive.canonicalize().ok().zip(self.output.canonicalize().ok());
+        if real.is_some_and(|(archive, case)| archive.starts_with(case)) {
+            return Err(usage(format!(
+                "the archive lies in {}; name another folder",
+                self.output.display()
+            )));
+        }
+        let (slice, mut options) = (self.steps.unwrap_or_default(), CaseOptions::default());
+        options.steps = Some(slice.within(reader.summary().steps));
+        options.stride = slice.stride.unwrap_or(1);
+        options.var = self.var.iter().filter(|name| *name != InputOptions::ALL).cloned().collect();
+        options.force = self.force;
+        options.memory = archive_file::block_memory(reader.summary(), self.resources);
+        let notes = openfoam::write_case(reader, &self.output, &options)
+            .map_err(|error| advise(error.into()))?;
+        notes.iter().for_each(console::note);
+        Ok(())
     }
 
     /// The names in `--var`, but for those of arrays that are kept exactly.
@@ -185,7 +218,7 @@ fn advise(error: anyhow::Error) -> anyhow::Error {
     match kind_of(&error) {
         Some(formats::ErrorKind::DamagedArchive) => {
             anyhow::anyhow!(
-                "{error}; `rankfold verify` lists all that is lost, and --steps reads the rest"
+                "{error:#}; `rankfold verify` lists all that is lost, and --steps reads the rest"
             )
         }
         _ => error,

@@ -28,6 +28,7 @@ const FORMATS: Names<OutputFormat> = &[
     (&["raw"], OutputFormat::Raw),
     (&["hdf5", "h5"], OutputFormat::Hdf5),
     (&["netcdf", "nc"], OutputFormat::Netcdf),
+    (&["openfoam"], OutputFormat::OpenFoam),
 ];
 
 fn one_of<T: Copy + Send + Sync>(values: Names<T>) -> impl TypedValueParser<Value = T> {

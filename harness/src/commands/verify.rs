@@ -61,8 +61,11 @@ impl Args {
         let compared = !self.against.is_empty()
             && damage.iter().all(|damage| damage.steps.is_empty())
             && summary.steps > 0;
-        let comparisons =
-            if compared { self.resources.in_pool(|| self.compare(&reader))? } else { Vec::new() };
+        let comparisons = if compared {
+            self.resources.in_pool(|| self.compare(&reader, &mut problems))?
+        } else {
+            Vec::new()
+        };
         let mut report = Report::new(summary, start.elapsed().as_secs_f64());
         for found in &comparisons {
             problems.extend(judge(&summary.variables[found.variable], found));
@@ -96,9 +99,15 @@ impl Args {
         printed
     }
 
-    fn compare(&self, reader: &Reader) -> Result<Vec<Errors>> {
+    fn compare(&self, reader: &Reader, problems: &mut Vec<String>) -> Result<Vec<Errors>> {
         let summary = reader.summary();
         let originals = originals(reader, &self.against, &self.input, self.resources)?;
+        for (_, source) in &originals {
+            let differing = formats::differing_files(reader, &self.archive, &**source)?;
+            problems.extend(
+                differing.iter().map(|name| format!("{name} is not kept as the input has it")),
+            );
+        }
         let progress = console::progress("comparing", Some(summary.steps * originals.len() as u64));
         let memory = archive_file::block_memory(summary, self.resources);
         pipeline::measure(reader, originals, memory, &progress, &mut |_, _, _| ())

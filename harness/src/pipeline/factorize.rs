@@ -75,6 +75,11 @@ pub fn write_factors(
     archive: &FactorOptions,
     progress: &ProgressBar,
 ) -> Result<(Summary, bool)> {
+    if rankfold_formats::openfoam::is_case(&dataset.dataset) {
+        return Err(usage(
+            "plain factors cannot keep the files of an OpenFOAM case; use --tol with no --method",
+        ));
+    }
     let variables: Vec<Variable> =
         dataset.sources.iter().map(|source| source.variable().clone()).collect();
     // Fail before the work if the file cannot be written, yet leave none behind if it is killed.

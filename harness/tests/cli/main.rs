@@ -9,6 +9,8 @@ mod memory;
 #[cfg(unix)]
 mod names;
 #[cfg(unix)]
+mod openfoam;
+#[cfg(unix)]
 mod output_files;
 mod plain;
 mod stream;

@@ -107,6 +107,7 @@ def compress(
             "time_axis": axis,
             "fill_values": list(fill_values),
             "append": mode == "a",
+            **{key: settings[key] for key in back},
             "memory": memory,
         }
         found, advice = _files.compress_files(
