@@ -10,6 +10,7 @@ mod report;
 mod signals;
 mod synth;
 mod usage;
+mod view;
 
 use std::ffi::OsString;
 

@@ -15,6 +15,7 @@ mod resources;
 mod summary;
 mod synth;
 mod verify;
+mod view;
 mod warnings;
 
 use anyhow::Result;
@@ -27,6 +28,7 @@ Examples:
   rankfold demo
   rankfold compress flow.npy -o flow.rkf --tol 1e-3
   rankfold verify flow.rkf --against flow.npy
+  rankfold view flow.rkf --against flow.npy -o flow.html
   rankfold decompress flow.rkf -o part.npy --steps 100:200
 
 Exit status: 0 on success, 1 for bad data or a failed check, 2 for bad usage.";
@@ -45,6 +47,7 @@ enum Command {
     Decompress(decompress::Args),
     Info(info::Args),
     Verify(verify::Args),
+    View(view::Args),
     Factors(factors::Args),
     Compare(Box<compare::Args>),
     Synth(synth::Args),
@@ -66,6 +69,7 @@ impl Cli {
             Command::Decompress(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Verify(args) => args.run(),
+            Command::View(args) => args.run(),
             Command::Factors(args) => args.run(),
             Command::Compare(args) => args.run(),
             Command::Synth(args) => args.run(),
