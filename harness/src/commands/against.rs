@@ -1,6 +1,6 @@
 //! `--against`: opens what an archive was made from, and judges how they differ.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rankfold_archive::{Dtype, ErrorKind, Reader, RelativeTo, VariableSummary};
@@ -72,6 +72,17 @@ fn open_input(
         }
     }
     Ok(open(&given)?)
+}
+
+/// The files of the input that the archive at `path` does not keep as they are.
+pub fn judge_files(reader: &Reader, path: &Path, originals: &[Original]) -> Result<Vec<String>> {
+    let mut problems = Vec::new();
+    for (_, source) in originals {
+        let differing = formats::differing_files(reader, path, &**source)?;
+        problems
+            .extend(differing.iter().map(|name| format!("{name} is not kept as the input has it")));
+    }
+    Ok(problems)
 }
 
 /// The promises of the archive that the comparison shows to be broken.

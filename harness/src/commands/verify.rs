@@ -8,7 +8,7 @@ use rankfold_archive::{Damage, ErrorKind, Reader};
 use rankfold_formats::{self as formats};
 use serde::Serialize;
 
-use super::against::{judge, originals};
+use super::against::{judge, judge_files, originals};
 use super::archive_file;
 use super::file_flags::InputArgs;
 use super::resources::Resources;
@@ -102,12 +102,7 @@ impl Args {
     fn compare(&self, reader: &Reader, problems: &mut Vec<String>) -> Result<Vec<Errors>> {
         let summary = reader.summary();
         let originals = originals(reader, &self.against, &self.input, self.resources)?;
-        for (_, source) in &originals {
-            let differing = formats::differing_files(reader, &self.archive, &**source)?;
-            problems.extend(
-                differing.iter().map(|name| format!("{name} is not kept as the input has it")),
-            );
-        }
+        problems.extend(judge_files(reader, &self.archive, &originals)?);
         let progress = console::progress("comparing", Some(summary.steps * originals.len() as u64));
         let memory = archive_file::block_memory(summary, self.resources);
         pipeline::measure(reader, originals, memory, &progress, &mut |_, _, _| ())

@@ -9,7 +9,7 @@ use rankfold_archive::files::OutputFile;
 use rankfold_archive::{Error, Reader};
 use rankfold_formats::{InputOptions, printable};
 
-use super::against::{judge, originals};
+use super::against::{judge, judge_files, originals};
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::file_flags::InputArgs;
 use super::resources::Resources;
@@ -82,6 +82,7 @@ impl Args {
             true => Vec::new(),
             false => originals(reader, &self.against, &self.input, self.resources)?,
         };
+        let problems = judge_files(reader, &self.archive, &originals)?;
         let names = self.input.options().var;
         let variables = if names.is_empty() || names.iter().any(|name| name == InputOptions::ALL) {
             choose(summary, &[])?
@@ -92,7 +93,7 @@ impl Args {
         };
         let title = self.archive.file_name().unwrap_or_default().display().to_string();
         let memory = archive_file::block_memory(summary, self.resources);
-        view::page(reader, Request { title, variables, originals, memory, judge })
+        view::page(reader, Request { title, variables, originals, memory, problems, judge })
             .with_context(|| format!("cannot show {}", self.archive.display()))
     }
 }

@@ -38,13 +38,15 @@ pub struct Request {
     pub originals: Vec<Original>,
     /// The bytes for the snapshots that are read.
     pub memory: usize,
+    /// What is already known to differ from the input.
+    pub problems: Vec<String>,
     /// Lists the promises that a comparison shows to be broken.
     pub judge: fn(&VariableSummary, &Errors) -> Vec<String>,
 }
 
 /// The HTML of the page.
 pub fn page(reader: &Reader, request: Request) -> Result<String> {
-    let Request { title, variables, mut originals, memory, judge } = request;
+    let Request { title, variables, mut originals, memory, mut problems, judge } = request;
     let (summary, mut notes) = (reader.summary(), Vec::new());
     let dataset = dataset(reader, &mut notes)?;
     let clock = Clock::of(&dataset);
@@ -67,7 +69,7 @@ pub fn page(reader: &Reader, request: Request) -> Result<String> {
         .context("it does not match the input")?;
     drop(progress);
     let broken = |found: &Errors| judge(&summary.variables[found.variable], found);
-    let problems = Vec::from_iter(measured.iter().flat_map(broken));
+    problems.extend(measured.iter().flat_map(broken));
     problems.iter().for_each(console::warn);
 
     let mut page = Page::default();

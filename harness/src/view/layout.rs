@@ -9,6 +9,9 @@ use super::text;
 
 /// A tensor has 9 components. Of a longer list, the page shows this many.
 const MAX_COMPONENTS: usize = 16;
+/// The attributes by which [`Geometry::of`] tells variables of one shape apart.
+const PLACING: [&str; 6] =
+    ["mesh", "location", "coordinates", "openfoam_mesh", "openfoam_layout", "openfoam_order"];
 
 pub struct Layout {
     /// The shape of a snapshot without its components. A "point" is one of these places, counted
@@ -45,8 +48,7 @@ pub fn alike(dataset: &Dataset, first: usize, second: usize) -> bool {
     let [first, second] = [first, second].map(|index| {
         let variable = &dataset.variables[index];
         let placing = |field: &'_ Field| {
-            let keys = ["mesh", "location", "coordinates"];
-            (field.dimensions.clone(), keys.map(|key| field.attributes.get(key).cloned()))
+            (field.dimensions.clone(), PLACING.map(|key| field.attributes.get(key).cloned()))
         };
         (&variable.grid, dataset.field(variable).map(placing))
     });
