@@ -10,12 +10,18 @@ use crate::values::Dtype;
 const TIME_ROUNDING: f64 = 1e-6;
 /// A time that is further from a step, as a share of the way to its neighbour, is not that step's.
 const NEAR_A_STEP: f64 = 0.01;
+/// A checkpoint that lies so many of the last intervals beyond the archive's end has lost steps.
+const GAP_INTERVALS: f64 = 2.0;
 
-/// How many of the `stored` steps stay before the `later` ones.
-pub fn steps_kept(stored: &Dataset, later: &Dataset, rewind: Rewind) -> Result<u64> {
+/// How many of the `stored` steps stay before the `later` ones, and what the user should know.
+pub fn steps_kept(
+    stored: &Dataset,
+    later: &Dataset,
+    rewind: Rewind,
+) -> Result<(u64, Option<String>)> {
     let refuse = |problem: String| Err(Error::CannotAppend(problem));
     let (time, keeps_it) = match rewind {
-        Rewind::FromStep(step) if step <= stored.steps => return Ok(step),
+        Rewind::FromStep(step) if step <= stored.steps => return Ok((step, None)),
         Rewind::FromStep(step) => {
             let steps = stored.steps;
             return refuse(format!(
@@ -44,5 +50,15 @@ pub fn steps_kept(stored: &Dataset, later: &Dataset, rewind: Rewind) -> Result<u
     };
     let next = times.partition_point(|&stored| stored < time);
     let found = (next.saturating_sub(1)..times.len().min(next + 1)).find(is_at_time);
-    Ok(found.map_or(next, |step| step + usize::from(keeps_it)) as u64)
+    Ok((found.map_or(next, |step| step + usize::from(keeps_it)) as u64, gap(&times, time)))
+}
+
+fn gap(times: &[f64], time: f64) -> Option<String> {
+    let &[before, last] = times.last_chunk()?;
+    (time - last > GAP_INTERVALS * (last - before)).then(|| {
+        format!(
+            "the archive ends at the time {last}, well before {time}, so steps may be missing; \
+             restart from an earlier checkpoint, and flush the archive at each"
+        )
+    })
 }

@@ -36,6 +36,7 @@ impl Sequel {
         validate_variables(&later.variables)?;
         let mut earlier = stored_dataset(&existing, path)?;
         let kept = options.rewind.map(|rewind| steps_kept(&earlier, later, rewind)).transpose()?;
+        let (kept, gap) = kept.unzip();
         let cut = kept.filter(|&kept| kept < earlier.steps).map(|kept| {
             earlier.drop_from(kept);
             earlier.metadata.clone()
@@ -46,7 +47,7 @@ impl Sequel {
         check_bounds(&existing.catalog.schema, &mut joined, later, options)?;
         joined.notes.extend(disorder(&joined.dataset, steps, later, options)?);
         let account = account_of_first(&existing, steps)?;
-        joined.notes.extend(debt(&account));
+        joined.notes.extend(gap.flatten().into_iter().chain(debt(&account)));
         Ok(Some(Self {
             account,
             resumption: Resumption { existing, cut },

@@ -61,11 +61,11 @@ impl Timeline {
     /// For the steps of `later` after the `stored` ones, which are the first of `joined`.
     pub fn after(stored: u64, joined: &Dataset, later: &Dataset) -> Self {
         let Some(times) = joined.times() else { return Self::default() };
-        let earlier = times.values.iter().take(stored as usize).copied();
+        let mut earlier = times.values.iter().take(stored as usize).copied();
         Self {
             table: Timetable::default(),
             clocks: [later.clock(), joined.clock()],
-            latest: earlier.filter(|time| !time.is_nan()).last(),
+            latest: earlier.rfind(|time| !time.is_nan()),
             is_spelt: !times.are_numbers,
             awaited: (later.steps == 0).then_some(times.name),
         }

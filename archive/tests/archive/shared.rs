@@ -226,7 +226,7 @@ fn uneven_blocks_keep_the_global_bound_across_a_restart_on_other_blocks() {
 
 #[test]
 fn a_failure_on_one_member_reaches_all() {
-    let (series, folder) = (Series::<f32>::waves(2, &[30, WIDTH]), tempfile::tempdir().unwrap());
+    let (series, folder) = (Series::<f32>::waves(3, &[30, WIDTH]), tempfile::tempdir().unwrap());
     type Fault = fn(SharedWriter<Threads>) -> Result<()>;
     let faults: [(Fault, &str); 4] = [
         (|mut writer| writer.push(&[0f32; 7]), "got 7 f32 values"),
@@ -246,16 +246,18 @@ fn a_failure_on_one_member_reaches_all() {
             let outcomes = together(&path, &BANDS, &Options::tolerance(1e-3), |member, writer| {
                 let mut writer = writer.unwrap();
                 writer.push(block(&series, 0, member)).and_then(|()| writer.flush()).unwrap();
+                writer.push(block(&series, 1, member)).unwrap();
                 if member == culprit {
                     fault(writer)
                 } else {
-                    writer.push(block(&series, 1, member))
+                    writer.push(block(&series, 2, member))
                 }
             });
             let message = outcomes[1].as_ref().unwrap_err().to_string();
             assert!(message.contains(cause) && outcomes[2 - culprit].is_err(), "{message}");
             let summary = Reader::open(&path).unwrap().summary().clone();
-            assert_eq!((summary.steps, summary.finished), (1, false));
+            let steps = if cause == "dropped" { 1 } else { 2 };
+            assert_eq!((summary.steps, summary.finished), (steps, false));
         }
     }
 }

@@ -121,6 +121,19 @@ fn a_run_that_returns_to_its_checkpoint_ends_as_an_unbroken_one() {
 }
 
 #[test]
+fn a_checkpoint_well_beyond_the_archives_end_is_noted() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, mut options) = (folder.path().join("run.rkf"), Options::max_error(1e-4));
+    drop(run(&path, 0..5, &options));
+    for (step, notes) in [(5, 0), (9, 1)] {
+        (options.if_exists, options.rewind) =
+            (IfExists::Append, Some(Rewind::FromTime(time(step))));
+        let writer = Writer::for_dataset(&path, described("s"), &options).unwrap();
+        assert_eq!((writer.steps(), writer.notes().len()), (5, notes));
+    }
+}
+
+#[test]
 fn members_describe_their_grid_and_return_to_a_checkpoint() {
     let folder = tempfile::tempdir().unwrap();
     let (path, mut options) = (folder.path().join("run.rkf"), Options::max_error(1e-4));

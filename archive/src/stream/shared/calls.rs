@@ -27,7 +27,8 @@ impl<T: Team> Calls<T> {
         let _mode = rankfold_kernels::FloatMode::standard();
         let work = self.work.as_mut().ok_or(Error::WriterFailed)?;
         let link = &mut Link { team: &mut self.team };
-        let outcome = link.agree(call, ready).and_then(|ready| step(ready, work, link));
+        let agreed = link.agree(call, ready).inspect_err(|_| save_open_window(work, link, true));
+        let outcome = agreed.and_then(|ready| step(ready, work, link));
         outcome.inspect_err(|_| self.work = None)
     }
 
@@ -42,16 +43,27 @@ impl<T: Team> Calls<T> {
     }
 
     /// Tells the others, in their current or next call, why this member makes no more.
-    pub fn leave(&mut self, cause: &str) {
-        if self.work.is_some() {
-            Link { team: &mut self.team }.leave(cause);
-            self.work = None;
+    pub fn leave(&mut self, cause: &str, can_work: bool) {
+        let _mode = rankfold_kernels::FloatMode::standard();
+        if let Some(mut work) = self.work.take() {
+            let link = &mut Link { team: &mut self.team };
+            link.leave(cause);
+            save_open_window(&mut work, link, can_work);
         }
+    }
+}
+
+/// A call that was refused has changed nothing, so the steps before it can still be written, if
+/// all members can work. The refusal is what they report.
+fn save_open_window(work: &mut Work, link: &mut Link<'_>, can_work: bool) {
+    if link.fewest(Ok(can_work.into())).is_ok_and(|all_can| all_can > 0) {
+        let _ = work.with(|member| member.flush(link));
     }
 }
 
 impl<T: Team> Drop for Calls<T> {
     fn drop(&mut self) {
-        self.leave("its writer was dropped before it was finished");
+        // It may be unwinding, or the job may be ending.
+        self.leave("its writer was dropped before it was finished", false);
     }
 }

@@ -46,7 +46,8 @@ use work::Work;
 ///
 /// Every call is collective: all members make it, with equally many snapshots. If it fails on one,
 /// it fails on all, and the writer has ended. So does the others' next call if one member drops
-/// its writer. The complete windows can then be read and appended to.
+/// its writer. The archive can then be read and appended to. It has all steps before a call that
+/// was refused or [abandoned](Self::abandon), and otherwise the complete windows.
 pub struct SharedWriter<T: Team> {
     calls: Calls<T>,
     steps: u64,
@@ -165,7 +166,8 @@ impl<T: Team> SharedWriter<T> {
 
     /// Adds the step for which every variable has been put, with its time if it has one.
     pub fn end_step(&mut self, time: Option<f64>) -> Result<()> {
-        let buffers = self.step.take().inspect_err(|error| self.calls.leave(&error.to_string()))?;
+        let buffers =
+            self.step.take().inspect_err(|error| self.calls.leave(&error.to_string(), true))?;
         let blocks = Vec::from_iter(buffers.iter().map(Buffer::values));
         self.add(time.as_ref().map(std::slice::from_ref), &blocks)
     }
@@ -187,7 +189,7 @@ impl<T: Team> SharedWriter<T> {
     /// Ends the writer for a reason of this member's, which the others' current or next call
     /// reports.
     pub fn abandon(mut self, cause: &str) {
-        self.calls.leave(cause);
+        self.calls.leave(cause, true);
     }
 
     fn add(&mut self, times: Option<&[f64]>, blocks: &[Values<'_>]) -> Result<()> {
