@@ -101,6 +101,11 @@ impl Layout {
                 self.space = Space::Curved(Corners { lengths: shape, points });
             }
             Domain::Unstructured(mesh) => self.space = Space::Mesh(mesh),
+            Domain::Unknown if !self.lengths.is_empty() => {
+                self.notes.push(
+                    "The values have no known places, and are drawn in their stored order.".into(),
+                );
+            }
             _ => {}
         }
         if !self.points().is_empty() {

@@ -14,7 +14,7 @@ use super::sample::sample;
 use super::slices::{Detail, Probe, Size, Slicer, Slices};
 
 /// From the richest down: the points of a plane, the planes along an axis, and the fewest steps
-/// that are worth it. Planes go first, then steps, and sharpness last.
+/// that are worth it. Some choice of each is kept for as long as can be.
 const LADDER: [(usize, usize, u64); 17] = [
     (1 << 20, 256, 256),
     (1 << 20, 65, 64),
@@ -23,8 +23,8 @@ const LADDER: [(usize, usize, u64); 17] = [
     (1 << 20, 9, 16),
     (1 << 20, 5, 12),
     (1 << 20, 3, 8),
-    (1 << 20, 1, 6),
-    (1 << 18, 1, 5),
+    (1 << 18, 3, 6),
+    (1 << 16, 3, 5),
     (1 << 16, 1, 4),
     (1 << 15, 1, 4),
     (1 << 14, 1, 3),

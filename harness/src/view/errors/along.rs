@@ -59,6 +59,12 @@ impl Along {
         }
     }
 
+    /// As if all values so far had been multiplied by `factor`.
+    pub fn scale(&mut self, factor: f64) {
+        self.spectra.iter_mut().for_each(|spectrum| spectrum.scale(factor));
+        self.gradients.iter_mut().for_each(|gradient| gradient.scale(factor));
+    }
+
     /// One in `stride` lines was added, in units of 10 to the `shift`. Derivatives on a curved grid
     /// are by the length along its lines.
     pub fn describe(&self, stride: u64, is_curved: bool, shift: f64) -> Value {

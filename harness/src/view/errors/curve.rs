@@ -35,6 +35,10 @@ impl MeanSquares {
         }
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        self.sums.iter_mut().flatten().for_each(|sum| *sum *= factor * factor);
+    }
+
     /// The logarithms of the root mean squares of the signal and of the error in all bins together.
     pub fn overall(&self, shift: f64) -> Sample {
         let count: f64 = self.counts.iter().sum();

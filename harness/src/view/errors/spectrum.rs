@@ -103,6 +103,11 @@ impl Spectrum {
         }
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        let sums = self.power.iter_mut().flatten().flatten().chain(&mut self.bends);
+        sums.for_each(|sum| *sum *= factor * factor);
+    }
+
     /// Whether the lines of all these spectra join smoothly at their ends.
     pub fn are_periodic(spectra: &[Self]) -> bool {
         let bend = |at: usize| spectra.iter().map(|spectrum| spectrum.bends[at]).sum::<f64>();

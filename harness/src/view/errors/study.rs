@@ -16,12 +16,14 @@ use crate::view::numbers::Pair;
 
 /// The most points whose series in time are studied.
 const MAX_SERIES: usize = 4096;
+/// How many times their unit values may be. Their squares then leave room for any spacing.
+const HEADROOM: f64 = 1e6;
 
 pub struct Study {
     layout: Rc<Layout>,
     steps: StepErrors,
-    /// The largest value of the first snapshot that is not zero. Squares are taken in this unit.
-    unit: Option<f64>,
+    /// Values are squared in this unit, which follows them when they outgrow it.
+    unit: f64,
     lines: Vec<Lines>,
     series: Option<Series>,
     neighbours: Option<(Rc<Neighbours>, Vec<MeanSquares>)>,
@@ -82,7 +84,7 @@ impl Study {
             Self {
                 layout: layout.clone(),
                 steps: StepErrors::new(steps, effort.bins),
-                unit: None,
+                unit: f64::MIN_POSITIVE,
                 lines: lines.clone(),
                 series: series.clone(),
                 neighbours: pairs.map(|pairs| (pairs, vec![MeanSquares::new(1); components])),
@@ -93,8 +95,11 @@ impl Study {
     pub fn add(&mut self, step: u64, pair: &Pair<'_>) {
         let sizes = Sizes::of(pair);
         self.steps.add(step, &sizes);
-        self.unit = self.unit.or(Some(sizes.largest[0]).filter(|&largest| largest > 0.0));
-        let (layout, unit) = (&*self.layout, self.unit.unwrap_or(1.0));
+        let largest = sizes.largest[0].max(sizes.largest[1]);
+        if largest > HEADROOM * self.unit {
+            self.change_unit(largest);
+        }
+        let (layout, unit) = (&*self.layout, self.unit);
         let sample = |component: usize, point: usize| {
             let at = layout.place(point) + layout.components[component].1;
             pair.signal_and_error(at).map(|value| value / unit)
@@ -112,8 +117,20 @@ impl Study {
         }
     }
 
+    fn change_unit(&mut self, unit: f64) {
+        let factor = std::mem::replace(&mut self.unit, unit) / unit;
+        self.lines.iter_mut().for_each(|lines| lines.along.scale(factor));
+        if let Some(series) = &mut self.series {
+            series.along.scale(factor);
+            series.held.iter_mut().flatten().flatten().for_each(|value| *value *= factor);
+        }
+        if let Some((_, squares)) = &mut self.neighbours {
+            squares.iter_mut().for_each(|squares| squares.scale(factor));
+        }
+    }
+
     pub fn describe(self, clock: &Clock) -> Value {
-        let shift = self.unit.map_or(0.0, f64::log10);
+        let shift = self.unit.log10();
         let is_curved = matches!(self.layout.space, Space::Curved(_));
         let lines =
             self.lines.iter().map(|lines| lines.along.describe(lines.stride, is_curved, shift));

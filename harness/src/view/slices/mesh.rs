@@ -108,9 +108,14 @@ impl<'a> MeshSlicer<'a> {
             }
         }
         family.name = format!("cut across {name}");
-        family
-            .notes
-            .push(format!("The page holds {} of the possible cuts across {name}.", labels.len()));
+        let cuts = if count == 1 { "one cut".into() } else { format!("{count} cuts") };
+        let note = match labels.len() {
+            kept if kept < count => {
+                format!("Of {cuts} across {name}, those that show no other cells are left out.")
+            }
+            _ => format!("The page holds {cuts} across {name}."),
+        };
+        family.notes.push(note);
         family.sliders.push(Slider { name: name.clone(), labels });
         thinned
     }

@@ -113,3 +113,17 @@ def test_an_unfinished_archive_is_compared_as_far_as_it_goes(viewer, noise):
 
     Path("a.rkf").write_bytes(whole[: len(whole) // 4])
     assert "0 complete steps" in viewer.show("--against", "u.npy").text("#messages")
+
+
+@pytest.mark.parametrize("start", [0, 1e-300])
+def test_a_flow_that_starts_from_rest(viewer, noise, start):
+    values = noise(6, 5, 8) * np.array([start, 1e-7, 1, 1, 1, 1])[:, None, None]
+    np.save("u.npy", values)
+    viewer.compress("u.npy")
+    error, found = viewer.decoded() - values, viewer.show("--against", "u.npy").errors()
+    for axis, along in enumerate([found["time"], *found["axes"]]):
+        curves, window = along["components"][0], "hann" if along["windowed"] else "boxcar"
+        for side, array in enumerate([values, error]):
+            slopes = np.gradient(array, axis=axis)
+            assert_sizes(curves["gradient"][side], np.sqrt(np.mean(slopes**2)))
+            assert_sizes(curves["spectrum"][side], mean_spectrum(array, axis, 1, window)[1])
