@@ -73,16 +73,18 @@ mod tests {
 
         let coarse = coarsen(&Patch::whole(&mesh, bulk(mesh.cells()).1), &mesh, 400);
         assert!((200..=400).contains(&coarse.cells.len()), "{}", coarse.cells.len());
-        let mut area = 0.0;
+        let (mut area, mut edges) = (0.0, HashSet::new());
         for (piece, &cell) in coarse.pieces.iter().zip(&coarse.cells) {
             let ring = Vec::from_iter(piece.iter().map(|&vertex| coarse.position(&mesh, vertex)));
             let sides = ring.iter().zip(ring.iter().cycle().skip(1));
             area += sides.map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0;
+            let pairs = piece.iter().zip(piece.iter().cycle().skip(1));
+            edges.extend(pairs.map(|(a, b)| (a.min(b), a.max(b))));
             let lay = mesh.points()[starts[cell]];
             assert!((lay[0] - ring[0][0]).hypot(lay[1] - ring[0][1]) < 0.1);
         }
-        let [[left, right], [bottom, top], _] =
-            bounds((0..coarse.vertices.len()).map(|at| coarse.position(&mesh, at)));
-        assert!(area > 0.9 && (area - (right - left) * (top - bottom)).abs() < 1e-12, "{area}");
+        assert!((0.9..=1.0).contains(&area), "{area}");
+        // Euler's formula holds for one sheet with no hole.
+        assert_eq!(coarse.vertices.len() + coarse.cells.len(), edges.len() + 1);
     }
 }
