@@ -92,18 +92,7 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     }
     ensure!(!files.is_empty(), "the directory holds no files");
     files.sort();
-    let lists = vtk::leading_files(&mut files);
-    if let Some(other) =
-        files.iter().find(|file| !lists.is_empty() && lists.binary_search(file).is_err())
-    {
-        notes.push(format!(
-            "left out {} file(s) that {} and its like do not name, such as {}",
-            files.len() - lists.len(),
-            lists[0].display(),
-            other.display()
-        ));
-        files = lists;
-    }
+    take_lists(&mut files, notes);
     let mut families = grouped(&files, family);
     if families[0].len() == 1 {
         families = grouped(&files, |file| {
@@ -128,6 +117,25 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
         ));
     }
     Ok(taken)
+}
+
+/// Leaves only VTK's lists among these sorted files, if there are any.
+fn take_lists(files: &mut Vec<PathBuf>, notes: &mut Vec<String>) {
+    let lists = vtk::leading_files(files);
+    let (Some(list), Some(other)) =
+        (lists.first(), files.iter().find(|file| lists.binary_search(file).is_err()))
+    else {
+        return;
+    };
+    // OpenFOAM 1912 writes a .series of names that no file has.
+    let named = vtk::named_files(list);
+    if named.is_empty() || named.iter().any(|file| file.exists()) {
+        let (count, list, other) = (files.len() - lists.len(), list.display(), other.display());
+        notes.push(format!(
+            "left out {count} file(s) that are not listed in {list} or its like, such as {other}"
+        ));
+        *files = lists;
+    }
 }
 
 /// The files with equal keys, the largest group first.

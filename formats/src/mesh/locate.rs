@@ -24,7 +24,7 @@ impl Geometry {
         let field = dataset.field(found).cloned().unwrap_or_default();
         let last = field.grid_dimensions().last();
         let component_axis = (found.grid.len().checked_sub(1))
-            .filter(|_| last.is_some_and(|name| name.starts_with(COMPONENT)));
+            .filter(|_| last.is_some_and(|name| is_of_components(name)));
         let shape = &found.grid[..component_axis.unwrap_or(found.grid.len())];
         let location = match field.attributes.get(LOCATION).and_then(Data::text) {
             Some(POINT) => Some(Location::Points),
@@ -123,6 +123,13 @@ impl Geometry {
         let axes = AXES.into_iter().rev().zip(grid).zip(field.grid_dimensions()).map(axis);
         axes.collect::<Option<Vec<_>>>().filter(|axes| axes.len() == grid.len())
     }
+}
+
+/// A block of a mesh may be called a component too, and its axes with it.
+fn is_of_components(axis: &str) -> bool {
+    let is_in_space =
+        [POINT, CELL].into_iter().chain(AXES).any(|own| axis.ends_with(&format!("_{own}")));
+    axis.starts_with(COMPONENT) && !is_in_space
 }
 
 fn first_step(reader: &Reader, dataset: &Dataset, place: usize) -> Result<Option<Vec<f64>>> {

@@ -30,8 +30,8 @@ pub enum Topology {
     /// A grid, or points with no cells.
     None,
     Unstructured {
-        lists: Listed,
-        types: Encoded,
+        lists: Box<Listed>,
+        types: Box<Encoded>,
         faces: Box<Faces>,
     },
     /// Vertices, lines, polygons and strips.

@@ -165,9 +165,16 @@ impl Piece {
         &self.items
     }
 
+    fn place_of(&self, key: &Key) -> Option<usize> {
+        self.places.get(&Key { repeat: 0, ..key.clone() })?.get(key.repeat).copied()
+    }
+
     pub fn get(&self, key: &Key) -> Option<&Item> {
-        let places = self.places.get(&Key { repeat: 0, ..key.clone() })?;
-        Some(&self.items[*places.get(key.repeat)?])
+        self.place_of(key).map(|at| &self.items[at])
+    }
+
+    pub fn get_mut(&mut self, key: &Key) -> Option<&mut Item> {
+        self.place_of(key).map(|at| &mut self.items[at])
     }
 
     /// How many tuples an array has in this place, unless that is up to the array.

@@ -173,8 +173,11 @@ impl Parser {
             piece.topology = Topology::Poly(Box::new(self.lists));
         } else if let Some(lists) = self.lists[0].take().filter(|_| piece.cells[0] > 0) {
             let types = self.types.context("the file is cut short, or lacks CELL_TYPES")?;
-            piece.topology =
-                Topology::Unstructured { lists, types, faces: Box::new(Faces::Within) };
+            piece.topology = Topology::Unstructured {
+                lists: Box::new(lists),
+                types: Box::new(types),
+                faces: Box::new(Faces::Within),
+            };
         }
         piece.check(kind)?;
         let notes = Vec::from_iter(self.arrays.words.ends_in_a_number.then(|| {

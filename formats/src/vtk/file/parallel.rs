@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::content::{Content, Key, Piece, Place};
+use super::xml_arrays::activate;
 use super::{legacy, serial};
 use crate::vtk::extent::Extent;
 use crate::vtk::signature::{Signature, signature};
@@ -66,7 +67,13 @@ fn parallel(path: &Path) -> Result<Content> {
         let is_covered = bounds(&content.pieces)?.is_some_and(|found| found.contains(whole));
         ensure!(is_covered, "its pieces do not cover the extent {whole}");
     }
-    check_declared(&set, &content.pieces).map(|()| content)
+    for place in [Place::PointData, Place::CellData] {
+        if let Some(section) = set.child(&format!("P{place:?}")) {
+            content.pieces.iter_mut().for_each(|piece| activate(section, place, piece));
+        }
+    }
+    content.notes = missing(&set, &content.pieces, path);
+    Ok(content)
 }
 
 /// The least extent that holds all pieces, if they are of a grid and have points.
@@ -86,16 +93,20 @@ fn claim(pieces: &mut [Piece], declared: Extent, own: Extent) -> Result<()> {
     Ok(())
 }
 
-fn check_declared(set: &Element, pieces: &[Piece]) -> Result<()> {
+/// A note for each array that is listed and that no piece has.
+fn missing(set: &Element, pieces: &[Piece], path: &Path) -> Vec<String> {
+    let mut notes = Vec::new();
     for place in [Place::PointData, Place::CellData] {
-        let Some(piece) = pieces.iter().find(|piece| piece.tuples(place) > Some(0)) else {
-            continue;
-        };
         let arrays = set.child(&format!("P{place:?}")).map_or(&[][..], |section| &section.children);
         for name in arrays.iter().filter_map(|array| array.attribute("Name")) {
-            let is_there = piece.get(&Key::new(place, name)).is_some();
-            ensure!(is_there, "it lists '{name}', which {} lacks", piece.path.display());
+            let key = Key::new(place, name);
+            if pieces.iter().all(|piece| piece.get(&key).is_none()) {
+                notes.push(format!(
+                    "{} lists '{name}', which none of its pieces has",
+                    path.display()
+                ));
+            }
         }
     }
-    Ok(())
+    notes
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::content::{Content, Frame, Kind, Piece, Place};
 use super::xml_arrays::{APPENDED, Arrays, arrays};
-use crate::vtk::array::Origin;
+use crate::vtk::array::{Coding, Encoded, Origin, Values};
 use crate::vtk::cells::{Faces, Listed, Topology};
 use crate::vtk::extent::Extent;
 use crate::xml::{self, Element};
@@ -83,12 +83,24 @@ fn piece(file: &Arrays, kind: Kind, element: &Element) -> Result<Piece> {
         _ => ("Points", &[Place::Points][..]),
     };
     for (array, &place) in element.child(section).into_iter().flat_map(arrays).zip(places) {
-        piece.add(file.item(array, place, &piece)?);
+        let mut item = file.item(array, place, &piece)?;
+        if matches!(place, Place::Axis(_)) && item.values.count == Some(1) {
+            fill_flat_axis(&mut item.values);
+        }
+        piece.add(item);
     }
     for place in [Place::PointData, Place::CellData, Place::FieldData] {
         file.add_data(element, place, &mut piece)?;
     }
     piece.check(kind).map(|()| piece)
+}
+
+/// Some writers of 2-D grids give no position for the flat axis. It is 0.
+fn fill_flat_axis(axis: &mut Encoded) {
+    let is_empty = Encoded { count: None, ..axis.clone() }.read().is_ok_and(|all| all.count() == 0);
+    if let Some(number) = axis.element.number().filter(|_| is_empty) {
+        axis.coding = Coding::Decoded(Values::Numbers(number, vec![0; number.size()]));
+    }
 }
 
 fn named<'a>(section: &'a Element, name: &str) -> Result<&'a Element> {
@@ -119,8 +131,8 @@ fn unstructured(file: &Arrays, section: &Element, count: usize) -> Result<Topolo
         Faces::None
     };
     Ok(Topology::Unstructured {
-        lists: listed(file, section, ["offsets", "connectivity"], Some(count))?,
-        types: file.encoded(named(section, "types")?, Some(count))?,
+        lists: Box::new(listed(file, section, ["offsets", "connectivity"], Some(count))?),
+        types: Box::new(file.encoded(named(section, "types")?, Some(count))?),
         faces: Box::new(faces),
     })
 }

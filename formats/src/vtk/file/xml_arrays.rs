@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::content::{Item, Piece, Place};
+use super::content::{Item, Key, Piece, Place};
 use crate::bytes::read_vec;
 use crate::scalar::{ByteOrder, Number};
 use crate::vtk::array::{Coding, Compressor, Element, Encoded, Framing, Origin};
@@ -52,7 +52,8 @@ impl Arrays {
             array.attribute("TimeStep").is_none(),
             "several steps in one file are not read; save each to a file of its own"
         );
-        Ok(match array.attribute("format").unwrap_or("ascii") {
+        let unsaid = if array.attribute("offset").is_some() { "appended" } else { "ascii" };
+        Ok(match array.attribute("format").unwrap_or(unsaid).trim().to_lowercase().as_str() {
             "ascii" => Coding::Ascii(array.text.clone()),
             "binary" => Coding::Inline(array.text.clone(), self.framing),
             "appended" => {
@@ -75,7 +76,7 @@ impl Arrays {
             known => known,
         };
         let components = match array.attribute("NumberOfComponents") {
-            None | Some("") => None,
+            None | Some("" | "0") => None,
             _ => array.number("NumberOfComponents")?,
         };
         let mut item = Item::new(place, components.unwrap_or(1), self.encoded(array, tuples)?)?;
@@ -103,16 +104,22 @@ impl Arrays {
     pub fn add_data(&self, owner: &xml::Element, place: Place, piece: &mut Piece) -> Result<()> {
         for section in owner.children_named(&format!("{place:?}")) {
             for array in arrays(section) {
-                let mut item = self.item(array, place, piece)?;
-                let roles = section.attributes.iter().filter(|(_, name)| *name == item.key.name);
-                let roles = Vec::from_iter(roles.map(|(role, _)| role.as_str()));
-                if !roles.is_empty() {
-                    item.set("vtk_attribute", &roles.join(" "));
-                }
-                piece.add(item);
+                piece.add(self.item(array, place, piece)?);
             }
+            activate(section, place, piece);
         }
         Ok(())
+    }
+}
+
+/// Marks the arrays that a section names as its active scalars, vectors and so on.
+pub fn activate(section: &xml::Element, place: Place, piece: &mut Piece) {
+    for (_, name) in &section.attributes {
+        let roles = section.attributes.iter().filter(|(_, other)| other == name);
+        let roles = Vec::from_iter(roles.map(|(role, _)| role.as_str()));
+        if let Some(item) = piece.get_mut(&Key::new(place, name)) {
+            item.set("vtk_attribute", &roles.join(" "));
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::watch::{Role, Watched};
 use crate::mesh::middles;
 use crate::mesh::stored::{self, AXES, COMPONENT, EXTENT, FRAME, MESH, MESH_ROLE, PIECES, POINTS};
 use crate::vtk::extent::Extent;
-use crate::vtk::file::{Frame, Kind, Place};
+use crate::vtk::file::{Kind, Place};
 
 /// Returns the arrays that are left, which are fields.
 pub fn keep(gathered: Gathered, metadata: &mut Metadata) -> Result<Vec<Watched>> {
@@ -99,7 +99,8 @@ fn image_axes(
 ) -> Result<Vec<(String, Coordinate)>> {
     let [origin, spacing, direction] =
         [0, 1, 2].map(|at| frame[at].values.numbers().unwrap_or_default());
-    if direction != Frame::default().direction {
+    let is_diagonal = (0..).zip(&direction).all(|(at, &entry)| at % 4 == 0 || entry == 0.0);
+    if direction.len() > 9 || !is_diagonal {
         return Ok(Vec::new());
     }
     let (steps, mut axes) = (origin.len().max(spacing.len()) / 3, Vec::new());
@@ -111,7 +112,8 @@ fn image_axes(
         );
         let position = |at: usize| {
             let of_step = |all: &[f64]| all[(3 * (at / len) + axis) % all.len()];
-            of_step(&origin) + (extent.first(axis) as f64 + (at % len) as f64) * of_step(&spacing)
+            let index = extent.first(axis) as f64 + (at % len) as f64;
+            of_step(&origin) + direction[4 * axis] * (index * of_step(&spacing))
         };
         let values = Data::Floats(Dtype::F64, (0..steps * len).map(position).collect());
         let (own, fixed) = (name(AXES[axis]), usize::from(steps == 1));

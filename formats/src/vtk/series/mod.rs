@@ -5,6 +5,7 @@ mod gather;
 mod keep;
 mod listing;
 mod open;
+mod remarks;
 mod roles;
 mod source;
 mod timing;

@@ -12,7 +12,7 @@ use super::roles::Roles;
 use super::source::FieldSource;
 use super::track::Track;
 use super::watch::{Role, Watched};
-use super::{keep, listing, timing};
+use super::{keep, listing, remarks, timing};
 use crate::catalog::check_grid;
 use crate::coords::Geometry;
 use crate::decode::Decoder;
@@ -24,9 +24,6 @@ use crate::source::{OpenInput, Source};
 use crate::vtk::file::Place;
 use crate::vtk::index::{self, Step};
 use crate::{detect, order};
-
-/// A note names so many arrays, and counts the rest.
-const MOST_NAMED: usize = 40;
 
 /// What one look through the steps has found.
 struct Survey {
@@ -123,7 +120,7 @@ fn survey(steps: Vec<Step>, options: &InputOptions) -> Result<Survey> {
         for entry in own {
             match roles.of(entry, is_used) {
                 Some(role) => arrays.push(Watched::new(entry.clone(), role)),
-                None => left_out.push(format!("'{}'", entry.name)),
+                None => left_out.push(entry.name.clone()),
             }
         }
         if is_used {
@@ -134,7 +131,7 @@ fn survey(steps: Vec<Step>, options: &InputOptions) -> Result<Survey> {
 }
 
 fn finish(
-    Survey { mut tracks, names, whole, mut left_out, .. }: Survey,
+    Survey { mut tracks, names, whole, left_out, .. }: Survey,
     dataset: &mut Dataset,
     options: &InputOptions,
     files: Arc<[InputFile]>,
@@ -153,7 +150,7 @@ fn finish(
     let mut fields = Vec::new();
     for mut track in tracks {
         notes.append(&mut track.notes);
-        notes.extend(track.arrays.iter().flat_map(remarks));
+        notes.extend(track.arrays.iter().flat_map(remarks::on));
         fields.extend(keep::keep(track, &mut dataset.metadata)?);
     }
     check_size(&dataset.metadata)?;
@@ -163,17 +160,15 @@ fn finish(
             names.iter().position(|name| *name == field.entry.name).unwrap_or(usize::MAX)
         });
     }
-    if !left_out.is_empty() {
-        let more = left_out.split_off(left_out.len().min(MOST_NAMED)).len();
-        left_out.extend((more > 0).then(|| format!("and {more} more")));
-        notes.push(format!("not kept: {} (--var all keeps every array)", left_out.join(", ")));
-    }
+    notes.extend(
+        remarks::listed(&left_out)
+            .map(|names| format!("not kept: {names} (--var all keeps every array)")),
+    );
     let (geometry, mut sources) = (Geometry::new(options)?, Vec::<Box<dyn Source>>::new());
+    let mut exact = Vec::new();
     for Watched { entry, first_step, .. } in fields {
         let (mut variable, field) = describe(&entry, options, is_bare)?;
-        if variable.bounds.is_some() {
-            notes.push(format!("'{}' is kept exactly", entry.name));
-        }
+        exact.extend(variable.bounds.map(|_| entry.name.clone()));
         dataset.metadata.fields.insert(entry.name.clone(), field);
         dataset.variables.push(variable.clone());
         let like = options
@@ -194,21 +189,8 @@ fn finish(
             _files,
         }));
     }
+    notes.extend(remarks::listed(&exact).map(|names| format!("kept exactly, as fields: {names}")));
     Ok(sources)
-}
-
-fn remarks(array: &Watched) -> impl Iterator<Item = String> {
-    let Watched { entry: Entry { name, track, .. }, first_step, .. } = array;
-    let moves = array.changes && array.entry.place() == Place::Points;
-    let remarks = [
-        moves.then(|| format!("the points move, so '{name}' is a field, within the error asked; --max-error {name}=E bounds it apart")),
-        (*first_step > 0).then(|| format!("'{name}' begins at {}, and is NaN before", track.describe(*first_step))),
-        array.first_conflict.map(|step| format!(
-            "pieces of {} overlap with different values of '{name}', and mark neither as a ghost; the later piece's are kept",
-            track.describe(step)
-        )),
-    ];
-    remarks.into_iter().flatten()
 }
 
 fn check_size(metadata: &Metadata) -> Result<()> {

@@ -125,6 +125,14 @@ def test_an_image_has_coordinates_unless_it_is_turned(rankfold):
     assert "x" not in file.variables
 
 
+def test_a_flat_axis_may_have_no_position(rankfold):
+    flat = sample("vtr", extent=(0, 2, 0, 1, 7, 7))
+    text = Path(write(flat, "a.vtr", DataMode=ASCII)).read_text()
+    Path("a.vtr").write_text(text.replace(" -7\n", "\n"))
+    file = restored(rankfold, "a.vtr")
+    assert file["z"][:].tolist() == [0] and file["p_cell"].shape == (1, 1, 1, 2)
+
+
 def test_a_bare_mesh_is_exact(rankfold):
     mesh = bare("vtu")
     assert rankfold.compress(write(mesh, "a.vtu")).returncode == 0

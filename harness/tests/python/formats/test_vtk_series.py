@@ -38,7 +38,7 @@ def parallel(path, pieces):
     whole = ET.SubElement(root, kind, WholeExtent=text(EXTENT), Origin="1 2 3", Spacing=".5 .25 2")
     for name in ("PointData", "CellData", "Points", "Coordinates"):
         for section in first.findall(name):
-            listed = ET.SubElement(whole, "P" + name)
+            listed = ET.SubElement(whole, "P" + name, {"Scalars": "v"})
             for array in section:
                 ET.SubElement(listed, "PDataArray", array.attrib)
     for file, extent in pieces:
@@ -77,7 +77,7 @@ def test_the_pieces_of_a_grid_are_assembled(rankfold, extension):
     file = restored(rankfold, parallel(f"a.p{extension}", pieces))
     assert_same(file, grid_piece(extension, EXTENT))
     assert_same(file, read(f"a.p{extension}"))
-    assert "overlap" not in rankfold.notes
+    assert "overlap" not in rankfold.notes and file["v_cell"].vtk_attribute == "Scalars"
     rankfold.refuses(parallel(f"a.p{extension}", pieces[:2]), "--var", "v", cause="do not cover")
 
 
@@ -159,6 +159,9 @@ def test_times_and_their_order(rankfold):
         assert file["time"][:].tolist() == [-1, 7]
         assert_same(file, made[0], 1)
     assert "s1.vtu" in rankfold.notes
+    collection("run/a.pvd", [(0, 0, "misnamed")])
+    assert restored(rankfold, "run")["time"][:].tolist() == [0.25, 0.5, 2]
+    assert "a.pvd" in rankfold.notes
 
 
 def move(made, step):
