@@ -3,5 +3,5 @@
 mod files;
 mod numbers;
 
-pub use files::{Choice, read_file};
+pub use files::{Choice, read_file, read_files};
 pub use numbers::{Numbers, force_instruction_set, in_either_type};
