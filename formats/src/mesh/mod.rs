@@ -7,6 +7,8 @@ mod lists;
 mod locate;
 mod model;
 pub(crate) mod stored;
+#[cfg(test)]
+mod tests;
 
 pub use cells::Cells;
 pub(crate) use geometry::middles;
