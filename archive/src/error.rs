@@ -75,6 +75,9 @@ pub enum Error {
     /// A part of the archive that was needed is damaged.
     #[error("the archive is damaged: {0}")]
     Damaged(Damage),
+    /// The caller did not want the archive after all.
+    #[error("it was stopped, and the archive is as it was")]
+    Cancelled,
     /// An earlier write failed, so this writer takes no more.
     #[error("an earlier write failed; open the archive again and append to it")]
     WriterFailed,

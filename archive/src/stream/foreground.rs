@@ -65,16 +65,13 @@ impl Foreground {
         })
     }
 
-    /// A missed bound leaves the archive finished, or with `all_or_nothing` as it was.
-    pub fn finish(mut self, all_or_nothing: bool) -> Result<Summary> {
+    /// The archive is left as it was if it fails the `last_check`, once all is coded.
+    pub fn finish(mut self, last_check: impl FnOnce(&Account) -> Result<()>) -> Result<Summary> {
         let _mode = rankfold_kernels::FloatMode::standard();
         self.guarded(|writer| writer.close_window(true))?;
         let mut journal = self.journal.take().ok_or(Error::WriterFailed)?;
         settle(&mut journal, &mut self.account)?;
-        if all_or_nothing {
-            journal = journal.or_discard(|_| self.account.ensure_sound())?;
-        }
-        let bytes = journal.finish(&self.account)?;
+        let bytes = journal.or_discard(|_| last_check(&self.account))?.finish(&self.account)?;
         self.account.ensure_sound().map(|()| self.account.summary(bytes))
     }
 

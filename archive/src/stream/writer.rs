@@ -15,7 +15,7 @@ use super::window::Window;
 use crate::container::output::Output;
 use crate::container::schema::{Schema, validate_variables};
 use crate::dataset::Dataset;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kept::listing::validate_name;
 use crate::metadata::Metadata;
 use crate::options::Options;
@@ -288,18 +288,20 @@ impl Writer {
     }
 
     /// Writes the open window and marks the archive as finished. It is so too after
-    /// [`Error::BoundMissed`](crate::Error::BoundMissed), or the error that a step was begun and
+    /// [`Error::BoundMissed`], or the error that a step was begun and
     /// never ended.
     pub fn finish(self) -> Result<Summary> {
-        let summary = self.mode.finish(false)?;
+        let summary = self.mode.finish(|_| Ok(()))?;
         self.step.ensure_ended().map(|()| summary)
     }
 
-    /// As [`Writer::finish`], for an input that can be had again: after
-    /// [`Error::BoundMissed`](crate::Error::BoundMissed) the archive is as it was.
-    pub fn finish_or_discard(self) -> Result<Summary> {
-        let summary = self.mode.finish(true)?;
-        self.step.ensure_ended().map(|()| summary)
+    /// As [`Writer::finish`], for an input that can be had again: all of it is stored, or the
+    /// archive is left as it was. The last window can take long, so `is_wanted` is asked after it.
+    pub fn finish_or_discard(self, is_wanted: impl FnOnce() -> bool) -> Result<Summary> {
+        self.mode.finish(|account| {
+            account.ensure_sound().and(self.step.ensure_ended())?;
+            if is_wanted() { Ok(()) } else { Err(Error::Cancelled) }
+        })
     }
 
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
@@ -327,10 +329,10 @@ impl Mode {
         }
     }
 
-    fn finish(self, all_or_nothing: bool) -> Result<Summary> {
+    fn finish(self, last_check: impl FnOnce(&Account) -> Result<()>) -> Result<Summary> {
         match self {
-            Self::Foreground(writer) => writer.finish(all_or_nothing),
-            Self::Background { worker, .. } => worker.finish()?.finish(all_or_nothing),
+            Self::Foreground(writer) => writer.finish(last_check),
+            Self::Background { worker, .. } => worker.finish()?.finish(last_check),
         }
     }
 }

@@ -136,7 +136,7 @@ fn a_bound_that_cannot_be_kept_is_an_error_with_the_step_to_go_back_to() {
     let before = fs::read(&path).unwrap();
     let writer = resumed(&path, &calm, 50..STORED, &options);
     assert!(writer.notes()[0].starts_with("steps 30:50 of 'u'"), "{:?}", writer.notes());
-    let missed = writer.finish_or_discard();
+    let missed = writer.finish_or_discard(|| true);
     assert!(matches!(missed, Err(Error::BoundMissed { sound_steps: 30, .. })), "{missed:?}");
     assert_eq!(fs::read(&path).unwrap(), before);
 
@@ -221,6 +221,8 @@ fn a_cut_that_is_refused_or_discarded_changes_nothing() {
     (other.if_exists, other.rewind) = (IfExists::Append, Some(Rewind::FromTime(1.0)));
     assert!(refusal(&path, &GRID, &other).contains("go back by step"));
     resumed(&path, &series, 10..20, &options).discard().unwrap();
+    let unwanted = resumed(&path, &series, 10..20, &options).finish_or_discard(|| false);
+    assert!(matches!(unwanted, Err(Error::Cancelled)));
     assert_eq!(fs::read(&path).unwrap(), before);
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

@@ -14,7 +14,6 @@ use crate::errors::exception;
 use crate::metadata::{Description, GivenArray, Metadata};
 use crate::options::{Job, advice};
 use crate::reader::Summary;
-use crate::undo::Undo;
 
 /// Only the call that made it uses it, so the lock is never waited for.
 #[pyclass(frozen)]
@@ -23,7 +22,6 @@ pub struct Batch {
     variables: Vec<Variable>,
     /// Of the archive, once all is written.
     steps: u64,
-    undo: Undo,
 }
 
 impl Batch {
@@ -58,10 +56,9 @@ impl Batch {
         let mut dataset = Dataset::try_from(input)?;
         set_bounds(&mut dataset, &job.named);
         let (variables, added) = (dataset.variables.clone(), dataset.steps);
-        let undo = Undo::at(&path, &job.options);
         let writer = py.detach(|| Writer::for_dataset(path, dataset, &job.options));
         let writer = writer.map_err(exception)?;
-        Ok(Self { steps: writer.steps() + added, open: Mutex::new(Some(writer)), variables, undo })
+        Ok(Self { steps: writer.steps() + added, open: Mutex::new(Some(writer)), variables })
     }
 
     /// How the new snapshots continue the archive.
@@ -95,8 +92,13 @@ impl Batch {
     /// The summary, and the text of each warning.
     fn finish(&self, py: Python<'_>) -> PyResult<(Summary, Vec<String>)> {
         let writer = self.lock().take().ok_or_else(ended)?;
-        let summary = py.detach(|| writer.finish_or_discard()).map_err(exception)?;
-        self.undo.if_interrupted(py, summary.bytes)?;
+        let mut interruption = None;
+        let is_wanted = || {
+            interruption = Python::attach(|py| py.check_signals()).err();
+            interruption.is_none()
+        };
+        let finished = py.detach(|| writer.finish_or_discard(is_wanted));
+        let summary = finished.map_err(|error| interruption.unwrap_or_else(|| exception(error)))?;
         Ok((Summary::from(&summary), advice(&summary)))
     }
 

@@ -12,7 +12,6 @@ use rankfold_kernels::FloatMode;
 use crate::errors::file_exception;
 use crate::options::{Job, advice, rewind};
 use crate::reader::Summary;
-use crate::undo::Undo;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -123,7 +122,6 @@ impl Files {
         let input = self.input.lock().unwrap_or_else(PoisonError::into_inner).take();
         let mut input = input.ok_or_else(|| PyValueError::new_err("the files have been read"))?;
         let mut caller = Caller { note, advance, raised: None };
-        let undo = Undo::at(&self.output, &job.options);
         let written = py.detach(|| {
             let _mode = FloatMode::standard();
             let Job { options, named } = &job;
@@ -131,7 +129,6 @@ impl Files {
         });
         let (summary, _) = written
             .map_err(|error| caller.raised.take().unwrap_or_else(|| file_exception(&error)))?;
-        undo.if_interrupted(py, summary.bytes)?;
         Ok((Summary::from(&summary), advice(&summary)))
     }
 }

@@ -11,7 +11,6 @@ mod options;
 mod plan;
 mod reader;
 mod team;
-mod undo;
 mod writer;
 
 use std::ffi::OsString;

@@ -50,7 +50,7 @@ pub fn too_little(memory: Memory, budget: u64, needed: u64) -> String {
 }
 
 pub fn cannot_write(path: &Path, cause: Cause) -> Error {
-    if matches!(cause, Cause::BoundMissed { .. }) {
+    if matches!(cause, Cause::BoundMissed { .. } | Cause::Cancelled) {
         return cause.into();
     }
     let message = if is_standard_output(path) {

@@ -17,7 +17,7 @@ const FREE_BUFFER_BYTES: u64 = 16 << 20;
 
 /// Follows a compression on the user's behalf.
 pub trait Watcher {
-    /// Tells how the new snapshots continue the archive, before any is written.
+    /// Tells how the new snapshots continue the archive.
     fn note(&mut self, text: &str);
 
     /// So many more snapshots have been taken. An error ends the job as a failure to read does.
@@ -52,6 +52,7 @@ pub fn write_stream(
 
     let earlier = writer.steps();
     writer.notes().iter().for_each(|note| watcher.note(note));
+    let told = writer.notes().len();
     // The files go first, so that the complete windows of a stopped run have theirs.
     let mut keep = |name: &str, step: Option<u64>, content: &mut dyn std::io::Read| {
         writer.keep_file(name, step.map(|step| earlier + step), content)
@@ -76,10 +77,13 @@ pub fn write_stream(
         Some(error) => return Err(cannot_write(path, error)),
         None => read,
     };
+    writer.notes()[told..].iter().for_each(|note| watcher.note(note));
     let added = writer.steps() - earlier;
     match read {
         Ok(1..) => {
-            let finished = if repeatable { writer.finish_or_discard() } else { writer.finish() };
+            let is_wanted = || watcher.advance(0).is_ok();
+            let finished =
+                if repeatable { writer.finish_or_discard(is_wanted) } else { writer.finish() };
             Ok((finished.map_err(|error| cannot_write(path, error))?, added))
         }
         // What came through a pipe cannot be had again, so it is kept.
