@@ -11,7 +11,7 @@ use crate::catalog::{Catalog, show};
 use crate::error::usage;
 use crate::options::InputOptions;
 use crate::scalar::Number;
-use crate::{axis_names, hdf5, mat, netcdf, npy, npz, raw, text, vtk};
+use crate::{axis_names, hdf5, mat, netcdf, npy, npz, raw, text, vtk, xdmf};
 
 /// Enough of a file's start to tell the formats apart, and less than any .npy header.
 pub const MAGIC_BYTES: u64 = 8;
@@ -64,6 +64,7 @@ pub fn catalog(path: &Path, args: &InputOptions, memory: usize) -> Result<Catalo
         Some(Format::Hdf5) => hdf5::catalog(path, &input),
         Some(Format::Mat) if head.starts_with(b"MATLAB 7.3") => hdf5::catalog(path, &input),
         Some(Format::Mat) if head.starts_with(b"MATLAB 5.0") => mat::v5::catalog(&input),
+        _ if xdmf::announces(path, &head) && !raw::is_forced(args) => xdmf::catalog(path),
         _ if vtk::announces(&head) && !raw::is_forced(args) => vtk::catalog(path),
         _ if raw::is_forced(args) || (raw::is_described(args) && !is_digits(&head)) => {
             raw::catalog(&input, args)
@@ -71,7 +72,7 @@ pub fn catalog(path: &Path, args: &InputOptions, memory: usize) -> Result<Catalo
         _ => unsigned(path, &input, &head, args, memory),
     }?;
     catalog.index();
-    if ![text::FORMAT, vtk::FORMAT].contains(&catalog.format) {
+    if catalog.format != text::FORMAT && !catalog.tells_fields {
         axis_names::name_axes(&mut catalog);
     }
     Ok(catalog)

@@ -43,6 +43,7 @@ mod survey;
 mod text;
 mod vtk;
 mod weights;
+mod xdmf;
 mod xml;
 
 pub use describe::Description;

@@ -7,7 +7,7 @@ use rankfold_archive::files::is_same_file;
 
 use crate::error::{Error, Result};
 use crate::options::InputOptions;
-use crate::{openfoam, paths, vtk};
+use crate::{openfoam, paths, vtk, xdmf};
 
 /// Fails if `output` is, under any name, one of the files that these files, directories or patterns
 /// stand for. `-` is the file that standard input or output is redirected to.
@@ -30,7 +30,8 @@ pub fn refuse_overwriting(inputs: &[PathBuf], output: &Path) -> Result<()> {
         }
         paths::expand(&[redirected(input, "/dev/stdin")], &mut Vec::new()).unwrap_or_default()
     };
-    let with_named = |file: PathBuf| vtk::named_files(&file).into_iter().chain([file]);
+    let with_named =
+        |file: PathBuf| [vtk::named_files(&file), xdmf::named_files(&file), vec![file]].concat();
     match inputs
         .iter()
         .flat_map(listed)

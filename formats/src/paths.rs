@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::error::usage;
 use crate::order::{self, Order};
-use crate::vtk;
+use crate::{vtk, xdmf};
 
 /// The files that the arguments name, in the order of their names unless a list is deliberately in
 /// another. What is left out goes to `notes`. A doubt about the order does not, since times in the
@@ -94,6 +94,10 @@ fn directory(path: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     files.sort();
     take_lists(&mut files, notes);
     let mut families = grouped(&files, family);
+    let is_clear = families[0].len() > families.get(1).map_or(1, Vec::len);
+    if !is_clear && xdmf::keep_only_xdmf(&mut files, notes) {
+        families = grouped(&files, family);
+    }
     if families[0].len() == 1 {
         families = grouped(&files, |file| {
             file.extension().unwrap_or_default().to_string_lossy().into_owned()

@@ -12,7 +12,7 @@ use crate::options::InputOptions;
 use crate::piece::{Piece, Plan, Request};
 use crate::series::Series;
 use crate::source::{OpenInput, Source};
-use crate::{order, raw, vtk};
+use crate::{order, raw, vtk, xdmf};
 
 pub fn open(
     files: Vec<InputFile>,
@@ -20,6 +20,9 @@ pub fn open(
     memory: usize,
     mut notes: Vec<String>,
 ) -> Result<OpenInput> {
+    if !raw::is_forced(options) && files.iter().any(|file| xdmf::is_xdmf(&file.path)) {
+        return xdmf::open(files, options, notes);
+    }
     if !raw::is_forced(options) && files.iter().any(|file| vtk::is_vtk(&file.path)) {
         return vtk::open(files, options, notes);
     }

@@ -1,7 +1,6 @@
 //! One data set at one step, put together from its pieces.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use rankfold_archive::metadata::Attributes;
@@ -9,6 +8,7 @@ use rankfold_archive::metadata::Attributes;
 use super::array::{Element, Values};
 use super::extent::{Extent, Patch, assemble};
 use super::file::{self, Content, Frame, Item, Key, Kind, Piece, Place};
+use super::index::Part;
 use crate::mesh::Cells;
 use crate::scalar::Number;
 
@@ -36,11 +36,11 @@ pub struct Block {
 
 impl Block {
     /// The pieces of all these files, which are not grids if there are several.
-    pub fn open(paths: &[PathBuf]) -> Result<Self> {
-        let Content { kind, version, frame, mut pieces, mut notes } = file::read(&paths[0])?;
-        for path in &paths[1..] {
-            let mut part = file::read(path)?;
-            let (name, other) = (path.display(), part.kind);
+    pub fn open(parts: &[Part]) -> Result<Self> {
+        let Content { kind, version, frame, mut pieces, mut notes } = parts[0].read()?;
+        for next in &parts[1..] {
+            let mut part = next.read()?;
+            let (name, other) = (next.path.display(), part.kind);
             ensure!(
                 other == kind && !kind.is_grid(),
                 "{name} is {other:?}, unlike the other parts"
@@ -179,7 +179,17 @@ impl Block {
 
     /// The type in which the first piece has its indices.
     pub fn index_type(&self) -> Option<Number> {
-        self.pieces.iter().find_map(|piece| piece.topology.indices())?.element.number()
+        self.pieces.iter().find_map(|piece| piece.topology.indices())?.number()
+    }
+
+    /// Whether both take their cells from one place, so that they need not be read to be compared.
+    pub fn shares_cells_with(&self, other: &Self) -> bool {
+        let is_shared = |(a, b): (&Piece, &Piece)| {
+            let address = a.topology.address();
+            address.is_some() && address == b.topology.address() && a.points == b.points
+        };
+        self.pieces.len() == other.pieces.len()
+            && self.pieces.iter().zip(&other.pieces).all(is_shared)
     }
 
     /// The cells of all pieces, each checked against its own points.

@@ -1,8 +1,10 @@
 //! Decodes the cells of a piece, from each of the ways in which VTK has listed them.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, ensure};
 
-use super::array::Encoded;
+use super::array::{Element, Encoded};
 use crate::mesh::{Cells, Lists};
 
 /// Lists of indices in a file.
@@ -36,6 +38,14 @@ pub enum Topology {
     },
     /// Vertices, lines, polygons and strips.
     Poly(Box<[Option<Listed>; 4]>),
+    /// In another format.
+    Elsewhere {
+        /// The type of the indices.
+        element: Element,
+        /// Where they are stored, if steps can share that.
+        address: Option<String>,
+        read: Arc<dyn Fn() -> Result<Cells> + Send + Sync>,
+    },
 }
 
 impl Listed {
@@ -85,18 +95,27 @@ fn take_faces(rest: &mut &[usize], cells: &mut Cells) -> Result<()> {
 }
 
 impl Topology {
-    /// The array whose type the indices have.
-    pub fn indices(&self) -> Option<&Encoded> {
+    pub fn address(&self) -> Option<&str> {
+        match self {
+            Self::Elsewhere { address, .. } => address.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// The type that the indices have.
+    pub fn indices(&self) -> Option<Element> {
         match self {
             Self::None => None,
-            Self::Unstructured { lists, .. } => Some(lists.items()),
-            Self::Poly(sections) => sections.iter().flatten().next().map(Listed::items),
+            Self::Unstructured { lists, .. } => Some(lists.items().element),
+            Self::Poly(sections) => sections.iter().flatten().next().map(|it| it.items().element),
+            Self::Elsewhere { element, .. } => Some(*element),
         }
     }
 
     pub fn read(&self) -> Result<Cells> {
         match self {
             Self::None => Ok(Cells::default()),
+            Self::Elsewhere { read, .. } => read(),
             Self::Unstructured { lists, types, faces } => {
                 let kind =
                     |kind| u8::try_from(kind).with_context(|| format!("{kind} is no cell type"));

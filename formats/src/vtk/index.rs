@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::Value;
 
-use super::file::{self, beside};
+use super::file::{self, Content, beside};
 use super::signature::{Signature, signature};
 use crate::xml::{self, Element};
 
@@ -20,6 +21,19 @@ pub struct Part {
     /// Empty if it is known by its place alone.
     pub name: String,
     pub path: PathBuf,
+    /// Gives the data set, if the file is in another format.
+    pub reader: Option<Arc<dyn Fn() -> Result<Content> + Send + Sync>>,
+}
+
+impl Part {
+    fn new(name: String, path: PathBuf) -> Self {
+        Self { name, path, reader: None }
+    }
+
+    pub fn read(&self) -> Result<Content> {
+        let Some(read) = &self.reader else { return file::read(&self.path) };
+        read().with_context(|| format!("cannot read {}", self.path.display()))
+    }
 }
 
 #[derive(Clone)]
@@ -35,7 +49,7 @@ pub struct Step {
 impl Step {
     fn of(path: PathBuf, time: Option<f64>) -> Self {
         let label = path.display().to_string();
-        Self { time, label, parts: vec![Part { name: String::new(), path }] }
+        Self { time, label, parts: vec![Part::new(String::new(), path)] }
     }
 
     /// Puts its blocks in place of each part that is a .vtm.
@@ -84,7 +98,7 @@ fn collection(path: &Path) -> Result<Vec<Step>> {
         let time = given("timestep").map(time).transpose()?;
         let number = given("part").and_then(|part| part.trim().parse::<i64>().ok());
         let name = given("name").unwrap_or_default().to_owned();
-        entries.push((time, number, Part { name, path: beside(path, entry.required("file")?) }));
+        entries.push((time, number, Part::new(name, beside(path, entry.required("file")?))));
     }
     let timed = entries.iter().filter(|entry| entry.0.is_some()).count();
     ensure!(timed == 0 || timed == entries.len(), "only some of its files have a timestep");
@@ -150,7 +164,7 @@ fn blocks(path: &Path, outer: &str) -> Result<Vec<Part>> {
             let name =
                 given.map_or(format!("{outer}block{at}"), |name| format!("{outer}{name:.80}"));
             match child.attribute("file").filter(|file| !file.is_empty()) {
-                Some(file) => parts.push(Part { name, path: beside(path, file) }),
+                Some(file) => parts.push(Part::new(name, beside(path, file))),
                 None => walk(path, child, &format!("{name}/"), parts)?,
             }
         }

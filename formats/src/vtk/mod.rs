@@ -13,6 +13,10 @@ mod index;
 mod series;
 mod signature;
 
-pub use index::{leading_files, named_files};
-pub use series::{FORMAT, catalog, open};
+pub use array::{Coding, Element, Encoded, Origin, Values, parse_ascii};
+pub use cells::Topology;
+pub use extent::Extent;
+pub use file::{Content, Frame, Item, Kind, Piece, Place, beside};
+pub use index::{Part, Step, leading_files, named_files};
+pub use series::{catalog, catalog_of, open, open_steps};
 pub use signature::{announces, is_vtk};

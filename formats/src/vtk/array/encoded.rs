@@ -55,6 +55,8 @@ pub enum Coding {
     AppendedRaw(u64, Framing),
     AppendedBase64(u64, Framing),
     Decoded(Values),
+    /// By the reader of another format.
+    Elsewhere(Arc<dyn Fn() -> Result<Values> + Send + Sync>),
 }
 
 #[derive(Clone)]
@@ -94,6 +96,7 @@ impl Encoded {
             }
             Coding::Inline(runs, _) if runs.is_empty() => Values::empty(self.element),
             Coding::Decoded(values) => values.clone(),
+            Coding::Elsewhere(read) => read()?,
             Coding::Ascii(runs) => {
                 let (text, mut bytes) = (origin.text(runs)?, Vec::new());
                 if self.element == Element::Text {

@@ -83,6 +83,9 @@ impl Gathered {
         if let Some(how) = self.difference_in_size(block) {
             return Ok(Some(how));
         }
+        if block.shares_cells_with(&self.first) {
+            return Ok(None);
+        }
         let (cells, first) = (block.cells()?, &self.cells);
         if cells == *first {
             return Ok(None);

@@ -17,13 +17,18 @@ use crate::options::InputOptions;
 use crate::scalar::ByteOrder;
 use crate::vtk::array::Values;
 use crate::vtk::file::Place;
-use crate::vtk::index;
+use crate::vtk::index::{self, Step};
 
-pub const FORMAT: &str = "VTK";
+const FORMAT: &str = "VTK";
 
 /// The arrays of one step of the file.
 pub fn catalog(path: &Path) -> Result<Catalog> {
-    let steps = Arc::new(index::steps(path, &path.display().to_string())?);
+    catalog_of(index::steps(path, &path.display().to_string())?)
+}
+
+/// The arrays of one of these steps, of which there is at least one.
+pub fn catalog_of(steps: Vec<Step>) -> Result<Catalog> {
+    let steps = Arc::new(steps);
     let tracks = Track::all(&steps)?;
     let mut catalog = of_entries(&entries::list(&tracks)?);
     for track in &tracks {

@@ -12,5 +12,5 @@ mod timing;
 mod track;
 mod watch;
 
-pub use listing::{FORMAT, catalog};
-pub use open::open;
+pub use listing::{catalog, catalog_of};
+pub use open::{open, open_steps};

@@ -37,19 +37,34 @@ struct Survey {
 pub fn open(
     files: Vec<InputFile>,
     options: &InputOptions,
-    mut notes: Vec<String>,
+    notes: Vec<String>,
 ) -> Result<OpenInput> {
-    let origin = match &files[..] {
-        [first, .., last] => format!("{} to {}", first.label, last.label),
-        _ => files[0].label.clone(),
-    };
     if options.time_axis.is_some_and(|axis| axis > 0) {
+        let origin = origin(&files);
         return Err(usage(format!("each VTK file is one step of {origin}; leave out --time-axis")));
     }
     let mut steps = Vec::new();
     for file in &files {
         steps.extend(index::steps(&file.path, &file.label)?);
     }
+    open_steps(files, steps, options, notes)
+}
+
+fn origin(files: &[InputFile]) -> String {
+    match files {
+        [first, .., last] => format!("{} to {}", first.label, last.label),
+        _ => files[0].label.clone(),
+    }
+}
+
+/// The steps that these files stand for, of which there is at least one.
+pub fn open_steps(
+    files: Vec<InputFile>,
+    steps: Vec<Step>,
+    options: &InputOptions,
+    mut notes: Vec<String>,
+) -> Result<OpenInput> {
+    let origin = origin(&files);
     let is_listed = steps.iter().any(|step| step.time.is_some());
     let look = |steps| match is_listed {
         true => survey(steps, options).with_context(|| format!("in {origin}")),

@@ -1,7 +1,6 @@
 //! One mesh's files, step by step. A series has several such tracks if its steps have unlike parts.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
@@ -67,8 +66,7 @@ impl Track {
         }
         let parts = &self.steps[step].parts;
         let own = self.part.map_or(&parts[..], |at| &parts[at..=at]);
-        let paths: Vec<PathBuf> = own.iter().map(|part| part.path.clone()).collect();
-        Ok(kept.insert((step, Arc::new(Block::open(&paths)?))).1.clone())
+        Ok(kept.insert((step, Arc::new(Block::open(own)?))).1.clone())
     }
 
     /// The step in a message.
@@ -96,7 +94,7 @@ fn are_pieces(step: &Step) -> Result<bool> {
     }
     let mut first = None;
     for part in &step.parts {
-        let block = Block::open(std::slice::from_ref(&part.path))?;
+        let block = Block::open(std::slice::from_ref(part))?;
         if block.kind.is_grid() || !part.name.is_empty() {
             return Ok(false);
         }
