@@ -29,6 +29,8 @@ const NAMES: [&str; 11] = [
 ];
 /// Larger snapshots would only slow the search.
 const MOST_POINTS: usize = 1 << 12;
+/// An archive takes far longer than the parser, so only one length in so many gets one.
+const ARCHIVED: usize = 16;
 
 struct Silent;
 
@@ -72,7 +74,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         fs::write(path, content).unwrap();
     }
     let Some(original) = values(&case) else { return };
-    let (mut input, options) = (open(&case).unwrap(), Options::max_error(0.0));
+    let (mut input, mut options) = (open(&case).unwrap(), Options::max_error(0.0));
+    if !bytes.len().is_multiple_of(ARCHIVED) {
+        return input.sources[0].files(&archive, &mut |_, _, _| Ok(())).unwrap();
+    }
+    (options.fast, options.threads) = (true, 1);
     write_stream(&mut input, &archive, &options, &[], Memory(None), &mut Silent).unwrap();
     let reader = Reader::open(&archive).unwrap();
     let _ = Geometry::of(&reader, &input.dataset.variables[0].name);
