@@ -85,8 +85,7 @@ impl Track {
             texts.push((stored::MESH_CHECKSUM, format!("{:08x}", self.outline.checksum)));
             texts.extend(self.order().map(|_| (stored::ORDER, "cellProcAddressing".into())));
         } else {
-            field.dimensions[1] =
-                format!("{}_patch_{}", self.name.replace('/', "_"), class.location.name());
+            field.dimensions[1] = format!("{}_patch", self.name.replace('/', "_"));
             let lengths = self.patches.iter().map(|(key, range)| (key.clone(), range.len()));
             stored::write_patches(&Patches::from_iter(lengths), &mut field.attributes);
         }

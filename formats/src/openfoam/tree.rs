@@ -125,6 +125,6 @@ fn has_field(root: &Path, folder: &str) -> bool {
                 && has_field(root, &path);
         }
         let class = || Class::named(&file::class(&Tree::empty(root), &path)?);
-        kind.is_file() && is_timed && class().is_some()
+        kind.is_file() && Place::of(folder).is_some() && class().is_some()
     })
 }
