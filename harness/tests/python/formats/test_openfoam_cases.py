@@ -334,6 +334,12 @@ def test_an_inconsistent_file_is_named(rankfold, case, old, new, cause):
     refused(rankfold, "case/2/p", cause)
 
 
+def test_a_public_field_with_macros(rankfold, case, public_data):
+    shutil.copyfile(public_data / "solvers/openfoam/macros/0.orig/U.gas", CASE / "0/U")
+    found = round_trip(rankfold)["U"][0]
+    np.testing.assert_array_equal(found, [FoamFieldFile(CASE / "0/U").internal_field] * CELLS)
+
+
 def test_public_cases(rankfold, public_data):
     samples = [
         path for path in (public_data / "solvers/openfoam").iterdir() if path.name != "macros"
