@@ -37,6 +37,7 @@ mod printable;
 mod raw;
 mod records;
 mod scalar;
+pub mod scene;
 mod series;
 mod source;
 mod survey;

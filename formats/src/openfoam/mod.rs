@@ -33,6 +33,7 @@ pub(crate) use input::open;
 pub(crate) use polyhedra::{Polyhedra, polyhedra};
 pub use restore::{CaseOptions, write_case};
 pub use staging::remove_unfinished;
-pub(crate) use stored::MESH_FOLDER;
+pub(crate) use staging::{FolderKind, Staging};
 pub use stored::is_case;
+pub(crate) use stored::{LAYOUT, MESH_FOLDER};
 pub(crate) use tree::case_at;

@@ -1,6 +1,7 @@
 //! A folder that appears whole or not at all.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -32,6 +33,12 @@ fn running() -> Result<MutexGuard<'static, Vec<PathBuf>>> {
     Ok(live)
 }
 
+/// The folders that may be replaced.
+pub struct FolderKind {
+    pub name: &'static str,
+    pub is_one: fn(&Path) -> bool,
+}
+
 pub struct Staging {
     target: PathBuf,
     /// Beside the target. It holds the new case, and for a moment the old.
@@ -42,6 +49,11 @@ pub struct Staging {
 impl Staging {
     /// Only a case is replaced, as all that is in it goes.
     pub fn beside(target: &Path, force: bool) -> Result<Self> {
+        let case = FolderKind { name: "OpenFOAM case", is_one: |path| case_at(path).is_some() };
+        Self::of_kind(target, force, &case)
+    }
+
+    pub fn of_kind(target: &Path, force: bool, kind: &FolderKind) -> Result<Self> {
         let label = target.display();
         let target = target.canonicalize().unwrap_or_else(|_| target.components().collect());
         let is_empty = target.read_dir().is_ok_and(|mut listing| listing.next().is_none());
@@ -49,9 +61,10 @@ impl Staging {
         let holds_us = std::env::current_dir().is_ok_and(|here| here.starts_with(&target));
         let problem = match (replaces, target.parent()) {
             _ if holds_us => "is or holds the working folder; name another",
-            (true, _) if !target.is_dir() || case_at(&target).is_none() => {
-                "exists and is no OpenFOAM case, so it is never replaced; name another folder"
-            }
+            (true, _) if !target.is_dir() || !(kind.is_one)(&target) => &format!(
+                "exists and is no {}, so it is never replaced; name another folder",
+                kind.name
+            ),
             (true, _) if !force => "exists; pass --force to replace it and all that is in it",
             (_, Some(parent)) if target != Path::new("-") => {
                 let parent = Path::new(".").join(parent);
@@ -93,6 +106,14 @@ impl Staging {
         write(&mut file)?;
         // A sync for each of many small files is slow, and pays only where a crash could lose both cases.
         Ok(if self.replaces { file.sync_all() } else { Ok(()) }?)
+    }
+
+    /// Adds to the end of a file in the folder itself.
+    pub fn append(&self, name: &str, runs: &[&[u8]], is_last: bool) -> Result<()> {
+        let open = |path| File::options().create(true).append(true).open(path);
+        let mut file = running().and_then(|_running| Ok(open(self.room_for(name)?)?))?;
+        runs.iter().try_for_each(|run| file.write_all(run))?;
+        Ok(if is_last && self.replaces { file.sync_all() } else { Ok(()) }?)
     }
 
     /// Lets those who may read a file run it, if it is there.

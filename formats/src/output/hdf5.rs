@@ -27,10 +27,10 @@ struct Hdf5 {
 }
 
 /// Closes an abandoned file quietly, where the library would print its own complaint.
-struct OpenFile(Option<H5File>);
+pub struct OpenFile(pub Option<H5File>);
 
 impl OpenFile {
-    fn close(&mut self) -> rust_hdf5::Result<()> {
+    pub fn close(&mut self) -> rust_hdf5::Result<()> {
         self.0.take().map_or(Ok(()), H5File::close_no_sync)
     }
 }
@@ -65,7 +65,7 @@ impl Writer for Hdf5 {
 }
 
 /// The library asks only that the elements have the dataset's size.
-fn write_bytes(dataset: &H5Dataset, region: &Region, size: usize, bytes: &[u8]) -> Result<()> {
+pub fn write_bytes(dataset: &H5Dataset, region: &Region, size: usize, bytes: &[u8]) -> Result<()> {
     fn write<T: H5Type + bytemuck::Pod>(
         dataset: &H5Dataset,
         region: &Region,
@@ -301,7 +301,7 @@ impl Builder<'_> {
     }
 }
 
-fn datatype(number: Number) -> DatatypeMessage {
+pub fn datatype(number: Number) -> DatatypeMessage {
     match number {
         Number::I8 => i8::hdf5_type(),
         Number::I16 => i16::hdf5_type(),

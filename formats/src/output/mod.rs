@@ -16,8 +16,10 @@ use anyhow::Result;
 pub use npz::NpzWriter;
 pub use writer::OutputSpec;
 
-use self::target::Target;
+pub(crate) use self::hdf5::{OpenFile, datatype, write_bytes};
+pub(crate) use self::target::Target;
 use self::writer::Writer;
+pub(crate) use self::writer::{Restored, claim, number_bytes, strings};
 use crate::bytes::is_pipe;
 use crate::catalog::byte_count;
 use crate::error::usage;
@@ -39,6 +41,10 @@ pub enum OutputFormat {
     Netcdf,
     /// The folder of a case, which only [`write_case`](crate::openfoam::write_case) writes.
     OpenFoam,
+    /// ParaView's list of VTK files, which only a [`Scene`](crate::scene::Scene) writes.
+    Pvd,
+    /// XDMF over HDF5, which only a [`Scene`](crate::scene::Scene) writes.
+    Xdmf,
 }
 
 /// Starts an output; `-` is standard output. A file appears only once it is finished.
@@ -71,6 +77,9 @@ pub fn create(
         OutputFormat::Hdf5 => hdf5::writer(target, &spec, false),
         OutputFormat::Netcdf => hdf5::writer(target, &spec, true),
         OutputFormat::OpenFoam => Err(usage("a case is written only from the archive of one")),
+        OutputFormat::Pvd | OutputFormat::Xdmf => {
+            Err(usage("this format is written only from an archive, by `rankfold decompress`"))
+        }
     };
     let writer = writer.map_err(|error| error.context(label.clone()))?;
     Ok(Box::new(restore::Restore::new(writer, spec, label)))

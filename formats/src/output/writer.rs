@@ -40,7 +40,7 @@ impl OutputSpec {
 }
 
 /// The type in which a variable is written.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Restored {
     pub number: Number,
     /// What NaN becomes, if the type is an integer.

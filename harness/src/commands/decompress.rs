@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use rankfold_archive::{Dataset, Error, Reader};
 use rankfold_formats::openfoam::{self, CaseOptions};
+use rankfold_formats::scene::{Part, Scene, SceneFormat};
 use rankfold_formats::{self as formats, InputOptions, OutputFormat, OutputSpec, Source};
 
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
@@ -20,6 +21,7 @@ Examples:
   rankfold decompress flow.rkf -o flow.npy
   rankfold decompress run.rkf -o part.nc --var u --steps 1000::10 --region 0:64,:
   rankfold decompress cavity.rkf -o cavity --format openfoam
+  rankfold decompress flow.rkf -o flow.pvd --steps ::10
   rankfold decompress flow.rkf -o - --format raw | viewer";
 
 /// Restore an archive, or a part of it
@@ -86,6 +88,9 @@ impl Args {
         anyhow::ensure!(summary.steps > 0, "{} holds no complete snapshot", self.archive.display());
         if self.format.format == Some(OutputFormat::OpenFoam) {
             return self.write_case(&reader);
+        }
+        if let Some(format) = SceneFormat::of(&self.output, self.format.format) {
+            return self.write_scene(&reader, format).map_err(advise);
         }
         let whole = stored_dataset(&reader)?;
         let chosen = choose(summary, &self.fields(&whole)?)?;
@@ -165,6 +170,30 @@ impl Args {
         options.memory = archive_file::block_memory(reader.summary(), self.resources);
         let notes = openfoam::write_case(reader, &self.output, &options)
             .map_err(|error| advise(error.into()))?;
+        notes.iter().for_each(console::note);
+        Ok(())
+    }
+
+    fn write_scene(&self, reader: &Reader, format: SceneFormat) -> Result<()> {
+        if self.region.iter().any(|slice| slice.stride.is_some()) {
+            return Err(usage("give --region one A:B for each axis, or : for all of one"));
+        }
+        let (slice, mut part) = (self.steps.unwrap_or_default(), Part::default());
+        part.steps = Some(slice.within(reader.summary().steps));
+        part.stride = slice.stride.unwrap_or(1);
+        if !self.var.iter().any(|name| name == InputOptions::ALL) {
+            part.var.clone_from(&self.var);
+        }
+        let index = |value: u64| usize::try_from(value).unwrap_or(usize::MAX);
+        let range = |slice: &Slice| (index(slice.start.unwrap_or(0)), slice.end.map(index));
+        part.region = self.region.iter().map(range).collect();
+        part.memory = archive_file::block_memory(reader.summary(), self.resources);
+        let scene = Scene::of(reader, &part)?;
+        scene.notes().iter().for_each(console::note);
+        let progress = console::progress("decompressing", Some(scene.snapshots()));
+        let notes =
+            scene.write(reader, &self.output, format, self.force, &mut || progress.inc(1))?;
+        drop(progress);
         notes.iter().for_each(console::note);
         Ok(())
     }

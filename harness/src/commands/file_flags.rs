@@ -29,6 +29,8 @@ const FORMATS: Names<OutputFormat> = &[
     (&["hdf5", "h5"], OutputFormat::Hdf5),
     (&["netcdf", "nc"], OutputFormat::Netcdf),
     (&["openfoam"], OutputFormat::OpenFoam),
+    (&["pvd"], OutputFormat::Pvd),
+    (&["xdmf", "xmf"], OutputFormat::Xdmf),
 ];
 
 fn one_of<T: Copy + Send + Sync>(values: Names<T>) -> impl TypedValueParser<Value = T> {
