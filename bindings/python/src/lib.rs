@@ -10,6 +10,7 @@ mod modes;
 mod options;
 mod plan;
 mod reader;
+mod scene;
 mod team;
 mod writer;
 
@@ -29,7 +30,7 @@ mod _native {
     #[pymodule_export]
     use super::{factorize::factorize, in_standard_mode, reader::Reader, writer::Writer};
     #[pymodule_export]
-    use super::{modes::modes, plan::Plan};
+    use super::{modes::modes, plan::Plan, scene::Scene};
 }
 
 /// Runs the `rankfold` command, and returns its exit status.
