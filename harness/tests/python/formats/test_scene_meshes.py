@@ -251,3 +251,14 @@ def test_public_files_come_back(rankfold, public_data, name):
     assert rankfold.run("decompress", "a.rkf", "-o", "a.pvd").returncode == 0
     [[block]] = series("a.pvd").values()
     assert_same_block(block, read(path))
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.parametrize("extension", ["vti", "vtr", "vts", "vtu"])
+def test_both_are_read_again(rankfold, extension, ending):
+    steps = [sample(extension, seed) for seed in range(3)]
+    output, originals = convert(rankfold, steps, extension, f"out.{ending}")
+    found = series(rankfold.convert(output, "--var", "all", to="again.pvd"))
+    assert list(found) == TIMES
+    for [block], original in zip(found.values(), originals, strict=True):
+        assert_same_block(block, original)
