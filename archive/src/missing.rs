@@ -5,21 +5,6 @@ use rankfold_kernels::vectorized;
 use crate::values::Element;
 use crate::variable::Variable;
 
-/// Fill values so customary that they are taken as such undeclared. One mistaken for data would
-/// swamp the norm; data mistaken for one is only stored exactly.
-const CUSTOMARY: [f64; 10] = [
-    -9999.0,
-    1e20,
-    -1e20,
-    1e30,
-    -1e30,
-    -1e34,
-    1e36,
-    9.969209968386869e36,
-    f32::MAX as f64,
-    f32::MIN as f64,
-];
-
 /// Tells NaN, infinities, fill values and what lies outside the valid range from data.
 #[derive(Clone, Debug)]
 pub struct Missing<T> {
@@ -29,8 +14,7 @@ pub struct Missing<T> {
 
 impl<T: Element> Missing<T> {
     pub fn of(variable: &Variable) -> Self {
-        let all = variable.fill_values.iter().chain(&CUSTOMARY);
-        let fills = all.map(|&fill| T::from_f64(fill)).collect();
+        let fills = variable.markers().map(T::from_f64).collect();
         Self { fills, valid_range: variable.valid_range }
     }
 

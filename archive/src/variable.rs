@@ -4,6 +4,21 @@ use crate::error::{Error, Result};
 use crate::options::Bounds;
 use crate::values::Dtype;
 
+/// Fill values so customary that they are taken as such undeclared. One mistaken for data would
+/// swamp the norm; data mistaken for one is only stored exactly.
+const CUSTOMARY: [f64; 10] = [
+    -9999.0,
+    1e20,
+    -1e20,
+    1e30,
+    -1e30,
+    -1e34,
+    1e36,
+    9.969209968386869e36,
+    f32::MAX as f64,
+    f32::MIN as f64,
+];
+
 /// One series of snapshots: its name, float type and grid.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -49,6 +64,11 @@ impl Variable {
     /// Values in one snapshot.
     pub fn points(&self) -> usize {
         self.grid.iter().fold(1, |points, &len| points.saturating_mul(len))
+    }
+
+    /// The numbers that mark missing data: its fill values, and customary ones such as -9999.
+    pub fn markers(&self) -> impl Iterator<Item = f64> {
+        self.fill_values.iter().chain(&CUSTOMARY).copied()
     }
 
     /// The shape of the whole array of `steps` snapshots, in its original axis order.

@@ -1,12 +1,35 @@
 //! Whether two arrays hold the same positions.
 
-use crate::metadata::Data;
+use super::model::Dataset;
+use crate::metadata::{Coordinate, Data};
 use crate::values::Dtype;
 
 /// Positions that were computed twice differ by up to so many units in the last place.
 const ROUNDINGS: f64 = 4.0;
 /// Positions may differ by the rounding of f32 even in f64, if that is under this part of a cell.
 const PART_OF_A_CELL: f64 = 1e-3;
+
+impl Dataset {
+    /// The names of the coordinates and exact arrays that `other` has too, in the same units, but
+    /// with other values. Rounding of coordinates is no difference.
+    pub fn unlike_arrays<'a>(&'a self, other: &Self) -> Vec<&'a str> {
+        let (times, theirs) = (self.metadata.time_dimensions(), &other.metadata);
+        let differs = |name: &String, own: &Coordinate| {
+            let given = theirs.coordinates.get(name).or(theirs.arrays.get(name))?;
+            let is_alike = |key: &&str| own.attributes.get(*key) == given.attributes.get(*key);
+            let spelling = ["units", "calendar", "scale_factor", "add_offset", "_FillValue"];
+            (own.dimensions == given.dimensions && spelling.iter().all(is_alike)).then_some(())?;
+            if own.shape != given.shape {
+                // An interrupted run, or a bare append, leaves more times or fewer.
+                return Some(own.axis_of(&times).is_none());
+            }
+            let is_position = self.metadata.coordinates.contains_key(name);
+            Some(first_unlike(&own.values, &given.values, is_position).is_some())
+        };
+        let unlike = self.metadata.exact().filter(|(name, own)| differs(name, own) == Some(true));
+        unlike.map(|(name, _)| name.as_str()).collect()
+    }
+}
 
 /// Of equally many values. `rounded` ones are alike if they differ by rounding alone.
 pub fn first_unlike(own: &Data, other: &Data, rounded: bool) -> Option<usize> {

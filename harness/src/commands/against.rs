@@ -11,15 +11,24 @@ use super::file_flags::InputArgs;
 use super::resources::Resources;
 use crate::pipeline::{self, Errors, Original};
 
-/// The variables of the input, each with its position in the archive.
+/// The variables of the input, each with its position in the archive at `path`, and the files and
+/// arrays of the input that this does not keep as they are.
 pub fn originals(
-    reader: &Reader,
+    (reader, path): (&Reader, &Path),
     against: &[PathBuf],
     input: &InputArgs,
     resources: Resources,
-) -> Result<Vec<Original>> {
-    let (summary, sources) =
-        (reader.summary(), open_input(reader, against, input, resources)?.sources);
+) -> Result<(Vec<Original>, Vec<String>)> {
+    let (summary, OpenInput { sources, dataset, .. }) =
+        (reader.summary(), open_input(reader, against, input, resources)?);
+    // Damaged metadata is reported as damage.
+    let stored = reader.dataset().ok();
+    let arrays = stored.iter().flat_map(|stored| stored.unlike_arrays(&dataset));
+    let mut unlike = Vec::from_iter(arrays.map(|name| format!("'{name}'")));
+    for source in &sources {
+        unlike.extend(formats::differing_files(reader, path, &**source)?);
+    }
+    let problems = unlike.iter().map(|name| format!("{name} is not kept as the input has it"));
     let names = Vec::from_iter(sources.iter().map(|source| source.variable().name.clone()));
     // A bare array has no name to match.
     let indices = if summary.variables.len() == 1 && names.len() == 1 {
@@ -27,7 +36,7 @@ pub fn originals(
     } else {
         choose(summary, &names)?
     };
-    Ok(indices.into_iter().zip(sources).collect())
+    Ok((indices.into_iter().zip(sources).collect(), problems.collect()))
 }
 
 /// Takes the variables and the time axis from the archive, where the flags name none and the
@@ -72,17 +81,6 @@ fn open_input(
         }
     }
     Ok(open(&given)?)
-}
-
-/// The files of the input that the archive at `path` does not keep as they are.
-pub fn judge_files(reader: &Reader, path: &Path, originals: &[Original]) -> Result<Vec<String>> {
-    let mut problems = Vec::new();
-    for (_, source) in originals {
-        let differing = formats::differing_files(reader, path, &**source)?;
-        problems
-            .extend(differing.iter().map(|name| format!("{name} is not kept as the input has it")));
-    }
-    Ok(problems)
 }
 
 /// The promises of the archive that the comparison shows to be broken.

@@ -8,7 +8,7 @@ use rankfold_archive::{Damage, ErrorKind, Reader};
 use rankfold_formats::{self as formats};
 use serde::Serialize;
 
-use super::against::{judge, judge_files, originals};
+use super::against::{judge, originals};
 use super::archive_file;
 use super::file_flags::InputArgs;
 use super::resources::Resources;
@@ -101,8 +101,9 @@ impl Args {
 
     fn compare(&self, reader: &Reader, problems: &mut Vec<String>) -> Result<Vec<Errors>> {
         let summary = reader.summary();
-        let originals = originals(reader, &self.against, &self.input, self.resources)?;
-        problems.extend(judge_files(reader, &self.archive, &originals)?);
+        let (originals, unlike) =
+            originals((reader, &self.archive), &self.against, &self.input, self.resources)?;
+        problems.extend(unlike);
         let progress = console::progress("comparing", Some(summary.steps * originals.len() as u64));
         let memory = archive_file::block_memory(summary, self.resources);
         pipeline::measure(reader, originals, memory, &progress, &mut |_, _, _| ())

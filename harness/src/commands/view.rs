@@ -9,7 +9,7 @@ use rankfold_archive::files::OutputFile;
 use rankfold_archive::{Error, Reader};
 use rankfold_formats::{InputOptions, printable};
 
-use super::against::{judge, judge_files, originals};
+use super::against::{judge, originals};
 use super::archive_file::{self, choose, refuse_overwriting, warn_if_unfinished};
 use super::file_flags::InputArgs;
 use super::resources::Resources;
@@ -78,11 +78,12 @@ impl Args {
 
     fn page(&self, reader: &Reader) -> Result<String> {
         let summary = reader.summary();
-        let originals = match self.against.is_empty() || summary.steps == 0 {
-            true => Vec::new(),
-            false => originals(reader, &self.against, &self.input, self.resources)?,
+        let (originals, problems) = match self.against.is_empty() || summary.steps == 0 {
+            true => Default::default(),
+            false => {
+                originals((reader, &self.archive), &self.against, &self.input, self.resources)?
+            }
         };
-        let problems = judge_files(reader, &self.archive, &originals)?;
         let names = self.input.options().var;
         let variables = if names.is_empty() || names.iter().any(|name| name == InputOptions::ALL) {
             choose(summary, &[])?

@@ -2,20 +2,6 @@
 
 use rankfold_archive::{Dtype, Values, Variable};
 
-/// The fill values that an archive takes as such undeclared.
-const CUSTOMARY: [f64; 10] = [
-    -9999.0,
-    1e20,
-    -1e20,
-    1e30,
-    -1e30,
-    -1e34,
-    1e36,
-    9.969209968386869e36,
-    f32::MAX as f64,
-    f32::MIN as f64,
-];
-
 /// Tells the data of a variable from the values that mark its gaps.
 pub struct Markers {
     fills: Vec<f64>,
@@ -27,8 +13,8 @@ pub struct Markers {
 impl Markers {
     pub fn of(variable: &Variable) -> Self {
         let as_stored =
-            |&fill: &f64| if variable.dtype == Dtype::F32 { f64::from(fill as f32) } else { fill };
-        let fills = Vec::from_iter(variable.fill_values.iter().chain(&CUSTOMARY).map(as_stored));
+            |fill: f64| if variable.dtype == Dtype::F32 { f64::from(fill as f32) } else { fill };
+        let fills = Vec::from_iter(variable.markers().map(as_stored));
         let smallest_fill = fills.iter().fold(f64::MAX, |least, fill| least.min(fill.abs()));
         Self { fills, smallest_fill, valid: variable.valid_range.unwrap_or([f64::MIN, f64::MAX]) }
     }
