@@ -52,7 +52,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use kept::differing_files;
 pub use open::{describe, open};
 pub use options::{Decimal, InputOptions};
-pub use output::{NpzWriter, OutputFormat, OutputSpec, create};
+pub use output::{NpzWriter, OutputFormat, OutputSpec, create, remove_unfinished_folders};
 pub use overwrite::refuse_overwriting;
 pub use printable::{Listing, printable};
 pub use scalar::{ByteOrder, Number};

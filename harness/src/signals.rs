@@ -38,7 +38,7 @@ fn start() -> io::Result<JoinHandle<()>> {
         if let Some(signal) = signals.forever().next() {
             stop_flag().store(true, Ordering::SeqCst);
             remove_temporary_files();
-            rankfold_formats::openfoam::remove_unfinished();
+            rankfold_formats::remove_unfinished_folders();
             let _ = low_level::emulate_default_handler(signal);
         }
     })?;

@@ -15,6 +15,7 @@ mod held;
 mod intake;
 mod journal;
 mod machine;
+mod mode;
 mod plan;
 mod queue;
 mod recount;

@@ -3,10 +3,10 @@
 use std::io::{Read, Write};
 use std::path::Path;
 
-use super::background::{Background, Consumer};
 use super::foreground::Foreground;
 use super::intake::Intake;
 use super::journal::{Account, Journal};
+use super::mode::Mode;
 use super::plan::Holding;
 use super::sequel::Sequel;
 use super::step::{Step, Strides};
@@ -55,16 +55,6 @@ pub struct Writer {
     step: Step,
     timeline: Timeline,
     notes: Vec<String>,
-}
-
-enum Mode {
-    Foreground(Box<Foreground>),
-    /// With what the worker's writer will say once it has caught up.
-    Background {
-        worker: Background<Foreground>,
-        steps: u64,
-        metadata: Box<Metadata>,
-    },
 }
 
 impl Writer {
@@ -148,9 +138,7 @@ impl Writer {
         journal.times = timeline.table.clone();
         let writer = Foreground::new(window, account, journal);
         let mode = if options.background {
-            let (steps, metadata) = (writer.steps(), Box::new(writer.metadata().clone()));
-            let worker = Background::start(writer, &holdings, longest)?;
-            Mode::Background { worker, steps, metadata }
+            Mode::background(writer, &holdings, longest)?
         } else {
             Mode::Foreground(Box::new(writer))
         };
@@ -166,30 +154,17 @@ impl Writer {
 
     /// The snapshots so far, those of an archive that is being continued included.
     pub fn steps(&self) -> u64 {
-        match &self.mode {
-            Mode::Foreground(writer) => writer.steps(),
-            Mode::Background { steps, .. } => *steps,
-        }
+        self.mode.steps()
     }
 
     /// The archive's metadata. It may lack the latest times that were pushed.
     pub fn metadata(&self) -> &Metadata {
-        match &self.mode {
-            Mode::Foreground(writer) => writer.metadata(),
-            Mode::Background { metadata, .. } => metadata,
-        }
+        self.mode.metadata()
     }
 
     /// Replaces the archive's metadata. In the background, it waits for the encoder to catch up.
     pub fn set_metadata(&mut self, metadata: Metadata) -> Result<()> {
-        match &mut self.mode {
-            Mode::Foreground(writer) => writer.set_metadata(metadata),
-            Mode::Background { worker, metadata: held, .. } => {
-                worker.with(|writer| writer.set_metadata(metadata.clone()))?;
-                **held = metadata;
-                Ok(())
-            }
-        }
+        self.mode.set_metadata(metadata)
     }
 
     /// Keeps a file exactly, such as a mesh or a solver's settings. Equal contents are stored once.
@@ -203,11 +178,7 @@ impl Writer {
         content: &mut dyn Read,
     ) -> Result<()> {
         validate_name(name)?;
-        let mut keep = |writer: &mut Foreground| writer.keep_file((name, step), content);
-        match &mut self.mode {
-            Mode::Foreground(writer) => keep(writer),
-            Mode::Background { worker, .. } => worker.with(keep),
-        }
+        self.mode.keep_file((name, step), content)
     }
 
     /// Adds one snapshot, or several in a row, to an archive of one variable.
@@ -281,10 +252,7 @@ impl Writer {
     /// Writes the open window and waits for the disk, so that a crash loses nothing pushed so far.
     /// Short windows compress less: flush at checkpoints, not at every step.
     pub fn flush(&mut self) -> Result<()> {
-        match &mut self.mode {
-            Mode::Foreground(writer) => writer.flush(),
-            Mode::Background { worker, .. } => worker.with(Foreground::flush),
-        }
+        self.mode.flush()
     }
 
     /// Writes the open window and marks the archive as finished. It is so too after
@@ -307,32 +275,6 @@ impl Writer {
     /// Takes back all that this writer wrote: a new file is removed, and a continued one is left
     /// as it was.
     pub fn discard(self) -> Result<()> {
-        match self.mode {
-            Mode::Foreground(writer) => writer.discard(),
-            Mode::Background { worker, .. } => worker.cancel().discard(),
-        }
-    }
-}
-
-impl Mode {
-    fn push(&mut self, intake: Option<&Intake>, snapshots: &[Values<'_>]) -> Result<()> {
-        let _mode = rankfold_kernels::FloatMode::standard();
-        let mut push = |snapshots: &[Values<'_>]| match self {
-            Self::Foreground(writer) => writer.consume(snapshots),
-            Self::Background { worker, steps, .. } => {
-                worker.push(snapshots).map(|count| *steps += count as u64)
-            }
-        };
-        match intake {
-            Some(intake) => intake.pass(snapshots, push),
-            None => push(snapshots),
-        }
-    }
-
-    fn finish(self, last_check: impl FnOnce(&Account) -> Result<()>) -> Result<Summary> {
-        match self {
-            Self::Foreground(writer) => writer.finish(last_check),
-            Self::Background { worker, .. } => worker.finish()?.finish(last_check),
-        }
+        self.mode.discard()
     }
 }

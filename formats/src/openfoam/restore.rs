@@ -14,10 +14,14 @@ use super::case::leads_outside;
 use super::decoded::Decoded;
 use super::place::{self, POINTS, Place, field_of};
 use super::remarks::Remarks;
-use super::staging::Staging;
 use super::stored::{self, EXECUTABLE, FILE, FOLDER, LINK, TEMPLATE, is_case};
 use super::template;
+use super::tree::case_at;
 use crate::error::usage;
+use crate::output::{FolderKind, Staging};
+
+const CASE: FolderKind =
+    FolderKind { name: "OpenFOAM case", is_one: |path| case_at(path).is_some() };
 
 /// Which part of a case to write, and how.
 #[derive(Clone, Debug)]
@@ -135,7 +139,7 @@ impl Choice<'_> {
     }
 
     fn write(&self, reader: &Reader, files: &[KeptFile], path: &Path) -> Result<Vec<String>> {
-        let staging = Staging::beside(path, self.options.force)?;
+        let staging = Staging::beside(path, self.options.force, &CASE)?;
         let mut chosen = Vec::from_iter(files.iter().filter(|file| self.has(file)));
         chosen.extend(self.inherited(files));
         let (mut templates, mut links, mut executable) = (BTreeMap::new(), Vec::new(), Vec::new());

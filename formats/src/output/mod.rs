@@ -6,6 +6,7 @@ mod hdf5;
 mod npz;
 mod plain;
 mod restore;
+mod staging;
 mod target;
 mod writer;
 
@@ -14,9 +15,11 @@ use std::path::Path;
 use anyhow::Result;
 
 pub use npz::NpzWriter;
+pub use staging::remove_unfinished_folders;
 pub use writer::OutputSpec;
 
 pub(crate) use self::hdf5::{OpenFile, datatype, write_bytes};
+pub(crate) use self::staging::{FolderKind, Staging};
 pub(crate) use self::target::Target;
 use self::writer::Writer;
 pub(crate) use self::writer::{Restored, claim, number_bytes, strings};

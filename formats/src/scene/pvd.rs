@@ -11,8 +11,8 @@ use super::block::Block;
 use super::names::{beside, escaped};
 use super::steps::Steps;
 use super::vtk_file::{TAIL, VtkFile, mesh_sections};
-use crate::openfoam::{FolderKind, Staging};
 use crate::output::Target;
+use crate::output::{FolderKind, Staging};
 
 const FOLDER_ENDING: &str = ".d";
 const STEP: &str = "step_";
@@ -26,7 +26,7 @@ pub fn write(
 ) -> Result<()> {
     let (folder, folder_path) = beside(path, FOLDER_ENDING)?;
     let mut index = Target::create(path, force)?;
-    let staging = Staging::of_kind(&folder_path, force, &STEPS)?;
+    let staging = Staging::beside(&folder_path, force, &STEPS)?;
     let digits = (reader.summary().steps - 1).to_string().len();
     let file = |block: usize, position: usize| {
         let own = if blocks.len() > 1 { format!("{block}_") } else { String::new() };

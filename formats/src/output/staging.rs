@@ -9,15 +9,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, ensure};
 use rankfold_archive::files::stop_flag;
 
-use super::tree::case_at;
 use crate::error::usage;
 
 /// The hidden folders. Whoever adds to one holds the lock, so that none grows while it is removed.
 static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Removes the cases that are still being written, in a process that is about to end. It takes a
+/// Removes the folders that are still being written, in a process that is about to end. It takes a
 /// lock, so call it from a thread and not from a signal handler.
-pub fn remove_unfinished() {
+pub fn remove_unfinished_folders() {
     for folder in live().drain(..) {
         let _ = fs::remove_dir_all(folder);
     }
@@ -41,19 +40,14 @@ pub struct FolderKind {
 
 pub struct Staging {
     target: PathBuf,
-    /// Beside the target. It holds the new case, and for a moment the old.
+    /// Beside the target. It holds the new folder, and for a moment the old.
     hidden: PathBuf,
     replaces: bool,
 }
 
 impl Staging {
-    /// Only a case is replaced, as all that is in it goes.
-    pub fn beside(target: &Path, force: bool) -> Result<Self> {
-        let case = FolderKind { name: "OpenFOAM case", is_one: |path| case_at(path).is_some() };
-        Self::of_kind(target, force, &case)
-    }
-
-    pub fn of_kind(target: &Path, force: bool, kind: &FolderKind) -> Result<Self> {
+    /// Only a folder of this kind is replaced, as all that is in it goes.
+    pub fn beside(target: &Path, force: bool, kind: &FolderKind) -> Result<Self> {
         let label = target.display();
         let target = target.canonicalize().unwrap_or_else(|_| target.components().collect());
         let is_empty = target.read_dir().is_ok_and(|mut listing| listing.next().is_none());
@@ -104,7 +98,7 @@ impl Staging {
     pub fn file(&self, path: &str, write: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
         let mut file = running().and_then(|_running| Ok(File::create(self.room_for(path)?)?))?;
         write(&mut file)?;
-        // A sync for each of many small files is slow, and pays only where a crash could lose both cases.
+        // A sync for each of many small files is slow, and pays only where a crash could lose both.
         Ok(if self.replaces { file.sync_all() } else { Ok(()) }?)
     }
 
@@ -128,7 +122,7 @@ impl Staging {
         Ok(())
     }
 
-    /// Makes the links, and moves the case into place. Links come last, and after all their folders,
+    /// Makes the links, and moves the folder into place. Links come last, and after all their folders,
     /// so that nothing is written through one. Gives those that could not be made.
     pub fn commit(self, links: &[(&str, String)]) -> Result<Vec<String>> {
         let (mut live, mut failed) = (running()?, Vec::new());
