@@ -4,6 +4,7 @@ pub mod catalog;
 pub mod compact;
 pub mod cuts;
 pub mod index;
+pub mod lead;
 pub mod output;
 pub mod record;
 pub mod schema;

@@ -1,5 +1,6 @@
 //! The running account of each variable, which a commit stores.
 
+use super::lead::Lead;
 use crate::bytes::{Fields, Put};
 use crate::energy::Energy;
 use crate::error::{Parsed, require};
@@ -58,9 +59,8 @@ pub struct Totals {
     /// None where some error was not measured for each snapshot, or there is no error.
     pub worst: Option<WorstSnapshot>,
     pub outliers: Outliers,
-    /// How far the error of the last window's first steps is ahead of their share of its steps, at
-    /// most: (lead / 255)^2 of the window's error. A cut within the window needs it.
-    pub lead: Option<u8>,
+    /// Of the last window alone.
+    pub lead: Option<Lead>,
 }
 
 /// The energies or the errors of one window of a variable: in all, and for each of its steps.
@@ -84,18 +84,9 @@ impl Tally {
     pub fn judged(&self, energies: &Self, first_step: u64) -> Totals {
         let worst = WorstSnapshot::among(first_step, &self.steps, &energies.steps);
         let errs = self.totals.error > Energy::ZERO;
-        let lead = (errs && self.steps.len() > 1).then(|| self.lead());
+        let lead = (errs && self.steps.len() > 1)
+            .then(|| Lead::of(&self.steps, self.totals.error, self.totals.entries));
         Totals { worst: errs.then_some(worst), lead, ..self.totals }
-    }
-
-    fn lead(&self) -> u8 {
-        let (mut so_far, mut lead) = (Energy::ZERO, 0.0f64);
-        for (count, &error) in (1..self.steps.len()).zip(&self.steps) {
-            so_far += error;
-            let share = so_far.relative_to(self.totals.error).powi(2);
-            lead = lead.max(share - count as f64 / self.steps.len() as f64);
-        }
-        (lead.sqrt() * f64::from(u8::MAX)).ceil() as u8
     }
 }
 
@@ -105,12 +96,6 @@ impl Totals {
             RelativeTo::Values | RelativeTo::Snapshot => self.energy,
             RelativeTo::Fluctuation => self.fluctuation,
         }
-    }
-
-    /// The most of the last window's error that lies in this `share` of its steps, from its start.
-    pub fn error_share_of_first(&self, share: f64) -> f64 {
-        let lead = f64::from(self.lead.unwrap_or(u8::MAX)) / f64::from(u8::MAX);
-        (share + lead * lead).min(1.0)
     }
 
     /// If it is known.
@@ -169,7 +154,7 @@ impl Totals {
             }
             outliers.iter().for_each(|outliers| outliers.write(&mut payload));
             relative.iter().for_each(|&error| payload.put_real(error));
-            payload.extend(totals.lead);
+            totals.lead.iter().for_each(|lead| lead.write(&mut payload));
         }
         payload
     }
@@ -207,7 +192,7 @@ impl Totals {
                 _ => Outliers::parse(fields, version)?,
             },
             max_relative_error: if flags & RELATIVE == 0 { 0.0 } else { fields.real()? },
-            lead: (flags & LEAD != 0).then(|| fields.byte()).transpose()?,
+            lead: (flags & LEAD != 0).then(|| Lead::parse(fields)).transpose()?,
         })
     }
 }

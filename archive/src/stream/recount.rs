@@ -29,12 +29,19 @@ pub fn totals_of_first(existing: &Existing, steps: u64) -> Result<Vec<Totals>> {
     let mut totals =
         if coded.start == 0 { nothing } else { totals_at(existing, before, coded.start)? };
     let reader = Reader::new(existing.file()?)?;
-    let share = (steps - coded.start) as f64 / (coded.end - coded.start) as f64;
     for (variable, (totals, after)) in totals.iter_mut().zip(&after).enumerate() {
         let decoded = reader.energies(variable, coded.start..steps)?;
-        let error = error_of_first(share, &decoded, totals, after);
-        *totals = with_part(totals, after, &decoded, error);
-        totals.worst = worst_before(steps, after, schema.bounds_of(variable));
+        let (kept, all) = (steps - coded.start, coded.end - coded.start);
+        let share = after.lead.map_or(1.0, |lead| lead.share_of_first(kept, all));
+        let error = error_within(share, &decoded, totals, after);
+        let mut first = with_part(totals, after, &decoded, error);
+        // Where little is dropped, it is closer to take that from the whole.
+        if window.steps == coded && all - kept < kept {
+            let dropped = reader.energies(variable, steps..coded.end)?;
+            let dropped = most(dropped.energy, error_within(1.0, &dropped, totals, after));
+            first.energy = first.energy.max(after.energy - dropped);
+        }
+        *totals = Totals { worst: worst_before(steps, after, schema.bounds_of(variable)), ..first };
     }
     Ok(totals)
 }
@@ -83,9 +90,9 @@ fn totals_at(existing: &Existing, commit: Option<&Record>, steps: u64) -> Result
     totals.transpose()?.flatten().ok_or_else(damaged_account)
 }
 
-/// The most error in the first `share` of the window between two commits.
-fn error_of_first(share: f64, decoded: &Totals, before: &Totals, after: &Totals) -> Energy {
-    let by_share = (after.error - before.error) * after.error_share_of_first(share);
+/// The most error in some steps of the window between two commits, which have up to this `share`.
+fn error_within(share: f64, decoded: &Totals, before: &Totals, after: &Totals) -> Energy {
+    let by_share = (after.error - before.error) * share;
     let worst = after.worst.map(|worst| worst.relative_error).filter(|&worst| worst < 1.0);
     worst.map_or(by_share, |worst| by_share.min(decoded.energy * (worst / (1.0 - worst)).powi(2)))
 }
@@ -106,6 +113,12 @@ fn with_part(before: &Totals, after: &Totals, decoded: &Totals, error: Energy) -
 /// The original's norm is at least the decoded one's, less that of the error.
 fn least(decoded: Energy, error: Energy) -> Energy {
     decoded * (1.0 - error.relative_to(decoded).min(1.0)).powi(2)
+}
+
+/// Nor is it more than the two together.
+fn most(decoded: Energy, error: Energy) -> Energy {
+    let (small, large) = (decoded.min(error), decoded.max(error));
+    large * (1.0 + small.relative_to(large)).powi(2)
 }
 
 /// If the worst snapshot is dropped, the next is unknown. A bound on each still needs a figure,

@@ -33,7 +33,8 @@ fn rough<T: Element>(seed: u64) -> Series<T> {
 fn first_run<T: Element>(series: &Series<T>, options: &Options) -> (TempDir, PathBuf) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("run.rkf");
-    let mut writer = Writer::create(&path, &[series.variable.clone()], options).unwrap();
+    let mut writer =
+        Writer::create(&path, std::slice::from_ref(&series.variable), options).unwrap();
     writer.push(part(series, 0..FLUSHED)).unwrap();
     writer.flush().unwrap();
     writer.push(part(series, FLUSHED..STORED)).unwrap();
@@ -48,7 +49,8 @@ fn resumed<T: Element>(
     options: &Options,
 ) -> Writer {
     let options = from(steps.start, options);
-    let mut writer = Writer::create(path, &[series.variable.clone()], &options).unwrap();
+    let mut writer =
+        Writer::create(path, std::slice::from_ref(&series.variable), &options).unwrap();
     assert_eq!(writer.steps(), steps.start as u64);
     writer.push(part(series, steps)).unwrap();
     writer
@@ -127,6 +129,14 @@ fn dropped_steps_lend_nothing_to_the_budget() {
         let (error, _) = rough::<f32>(1).errors(&decoded(&path), RelativeTo::Values);
         assert!((0.8e-2..=1e-2).contains(&error), "{error}");
     }
+}
+
+#[test]
+fn the_last_step_can_be_replaced_under_a_loose_tolerance() {
+    let (options, series) = (Options::tolerance(0.1), Series::<f32>::white_noise(STORED, &GRID));
+    let (_folder, path) = first_run(&series, &options);
+    resumed(&path, &series, STORED - 1..STORED, &options).finish().unwrap();
+    assert!(series.errors(&decoded(&path), RelativeTo::Values).0 <= 0.1);
 }
 
 #[test]

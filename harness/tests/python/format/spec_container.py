@@ -150,5 +150,5 @@ def check_totals(commit, count, met):
             assert 0 < fields.real() < 1
         if flags & 32:
             met.add("lead")
-            fields.u8()
+            assert 1 <= len(fields.blob()) <= 16
     assert not fields.rest()
