@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 
@@ -11,3 +13,11 @@ def flow():
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "flow.rkf"
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell ignores it in a job in the background, and so would the tests and their children."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
